@@ -1,0 +1,45 @@
+import { Decoder, Encoder } from "cbor-x/encode";
+
+/** A CBOR map. Its keys are integers or text. */
+export type CborMap = Map<number | string, CborValue>;
+
+/** The CBOR values that WebAuthn uses. */
+export type CborValue = number | string | boolean | null | Uint8Array | CborValue[] | CborMap;
+
+// cbor-x's defaults tag maps and byte strings, which CTAP2 forbids.
+const settings = { useRecords: false, mapsAsObjects: false, tagUint8Array: false };
+const encoder = new Encoder(settings);
+const decoder = new Decoder(settings);
+
+/** Encodes a value in CTAP2 canonical form. */
+export function encodeCbor(value: CborValue): Uint8Array {
+  return encodeCborUnsorted(sorted(value));
+}
+
+/** Encodes a value with each map's keys in the order in which they were set. */
+export function encodeCborUnsorted(value: CborValue): Uint8Array {
+  // The encoder returns a view of a buffer that it goes on using.
+  return new Uint8Array(encoder.encode(value));
+}
+
+/** Decodes exactly one value. */
+export function decodeCbor(bytes: Uint8Array): CborValue {
+  return decoder.decode(bytes);
+}
+
+function sorted(value: CborValue): CborValue {
+  if (Array.isArray(value)) return value.map(sorted);
+  if (!(value instanceof Map)) return value;
+  const entries = [...value].sort(([a], [b]) => compareKeys(a, b));
+  return new Map(entries.map(([key, item]) => [key, sorted(item)]));
+}
+
+// CTAP2 order: by major type (unsigned, negative, text), then by length, then bytewise.
+function compareKeys(a: number | string, b: number | string): number {
+  if (typeof a === "number" && typeof b === "number") {
+    return Number(a < 0) - Number(b < 0) || Math.abs(a) - Math.abs(b);
+  }
+  if (typeof a === "number") return -1;
+  if (typeof b === "number") return 1;
+  return a.length - b.length || (a < b ? -1 : 1);
+}

@@ -1,0 +1,27 @@
+import type { CborMap } from "../cbor.ts";
+
+/** A private key, bound to one algorithm. Signing is synchronous and deterministic. */
+export interface SigningKey {
+  /** The algorithm that this key signs with. */
+  readonly algorithm: Algorithm;
+  /** Returns the public key as a new COSE_Key map in canonical order, which the caller may edit. */
+  coseKey(): CborMap;
+  /** Returns the public key as a DER SubjectPublicKeyInfo. */
+  spki(): Uint8Array;
+  /** Returns the private key as DER PKCS #8. */
+  pkcs8(): Uint8Array;
+  /** Hashes and signs `message`, in the form that WebAuthn sends (DER for ECDSA). */
+  sign(message: Uint8Array): Uint8Array;
+}
+
+/** A COSE signature algorithm. */
+export interface Algorithm {
+  /** The COSE identifier, such as -7. */
+  readonly id: number;
+  /** The COSE name, such as `ES256`. */
+  readonly name: string;
+  /** Returns the key that a 32-byte secret stands for, the same in every release. */
+  deriveKey(secret: Uint8Array): SigningKey;
+  /** Reads a DER PKCS #8 key. Returns undefined if it is a key of another kind. */
+  importKey(pkcs8: Uint8Array): SigningKey | undefined;
+}

@@ -1,0 +1,114 @@
+// A ceremony as plain fields, before anything is signed. No browser rule is applied here.
+
+import type { Attestation } from "./attestation/attestation.ts";
+import { noAttestation } from "./attestation/none.ts";
+import { type AttestedCredentialData, type AuthenticatorData, Flag } from "./authenticator_data.ts";
+import { utf8 } from "./bytes.ts";
+import type { ClientData } from "./client/client_data.ts";
+import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
+import type { SigningKey } from "./crypto/algorithm.ts";
+import { sha256 } from "./crypto/hash.ts";
+
+/** What a draft needs to know of a credential. */
+export interface CredentialSource {
+  /** The credential ID. */
+  id: Uint8Array;
+  /** The private key. */
+  key: SigningKey;
+  /** The RP ID that it is scoped to. */
+  rpId: string;
+  /** The user handle that an assertion returns, as base64url. */
+  userHandle?: string;
+  /** The counter value to send. A draft does not advance it. */
+  signCount: number;
+  /** The BE flag. */
+  backupEligible: boolean;
+  /** The BS flag. */
+  backupState: boolean;
+}
+
+/** The circumstances of one ceremony. */
+export interface Circumstances {
+  /** The options' challenge, as base64url. */
+  challenge: string;
+  /** The caller's origin. */
+  origin: string;
+  /** The UV flag. */
+  userVerified: boolean;
+}
+
+/** The fields that both kinds of draft have. */
+export interface DraftBase {
+  /** The ID that the response's `id` and `rawId` give. */
+  credentialId: Uint8Array;
+  /** The key that signs. */
+  key: SigningKey;
+  /** The client data. */
+  clientData: ClientData;
+  /** Bytes to sign and send in place of `clientData`. */
+  clientDataJSON?: Uint8Array;
+  /** The authenticator data. */
+  authenticatorData: AuthenticatorData;
+  /** Bytes to sign and send in place of `authenticatorData`. */
+  authData?: Uint8Array;
+  /** The response's `authenticatorAttachment`. */
+  attachment?: AuthenticatorAttachment;
+  /** The response's `clientExtensionResults`. */
+  clientExtensionResults: Record<string, unknown>;
+}
+
+/** A registration that is not yet signed. */
+export interface RegistrationDraft extends DraftBase {
+  /** The authenticator data, with the new credential. */
+  authenticatorData: AuthenticatorData & { attestedCredentialData: AttestedCredentialData };
+  /** How the credential is attested. */
+  attestation: Attestation;
+  /** The response's `transports`. */
+  transports: AuthenticatorTransport[];
+}
+
+/** An assertion that is not yet signed. */
+export interface AssertionDraft extends DraftBase {
+  /** The response's `userHandle`, as base64url. */
+  userHandle?: string;
+}
+
+/** Drafts an honest registration by a platform authenticator, with no attestation. */
+export function draftRegistration(
+  source: CredentialSource,
+  when: Circumstances,
+): RegistrationDraft {
+  const base = draftBase("webauthn.create", source, when);
+  return {
+    ...base,
+    authenticatorData: {
+      ...base.authenticatorData,
+      flags: base.authenticatorData.flags | Flag.AT,
+      attestedCredentialData: {
+        aaguid: new Uint8Array(16),
+        credentialId: source.id,
+        credentialPublicKey: source.key.coseKey(),
+      },
+    },
+    attestation: noAttestation,
+    transports: ["internal"],
+  };
+}
+
+/** Drafts an honest assertion by a platform authenticator. */
+export function draftAssertion(source: CredentialSource, when: Circumstances): AssertionDraft {
+  return { ...draftBase("webauthn.get", source, when), userHandle: source.userHandle };
+}
+
+function draftBase(type: string, source: CredentialSource, when: Circumstances): DraftBase {
+  const flags = Flag.UP | (when.userVerified ? Flag.UV : 0) |
+    (source.backupEligible ? Flag.BE : 0) | (source.backupState ? Flag.BS : 0);
+  return {
+    credentialId: source.id,
+    key: source.key,
+    clientData: { type, challenge: when.challenge, origin: when.origin, crossOrigin: false },
+    authenticatorData: { rpIdHash: sha256(utf8(source.rpId)), flags, signCount: source.signCount },
+    attachment: "platform",
+    clientExtensionResults: {},
+  };
+}

@@ -1,0 +1,81 @@
+import type { Exchange } from "../target/target.ts";
+
+/** A check's verdict. */
+export type Status = "pass" | "fail" | "warn" | "note" | "skip" | "error";
+
+/** What breaking a requirement earns: `must` a `fail`, `should` a `warn`, `may` a `note`. */
+export type Level = "must" | "should" | "may";
+
+/** A check as the catalogue describes it. */
+export interface CheckInfo {
+  /** Stable, such as `login/origin/other-port`. */
+  id: string;
+  /** What the check does, in one line. */
+  title: string;
+  /** How binding the requirement is. */
+  level: Level;
+  /** The requirement's name. Findings that share it have one cause and one fix. */
+  cause: string;
+  /** The requirement, in a sentence. */
+  requirement: string;
+  /** Where the spec states it: a section, or a section and step such as `7.2 step 12`. */
+  step: string;
+  /** A link to that place. */
+  spec: string;
+  /** How to meet the requirement. */
+  fix: string;
+  /** How much harm a finding can do, from 1 (little) to 5 (account takeover). */
+  severity: number;
+  /** The flag without which the check is skipped. */
+  needs?: "--harsh" | "--expiry";
+}
+
+/** What a check found. */
+export interface CheckResult extends CheckInfo {
+  /** The verdict. */
+  status: Status;
+  /** What happened, or why the check was skipped or undecided. Can hold text from the server. */
+  detail: string;
+  /** For findings and errors: what was wrong with, or special about, the credential. */
+  sent?: string;
+  /** For findings and errors: the credential that decided the verdict, in the spec's JSON form. */
+  credential?: unknown;
+  /** For findings and errors: the exchanges that show it. The first one decided the verdict. */
+  exchanges?: Exchange[];
+  /** The command that repeats this check. */
+  repeat?: string;
+  /** Whether a baseline accepts this finding, so that it does not fail the run. */
+  known?: boolean;
+  /** How long the check took. */
+  durationMs: number;
+}
+
+/** The result of a conformance run. */
+export interface Report {
+  /** The version of this format. */
+  version: 1;
+  /** The seed that fixes the cases. */
+  seed: number;
+  /** How many cases each property was given. */
+  runs: number;
+  /** Whether warnings were counted as failures. */
+  strict: boolean;
+  /** What was tested. */
+  target: { url: string; profile: string; origin: string };
+  /** When the run began, in ISO 8601. */
+  startedAt: string;
+  /** How long the run took. */
+  durationMs: number;
+  /** What the run cost the target. Every account that it made has `accountPrefix` in its name. */
+  cost: { requests: number; accounts: number; accountPrefix: string };
+  /** Why the run could not start or finish. Checks that it never reached have status `error`. */
+  error?: string;
+  /** Every selected check, in the catalogue's order. */
+  checks: CheckResult[];
+}
+
+/** Returns 2 if anything could not be tested, else 1 for a failure that is not known, else 0. */
+export function exitCode(report: Report): 0 | 1 | 2 {
+  if (report.error !== undefined || report.checks.some((c) => c.status === "error")) return 2;
+  return report.checks.some((c) => c.status === "fail" && !c.known) ? 1 : 0;
+}

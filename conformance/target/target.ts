@@ -1,0 +1,186 @@
+// What the checks and the load generator know of a relying party. Dialects stop at this boundary:
+// options and credentials cross it in the spec's JSON forms, whatever the server's own spelling.
+
+import type {
+  PublicKeyCredentialCreationOptionsJSON,
+  PublicKeyCredentialRequestOptionsJSON,
+} from "../../authenticator/client/json_forms.ts";
+
+/** The two ceremonies. */
+export type Ceremony = "register" | "login";
+
+/** The options of each ceremony. */
+export interface OptionsOf {
+  /** Creation options. */
+  register: PublicKeyCredentialCreationOptionsJSON;
+  /** Request options. */
+  login: PublicKeyCredentialRequestOptionsJSON;
+}
+
+/** One request and its reply, with secrets masked. */
+export interface Exchange {
+  /** Why the request was sent: `get-options`, `post-response`, `set-up`, `who-am-i` and so on. */
+  step: string;
+  /** What was sent. */
+  request: { method: string; url: string; headers: Record<string, string>; body?: string };
+  /** What came back; absent when nothing did. */
+  reply?: { status: number; headers: Record<string, string>; body: string };
+  /** Why nothing came back. */
+  failure?: string;
+}
+
+/** What a server did with a request. `broken` is a time-out, a dropped connection or the like. */
+export type OutcomeKind = "accepted" | "refused" | "throttled" | "broken";
+
+/** A server's answer to a credential. */
+export interface Outcome {
+  /** How the profile's verdict rules read the reply. */
+  kind: OutcomeKind;
+  /** The HTTP status, where there was one. */
+  status?: number;
+  /** The name of the account that the reply says is signed in, where the profile can tell. */
+  identity?: string;
+  /** The request and reply behind this outcome. */
+  exchange?: Exchange;
+}
+
+/** A step before the credential is posted did not go through. The message names cause and fix. */
+export class StepError extends Error {
+  override name = "StepError";
+  /** The step that failed, as in {@linkcode Exchange.step}. */
+  readonly step: string;
+  /** `invalid` means that the reply looked like success but did not hold what the step needs. */
+  readonly kind: Exclude<OutcomeKind, "accepted"> | "invalid";
+  /** The request and reply, where one was sent. */
+  readonly exchange?: Exchange;
+
+  /** Describes the failure of `step`. */
+  constructor(message: string, step: string, kind: StepError["kind"], exchange?: Exchange) {
+    super(message);
+    this.step = step;
+    this.kind = kind;
+    this.exchange = exchange;
+  }
+}
+
+/** An account on the target. Plain JSON, so that a credential pool can store it. */
+export interface Account {
+  /** The user name, after the profile's template. */
+  name: string;
+  /** Whether the account is on the server already, so that sign-up steps are not run for it. */
+  exists: boolean;
+  /** Other values that the profile's templates use, such as a password. */
+  values?: Record<string, string>;
+}
+
+/** Options as the server gave them. */
+export interface Started<C extends Ceremony> {
+  /** In the spec's JSON form. */
+  options: OptionsOf[C];
+  /** The request and reply that gave them. */
+  exchange?: Exchange;
+}
+
+/** Who a session is signed in as. */
+export interface Identity {
+  /** Whether the protected route let the session in. */
+  signedIn: boolean;
+  /** The account's name, where the reply gives it. */
+  name?: string;
+  /** The request and reply that told. */
+  exchange?: Exchange;
+}
+
+/** A body that is sent as it is, in place of the profile's whole finish body. */
+export class RawBody {
+  /** The text to send. */
+  readonly text: string;
+
+  /** Wraps `text`. */
+  constructor(text: string) {
+    this.text = text;
+  }
+}
+
+/** One browser acting for one account: its cookies, and the values taken from earlier replies. */
+export interface Session {
+  /** The account whose name this session gives. */
+  readonly account: Account;
+  /**
+   * Runs the set-up that is still due (sign-up once for an account, sign-in once for a session),
+   * then fetches options. May be called again on the same session. Throws {@linkcode StepError}.
+   *
+   * A login is `usernameless` when asked and {@linkcode Traits.login} allows, and always where the
+   * target has no other kind. It never signs in by other means first.
+   */
+  start<C extends Ceremony>(ceremony: C, mode?: { usernameless?: boolean }): Promise<Started<C>>;
+  /**
+   * Posts a credential for the latest `start` of that ceremony. The credential may be any JSON
+   * value, however malformed, or a {@linkcode RawBody}. Network trouble is an outcome, not a throw.
+   */
+  finish(ceremony: Ceremony, credential: unknown): Promise<Outcome>;
+  /** Returns an independent copy of this session as it is now, for replays. */
+  fork(): Session;
+  /** Asks who is signed in. Absent where the profile cannot. Throws {@linkcode StepError}. */
+  whoAmI?(): Promise<Identity>;
+  /** Lists the account's credential IDs as base64url. Absent where the profile cannot. */
+  listCredentials?(): Promise<string[]>;
+  /** Deletes a credential by its base64url ID. Absent where the profile cannot. */
+  deleteCredential?(id: string): Promise<Outcome>;
+}
+
+/** What a target can do, and what its owner says that it expects. */
+export interface Traits {
+  /** Accounts are made on demand, come from a list, or are one fixed user. */
+  accounts: "created" | "listed" | "fixed";
+  /** How many distinct accounts there are; `Infinity` when they are made on demand. */
+  accountLimit: number;
+  /** How many passkeys an account can hold; `Infinity` when no limit is known. */
+  passkeysPerAccount: number;
+  /** Whether a login starts from a user name, from nothing, or can do either. */
+  login: "named" | "usernameless" | "both";
+  /** How many ceremonies may be in flight. 1 when the server keeps its state in one slot. */
+  concurrency: number;
+  /** Whether registrations may come from conditional mediation, without user presence. */
+  conditionalCreate: boolean;
+  /** Origins that the server expects, beyond {@linkcode Target.origin}. */
+  otherOrigins: string[];
+  /** Pages that the server expects to be framed by; `*` stands for any. */
+  topOrigins: string[];
+  /** Origins that `/.well-known/webauthn` should list. */
+  relatedOrigins: string[];
+  /** Android apps that `assetlinks.json` should list. `fingerprint` is colon-separated SHA-256. */
+  androidApps: { package: string; fingerprint: string }[];
+  /** App IDs (`TEAM.bundle`) that `apple-app-site-association` should list. */
+  iosApps: string[];
+}
+
+/** A relying party, ready to be talked to. */
+export interface Target {
+  /** The base URL. */
+  readonly url: string;
+  /** The name of the profile in use. */
+  readonly profile: string;
+  /** The origin that client data claims. */
+  readonly origin: string;
+  /** What this target can do. */
+  readonly traits: Traits;
+  /** Running totals of what has been sent and received. */
+  readonly usage: { requests: number; bytesSent: number; bytesReceived: number };
+  /**
+   * Returns the `index`th account of a run, without any request. `label` is unique and fills the
+   * user name template. Listed accounts wrap around at {@linkcode Traits.accountLimit}.
+   */
+  account(label: string, index: number): Account;
+  /** Returns a session with no cookies. `observe` is told of each exchange, its forks' too. */
+  open(account: Account, observe?: (exchange: Exchange) => void): Session;
+  /**
+   * Tells whether a member of the credential, such as `type` or `response.userHandle`, reaches the
+   * server: a flat finish body leaves some out. The path `""` asks about the credential as a whole.
+   */
+  carries(ceremony: Ceremony, path: string): boolean;
+  /** Fetches `/.well-known/NAME` from the target's host, with no cookies and no redirects. */
+  wellKnown(name: string): Promise<Exchange>;
+  /** Ends requests in flight and frees connections. */
+  close(): Promise<void>;
+}
