@@ -1,0 +1,15 @@
+import { p256 } from "@noble/curves/nist.js";
+import type { Algorithm } from "./algorithm.ts";
+import { type Curve, Ecdsa, nobleEngine } from "./ecdsa.ts";
+
+/** The NIST P-256 curve, with SHA-256. */
+export const P256: Curve = {
+  name: "P-256",
+  crv: 1,
+  oid: "06082a8648ce3d030107",
+  order: p256.Point.Fn.ORDER,
+  engine: nobleEngine(p256),
+};
+
+/** ECDSA on P-256 with SHA-256 (-7). */
+export const ES256: Algorithm = new Ecdsa(-7, "ES256", P256);
