@@ -1,4 +1,5 @@
 import type { AttestedCredentialData } from "../authenticator_data.ts";
+import { concatBytes } from "../bytes.ts";
 import type { CborValue } from "../cbor.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
 
@@ -18,4 +19,9 @@ export interface Attestation {
   readonly fmt: string;
   /** Runs the format's signing procedure. */
   statement(attested: Attested): CborValue;
+}
+
+/** Returns what most formats sign: the authenticator data, then the client data's hash. */
+export function toBeSigned({ authData, clientDataHash }: Attested): Uint8Array {
+  return concatBytes(authData, clientDataHash);
 }

@@ -1,13 +1,12 @@
-import { concatBytes } from "../bytes.ts";
 import type { CborValue } from "../cbor.ts";
-import type { Attestation } from "./attestation.ts";
+import { type Attestation, toBeSigned } from "./attestation.ts";
 
 /** Packed self attestation (section 8.2): the credential's key signs its own registration. */
 export const selfAttestation: Attestation = {
   fmt: "packed",
-  statement: ({ key, authData, clientDataHash }) =>
+  statement: (attested) =>
     new Map<string, CborValue>([
-      ["alg", key.algorithm.id],
-      ["sig", key.sign(concatBytes(authData, clientDataHash))],
+      ["alg", attested.key.algorithm.id],
+      ["sig", attested.key.sign(toBeSigned(attested))],
     ]),
 };

@@ -1,0 +1,142 @@
+// The test certificate authority: a root and one intermediate, derived from a seed.
+
+import { toBase64url } from "../bytes.ts";
+import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
+import { ES256 } from "../crypto/es256.ts";
+import { derive, seedBytes } from "../crypto/seed.ts";
+import { der } from "../crypto/der.ts";
+import { octets, sequence } from "./asn1.ts";
+import {
+  type CertificateDraft,
+  type Extensions,
+  type Issuer,
+  keyIdentifier,
+  type Name,
+  roleExtensions,
+  signCertificate,
+  toPem,
+} from "./certificate.ts";
+
+/** The seed of the test certificate authority, where none is given. */
+export const DEFAULT_AUTHORITY_SEED = "passproof";
+
+/** Which test certificate authority to use, and what time it is there. */
+export interface AuthorityOptions {
+  /** Fixes the authority's keys and its root certificate. The default is `"passproof"`. */
+  seed?: string | number | Uint8Array;
+  /**
+   * Gives the time. Attestation certificates then run from the day before until a year after.
+   * With no clock they run from 2000 to 2999, so that their bytes never change.
+   */
+  clock?: () => Date;
+}
+
+/** An issuer with its own certificate. */
+export interface Certified extends Issuer {
+  /** Its DER certificate. */
+  certificate: Uint8Array;
+}
+
+/** The keys and certificates that a seed stands for. */
+export interface Authority {
+  /** The trust anchor. */
+  root: Certified;
+  /** The issuer of most attestation certificates. */
+  intermediate: Certified;
+  /** Returns the key for a purpose, deriving it once. */
+  key(purpose: string, algorithm: Algorithm): SigningKey;
+  /** Returns the certificate that `label` names, signing it once. */
+  certificate(label: string, draft: () => CertificateDraft): Uint8Array;
+}
+
+/** The period in which a certificate is valid. */
+export type Validity = Pick<CertificateDraft, "notBefore" | "notAfter">;
+
+/** The start of every subject that the authority certifies. AA is an ISO 3166 code for free use. */
+export const VENDOR: Name = { C: "AA", O: "Passproof" };
+
+/** The length of a day in milliseconds. */
+export const DAY_MS = 86_400_000;
+
+const authorities = cache<Authority>(16);
+
+/**
+ * Returns the test authority's root certificate as PEM, for a relying party under test to trust.
+ * Anyone who knows the seed can issue certificates under it: never trust it in production.
+ */
+export function rootCertificatePem(options: AuthorityOptions = {}): string {
+  return toPem(authorityOf(options).root.certificate);
+}
+
+/** Returns the authority that the options name. */
+export function authorityOf({ seed = DEFAULT_AUTHORITY_SEED }: AuthorityOptions): Authority {
+  const secret = seedBytes(seed);
+  return authorities(toBase64url(secret), () => createAuthority(secret));
+}
+
+/** Returns how long a new certificate is valid, in whole days so that it can be reused. */
+export function validityAt(now: Date | undefined): Validity {
+  if (!now) return { notBefore: new Date("2000-01-01"), notAfter: new Date("2999-12-31") };
+  const day = Math.floor(now.getTime() / DAY_MS);
+  return { notBefore: new Date((day - 1) * DAY_MS), notAfter: new Date((day + 366) * DAY_MS) };
+}
+
+/** Drafts a certificate for a key that signs data. */
+export function draftLeaf(
+  issuer: Issuer,
+  key: SigningKey,
+  { subject, extensions }: Pick<CertificateDraft, "subject" | "extensions">,
+  validity: Validity,
+): CertificateDraft {
+  return {
+    version: 3,
+    issuer,
+    ...validity,
+    subject,
+    spki: key.spki(),
+    extensions: { ...roleExtensions("leaf"), ...issuedBy(issuer), ...extensions },
+  };
+}
+
+/** Drafts an authority's certificate. */
+export function draftAuthority(issuer: Issuer, { name, key }: Issuer): CertificateDraft {
+  const subjectKeyIdentifier = { value: octets(keyIdentifier(key)) };
+  const extensions = { ...roleExtensions("authority"), subjectKeyIdentifier };
+  return draftLeaf(issuer, key, { subject: name, extensions }, validityAt(undefined));
+}
+
+function createAuthority(secret: Uint8Array): Authority {
+  const keys = cache<SigningKey>(64);
+  const certificates = cache<Uint8Array>(256);
+  const key = (purpose: string, algorithm: Algorithm) => {
+    const label = `authority/${purpose}/${algorithm.name}`;
+    return keys(label, () => algorithm.deriveKey(derive(secret, label)));
+  };
+  const certify = (title: string, issuer?: Issuer): Certified => {
+    const self = { name: { ...VENDOR, CN: `Passproof Test ${title}` }, key: key(title, ES256) };
+    return { ...self, certificate: signCertificate(draftAuthority(issuer ?? self, self)) };
+  };
+  const root = certify("Root");
+  return {
+    root,
+    intermediate: certify("Intermediate", root),
+    key,
+    certificate: (label, draft) => certificates(label, () => signCertificate(draft())),
+  };
+}
+
+function issuedBy(issuer: Issuer): Extensions {
+  return { authorityKeyIdentifier: { value: sequence(der(0x80, keyIdentifier(issuer.key))) } };
+}
+
+function cache<T>(limit: number): (label: string, make: () => T) => T {
+  const kept = new Map<string, T>();
+  return (label, make) => {
+    const known = kept.get(label);
+    if (known) return known;
+    if (kept.size >= limit) kept.clear();
+    const made = make();
+    kept.set(label, made);
+    return made;
+  };
+}
