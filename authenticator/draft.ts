@@ -1,4 +1,5 @@
 // A ceremony as plain fields, before anything is signed. No browser rule is applied here.
+// A draft has its own copy of every byte string, so an edit may change one in place.
 
 import type { Attestation } from "./attestation/attestation.ts";
 import { noAttestation } from "./attestation/none.ts";
@@ -8,6 +9,9 @@ import type { ClientData } from "./client/client_data.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
 import type { SigningKey } from "./crypto/algorithm.ts";
 import { sha256 } from "./crypto/hash.ts";
+import { memoize } from "./memoize.ts";
+
+const rpIdHashOf = memoize((rpId) => sha256(utf8(rpId)));
 
 /** What a draft needs to know of a credential. */
 export interface CredentialSource {
@@ -63,6 +67,8 @@ export interface RegistrationDraft extends DraftBase {
   authenticatorData: AuthenticatorData & { attestedCredentialData: AttestedCredentialData };
   /** How the credential is attested. */
   attestation: Attestation;
+  /** The device's clock, for an attestation that has none of its own. */
+  clock?: () => Date;
   /** The response's `transports`. */
   transports: AuthenticatorTransport[];
 }
@@ -78,18 +84,22 @@ export function draftRegistration(
   source: CredentialSource,
   when: Circumstances,
 ): RegistrationDraft {
-  const base = draftBase("webauthn.create", source, when);
   return {
-    ...base,
+    credentialId: source.id.slice(),
+    key: source.key,
+    clientData: clientDataOf("webauthn.create", when),
     authenticatorData: {
-      ...base.authenticatorData,
-      flags: base.authenticatorData.flags | Flag.AT,
+      rpIdHash: rpIdHashOf(source.rpId).slice(),
+      flags: flagsOf(source, when) | Flag.AT,
+      signCount: source.signCount,
       attestedCredentialData: {
         aaguid: new Uint8Array(16),
-        credentialId: source.id,
+        credentialId: source.id.slice(),
         credentialPublicKey: source.key.coseKey(),
       },
     },
+    attachment: "platform",
+    clientExtensionResults: {},
     attestation: noAttestation,
     transports: ["internal"],
   };
@@ -97,18 +107,26 @@ export function draftRegistration(
 
 /** Drafts an honest assertion by a platform authenticator. */
 export function draftAssertion(source: CredentialSource, when: Circumstances): AssertionDraft {
-  return { ...draftBase("webauthn.get", source, when), userHandle: source.userHandle };
-}
-
-function draftBase(type: string, source: CredentialSource, when: Circumstances): DraftBase {
-  const flags = Flag.UP | (when.userVerified ? Flag.UV : 0) |
-    (source.backupEligible ? Flag.BE : 0) | (source.backupState ? Flag.BS : 0);
   return {
-    credentialId: source.id,
+    credentialId: source.id.slice(),
     key: source.key,
-    clientData: { type, challenge: when.challenge, origin: when.origin, crossOrigin: false },
-    authenticatorData: { rpIdHash: sha256(utf8(source.rpId)), flags, signCount: source.signCount },
+    clientData: clientDataOf("webauthn.get", when),
+    authenticatorData: {
+      rpIdHash: rpIdHashOf(source.rpId).slice(),
+      flags: flagsOf(source, when),
+      signCount: source.signCount,
+    },
     attachment: "platform",
     clientExtensionResults: {},
+    userHandle: source.userHandle,
   };
+}
+
+function clientDataOf(type: string, { challenge, origin }: Circumstances): ClientData {
+  return { type, challenge, origin, crossOrigin: false };
+}
+
+function flagsOf(source: CredentialSource, when: Circumstances): number {
+  return Flag.UP | (when.userVerified ? Flag.UV : 0) | (source.backupEligible ? Flag.BE : 0) |
+    (source.backupState ? Flag.BS : 0);
 }

@@ -104,12 +104,18 @@ function bytesToSign(draft: DraftBase): SignedBase {
 
 function signRegistration(draft: RegistrationDraft): SignedRegistration {
   const { clientDataJSON, authData } = bytesToSign(draft);
-  const attStmt = draft.attestation.statement({
-    ...draft.authenticatorData.attestedCredentialData,
+  const { aaguid, credentialId, credentialPublicKey } =
+    draft.authenticatorData.attestedCredentialData;
+  const attested = {
+    aaguid,
+    credentialId,
+    credentialPublicKey,
     authData,
     clientDataHash: sha256(clientDataJSON),
     key: draft.key,
-  });
+    clock: draft.clock,
+  };
+  const attStmt = draft.attestation.statement(attested);
   return { clientDataJSON, authData, fmt: draft.attestation.fmt, attStmt };
 }
 

@@ -1,0 +1,55 @@
+// What a caller of `create` or `get` says besides the relying party's options.
+
+import type { Fault } from "./faults/fault.ts";
+import type { AssertionEdit, RegistrationEdit } from "./response.ts";
+import type { CredentialSummary } from "./store.ts";
+
+/** Options in any form that a server sends: an object or JSON text, bare or under `publicKey`. */
+export type OptionsInput<Options> = Options | { publicKey: Options; mediation?: string } | string;
+
+/** Where a call comes from. */
+export interface CallOrigin {
+  /** The calling page (`https://example.com`) or app (`android:apk-key-hash:…`). */
+  origin: string;
+  /** The `origins` in the RP ID's `/.well-known/webauthn`, or the apps that the RP ID trusts. */
+  relatedOrigins?: readonly string[];
+}
+
+/** The circumstances that both ceremonies share. */
+export interface Call extends CallOrigin {
+  /** The top-level page's origin, when the caller is in a frame. */
+  topOrigin?: string;
+  /** Whether the caller is in a cross-origin frame. By default, whether `topOrigin` differs. */
+  crossOrigin?: boolean;
+  /** The package name that Android adds to an app's client data. */
+  androidPackageName?: string;
+  /** `conditional` for autofill (`get`) or an automatic upgrade to a passkey (`create`). */
+  mediation?: string;
+  /** Whether the user dismisses the dialog. */
+  cancel?: boolean;
+  /** Whether the user is verified, in place of what the device would do for these options. */
+  userVerified?: boolean;
+  /** If it is aborted, the call throws its reason. */
+  signal?: AbortSignal;
+}
+
+/** The circumstances of a registration. */
+export interface CreateCall extends Call {
+  /** Changes to the response, made after `fault`. */
+  edit?: RegistrationEdit | readonly RegistrationEdit[];
+  /** A named fault. Given a login's fault, `create` makes the credential that the fault needs. */
+  fault?: Fault;
+}
+
+/** The circumstances of a login. */
+export interface GetCall extends Call {
+  /**
+   * The account that the user picks: a user name, user handle or credential ID, or a function that
+   * picks from the candidates. By default the first that is allowed, or the newest discoverable one.
+   */
+  account?: string | ((candidates: CredentialSummary[]) => CredentialSummary | undefined);
+  /** Changes to the response, made after `fault`. */
+  edit?: AssertionEdit | readonly AssertionEdit[];
+  /** A named fault of a login. */
+  fault?: Fault;
+}

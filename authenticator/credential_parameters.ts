@@ -1,0 +1,137 @@
+// Export and import, in the shape of WebDriver's Credential Parameters (section 11.5).
+
+import { fromBase64url, toBase64url } from "./bytes.ts";
+import { refuse } from "./client/errors.ts";
+import * as idl from "./client/idl.ts";
+import type { SigningKey } from "./crypto/algorithm.ts";
+import { type Device, MORE_ALGORITHMS } from "./device.ts";
+import type { StoredCredential } from "./store.ts";
+
+/** A credential as plain JSON, private key included. Byte strings are base64url. */
+export interface CredentialParameters {
+  /** The credential ID. */
+  credentialId: string;
+  /** Whether it is discoverable. */
+  isResidentCredential: boolean;
+  /** The RP ID, or for a U2F credential the AppID. */
+  rpId: string;
+  /** The private key, as PKCS #8. */
+  privateKey: string;
+  /** The user handle. A discoverable credential must have one. */
+  userHandle?: string;
+  /** The last counter value that was sent, or null if the counter stays at zero. */
+  signCount: number | null;
+  /** The large blob. */
+  largeBlob?: string;
+  /** The BE flag. Default: the device's. */
+  backupEligibility?: boolean;
+  /** The BS flag. Default: the device's. */
+  backupState?: boolean;
+  /** The account's name. */
+  userName?: string;
+  /** The account's name for display. */
+  userDisplayName?: string;
+  /** Beyond WebDriver: the COSE algorithm, unless it is ES256 or RS256. */
+  algorithm?: number;
+  /** Beyond WebDriver: the credProtect level, if one was set. */
+  credProtect?: number;
+  /** Beyond WebDriver: the PRF's key (CTAP's CredRandom). Default: derived from `privateKey`. */
+  credRandom?: string;
+}
+
+// What a key with no `algorithm` is tried as first: an RSA key would fit seven.
+const USUAL_ALGORITHMS = [-7, -257];
+
+/** The greatest value of a signature counter. */
+export const MAX_SIGN_COUNT = 0xffff_ffff;
+
+/** Returns a credential as plain JSON. */
+export function exportCredential(credential: StoredCredential): CredentialParameters {
+  const { key, userHandle, largeBlob, credProtect, credRandom } = credential;
+  return {
+    credentialId: credential.credentialId,
+    isResidentCredential: credential.discoverable,
+    rpId: credential.rpId,
+    privateKey: toBase64url(key.pkcs8()),
+    ...(userHandle !== undefined && { userHandle }),
+    signCount: credential.counts ? credential.signCount : null,
+    ...(largeBlob !== undefined && { largeBlob }),
+    backupEligibility: credential.backupEligible,
+    backupState: credential.backupState,
+    userName: credential.userName,
+    userDisplayName: credential.userDisplayName,
+    ...(!USUAL_ALGORITHMS.includes(key.algorithm.id) && { algorithm: key.algorithm.id }),
+    ...(credProtect !== undefined && { credProtect }),
+    ...(credRandom && { credRandom: toBase64url(credRandom) }),
+  };
+}
+
+/** Checks and reads a credential. Standard base64, which Chromium exports, is read too. */
+export function importCredential(device: Device, input: unknown): StoredCredential {
+  const given = idl.dictionary(input, "credential");
+  const optional = (name: string) =>
+    given[name] === undefined || given[name] === null
+      ? undefined
+      : idl.base64url(given[name], name);
+  const credentialId = idl.base64url(given.credentialId, "credentialId");
+  if (credentialId === "") throw new TypeError("Member credentialId must not be empty");
+  const discoverable = flag(given, "isResidentCredential");
+  const userHandle = optional("userHandle") || undefined;
+  if (discoverable) idl.required(userHandle, "userHandle of a discoverable credential");
+  if (discoverable && device.discoverable === "never") {
+    refuse("NotSupportedError", "This device cannot hold a discoverable credential");
+  }
+  if (typeof given.rpId !== "string" || given.rpId === "") {
+    throw idl.mistyped("rpId", "a domain", given.rpId);
+  }
+  const credRandom = optional("credRandom");
+  return {
+    id: fromBase64url(credentialId),
+    key: importKey(device, idl.bytes(given.privateKey, "privateKey"), given.algorithm),
+    rpId: given.rpId,
+    userHandle,
+    signCount: given.signCount === null ? 0 : integer(given, "signCount", 0, MAX_SIGN_COUNT),
+    backupEligible: flag(given, "backupEligibility", device.backupEligible),
+    backupState: flag(given, "backupState", device.backupState),
+    credentialId,
+    userName: idl.optionalText(given.userName) ?? "",
+    userDisplayName: idl.optionalText(given.userDisplayName) ?? "",
+    discoverable,
+    counts: given.signCount !== null,
+    attachment: device.attachment,
+    credProtect: given.credProtect === undefined ? undefined : integer(given, "credProtect", 1, 3),
+    credRandom: credRandom === undefined ? undefined : fromBase64url(credRandom),
+    largeBlob: optional("largeBlob"),
+  };
+}
+
+function importKey(device: Device, pkcs8: Uint8Array, named: unknown): SigningKey {
+  const having = (ids: unknown[]) => device.algorithms.filter(({ id }) => ids.includes(id));
+  const candidates = named === undefined
+    ? new Set([...having(USUAL_ALGORITHMS), ...device.algorithms])
+    : having([named]);
+  for (const algorithm of candidates) {
+    const key = algorithm.importKey(pkcs8);
+    if (key) return key;
+  }
+  const names = device.algorithms.map(({ name }) => name).join(", ");
+  refuse(
+    "NotSupportedError",
+    `The credential is not a PKCS #8 key for an algorithm of this device (${names}). ` +
+      `For other algorithms, ${MORE_ALGORITHMS}`,
+  );
+}
+
+function flag(given: idl.Dictionary, name: string, fallback?: boolean): boolean {
+  const value = given[name] ?? fallback;
+  if (typeof value !== "boolean") throw idl.mistyped(name, "true or false", value);
+  return value;
+}
+
+function integer(given: idl.Dictionary, name: string, min: number, max: number): number {
+  const value = given[name];
+  if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) {
+    return value;
+  }
+  throw idl.mistyped(name, `a whole number from ${min} to ${max}`, value);
+}

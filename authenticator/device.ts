@@ -1,0 +1,149 @@
+// What kind of authenticator this is.
+
+import type { Attestation } from "./attestation/attestation.ts";
+import { selfAttestation } from "./attestation/self.ts";
+import { quote, refuse } from "./client/errors.ts";
+import { mistyped } from "./client/idl.ts";
+import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
+import type { Requirement } from "./client/options.ts";
+import type { Algorithm } from "./crypto/algorithm.ts";
+import { ES256 } from "./crypto/es256.ts";
+import { RS256 } from "./crypto/rsa.ts";
+import { randomBytes, seedBytes } from "./crypto/seed.ts";
+
+/** When a device does something that a relying party can ask for. */
+export type Habit = "always" | "on-request" | "never";
+
+/** An extension that needs the device's help. `credProps` and `appid` need only the client. */
+export type DeviceExtension = "prf" | "largeBlob" | "credProtect" | "minPinLength";
+
+/** How a kind of device behaves. */
+export interface DeviceTraits {
+  /** The model's AAGUID, as a UUID. Default: all zeros. */
+  aaguid: string;
+  /** The algorithms that it supports. Default: ES256 and RS256; see `passproof/algorithms`. */
+  algorithms: readonly Algorithm[];
+  /**
+   * How it attests when the options ask for attestation. Of several, the first is used unless
+   * `attestationFormats` prefers another. Default: packed self attestation.
+   */
+  attestation: Attestation | readonly Attestation[];
+  /** How it is attached. Default: whichever way the options ask for, else `platform`. */
+  attachment: AuthenticatorAttachment;
+  /** Its transports. Default: `internal` when attached to the platform, else `usb`. */
+  transports: readonly AuthenticatorTransport[];
+  /** The length of its credential IDs in bytes, 16 to 1023. Default: 32. */
+  idLength: number;
+  /** The BE flag. Default: the value of `backupState`. */
+  backupEligible: boolean;
+  /** The BS flag. Default: false. */
+  backupState: boolean;
+  /** Whether a credential's counter goes up by one at each login. Default: `increasing`. */
+  counter: "increasing" | "zero";
+  /** When it makes discoverable credentials. Default: `on-request` (required or preferred). */
+  discoverable: Habit;
+  /** When it verifies the user. Default: `on-request` (required or preferred). */
+  userVerification: Habit;
+  /** The extensions that it supports. Default: all. */
+  extensions: readonly DeviceExtension[];
+}
+
+/** The settings of an `Authenticator`. */
+export interface AuthenticatorOptions extends Partial<DeviceTraits> {
+  /** Fixes every key and credential ID. Without it they are random. */
+  seed?: string | number | Uint8Array;
+  /** What the `minPinLength` extension reports. Default: 4. */
+  minPinLength?: number;
+  /** The clock, for attestations and faults that state a time. */
+  clock?: () => Date;
+}
+
+/** Checked settings, with defaults filled in. */
+export interface Device
+  extends Omit<DeviceTraits, "aaguid" | "attestation" | "attachment" | "transports"> {
+  seed: Uint8Array;
+  aaguid: Uint8Array;
+  /** The AAGUID in lower-case hexadecimal. */
+  model: string;
+  attestations: readonly Attestation[];
+  attachment: AuthenticatorAttachment | undefined;
+  transports: readonly AuthenticatorTransport[] | undefined;
+  minPinLength: number;
+  clock: (() => Date) | undefined;
+}
+
+/** Says how to get a device with more algorithms. */
+export const MORE_ALGORITHMS = "pass { algorithms: ALGORITHMS } to new Authenticator(), " +
+  'with import { ALGORITHMS } from "passproof/algorithms"';
+
+const HABITS = ["on-request", "always", "never"] as const;
+const EXTENSIONS = ["prf", "largeBlob", "credProtect", "minPinLength"] as const;
+
+/** Checks settings and fills in the defaults. */
+export function deviceOf(options: AuthenticatorOptions): Device {
+  if (typeof options !== "object") throw mistyped("options", "like { seed: … }", options);
+  const { idLength = 32, backupState = false, backupEligible = backupState } = options;
+  if (!Number.isInteger(idLength) || idLength < 16 || idLength > 1023) {
+    throw mistyped("idLength", "a whole number from 16 to 1023", idLength);
+  }
+  if (backupState && !backupEligible) {
+    throw new TypeError("A credential cannot be backed up (backupState) unless backupEligible");
+  }
+  const model = options.aaguid === undefined
+    ? "0".repeat(32)
+    : String(options.aaguid).replaceAll("-", "").toLowerCase();
+  if (!/^[\da-f]{32}$/.test(model)) throw mistyped("aaguid", "a UUID", options.aaguid);
+  const algorithms = [options.algorithms ?? [ES256, RS256]].flat();
+  const attestations = [options.attestation ?? selfAttestation].flat();
+  expectValues("algorithms", algorithms, "deriveKey", "passproof/algorithms");
+  expectValues("attestation", attestations, "statement", "passproof/attestation");
+  return {
+    seed: options.seed === undefined ? randomBytes(32) : seedBytes(options.seed),
+    aaguid: new Uint8Array(16).map((_, i) => parseInt(model.slice(2 * i, 2 * i + 2), 16)),
+    model,
+    algorithms,
+    attestations,
+    attachment: options.attachment &&
+      oneOf("attachment", options.attachment, ["platform", "cross-platform"] as const),
+    transports: options.transports && [...new Set(options.transports)].sort(),
+    idLength,
+    backupEligible,
+    backupState,
+    counter: oneOf("counter", options.counter, ["increasing", "zero"]),
+    discoverable: oneOf("discoverable", options.discoverable, HABITS),
+    userVerification: oneOf("userVerification", options.userVerification, HABITS),
+    extensions: options.extensions?.map((name) => oneOf("extensions", name, EXTENSIONS)) ??
+      EXTENSIONS,
+    minPinLength: options.minPinLength ?? 4,
+    clock: options.clock,
+  };
+}
+
+/** Returns whether a device with this habit does what is asked of it. */
+export function obliges(habit: Habit, requirement: Requirement): boolean {
+  return habit === "always" || (habit === "on-request" && requirement !== "discouraged");
+}
+
+/** Returns the UV flag. `outcome` is the caller's word on whether the user is verified. */
+export function verifyUser(device: Device, requirement: Requirement, outcome?: boolean): boolean {
+  const verified = outcome ?? obliges(device.userVerification, requirement);
+  if (!verified && requirement === "required") {
+    const cause = outcome === undefined ? "this device cannot do it" : "it failed";
+    refuse("NotAllowedError", `The options require user verification, but ${cause}`);
+  }
+  return verified;
+}
+
+// The first choice is the default.
+function oneOf<T extends string>(name: string, value: T | undefined, choices: readonly T[]): T {
+  if (value === undefined) return choices[0];
+  if (choices.includes(value)) return value;
+  throw mistyped(name, choices.map(quote).join(" or "), value);
+}
+
+function expectValues(name: string, values: object[], method: string, source: string): void {
+  if (values.length === 0) throw new TypeError(`Member ${name} must not be empty`);
+  for (const value of values) {
+    if (!(method in Object(value))) throw mistyped(name, `imported from "${source}"`, value);
+  }
+}

@@ -1,0 +1,34 @@
+import { refuse } from "../client/errors.ts";
+import type { StoredCredential } from "../store.ts";
+import { addAuthenticatorOutput, type Extension } from "./extension.ts";
+
+const POLICIES: unknown[] = [
+  "userVerificationOptional",
+  "userVerificationOptionalWithCredentialIDList",
+  "userVerificationRequired",
+];
+
+/** Hides a credential from users who are not verified (CTAP 2.1, section 12.1). */
+export const credProtect: Extension = {
+  create({ extensions }, device) {
+    const level = POLICIES.indexOf(extensions.credentialProtectionPolicy) + 1;
+    if (level === 0) return;
+    if (!device.extensions.includes("credProtect")) {
+      if (level === 1 || !extensions.enforceCredentialProtectionPolicy) return;
+      refuse("NotAllowedError", "The options enforce credProtect, which this device lacks");
+    }
+    return (credential, draft) => {
+      credential.credProtect = level;
+      addAuthenticatorOutput(draft, "credProtect", level);
+    };
+  },
+};
+
+/** Returns whether a credential's level lets the device admit that it has it. */
+export function isVisible(
+  { credProtect = 1 }: StoredCredential,
+  userVerified: boolean,
+  listed: boolean,
+): boolean {
+  return userVerified || credProtect <= (listed ? 2 : 1);
+}

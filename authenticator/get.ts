@@ -1,0 +1,45 @@
+// A login: the client's steps (section 5.1.4) around authenticatorGetAssertion (section 6.3.3).
+
+import type { GetCall } from "./call.ts";
+import { chooseCredential } from "./choice.ts";
+import type { AuthenticationResponseJSON } from "./client/json_forms.ts";
+import { assertionRequest, readOptions } from "./client/options.ts";
+import { askConsent, describeCaller, scopeOf } from "./client/scope.ts";
+import { MAX_SIGN_COUNT } from "./credential_parameters.ts";
+import { type Device, verifyUser } from "./device.ts";
+import { draftAssertion } from "./draft.ts";
+import { assertionEdits } from "./edits.ts";
+import { processExtensions } from "./extensions/mod.ts";
+import { completeAssertion } from "./response.ts";
+import type { CredentialStore } from "./store.ts";
+
+/** Runs a login and advances the credential's counter. */
+export function get(
+  device: Device,
+  store: CredentialStore,
+  options: unknown,
+  call: GetCall,
+): AuthenticationResponseJSON {
+  const outer = readOptions(options);
+  const request = assertionRequest(outer);
+  const scope = scopeOf(request.rpId, outer, call);
+  const outputs = processExtensions((extension) => extension.get, request, device, scope);
+  askConsent(call);
+  const userVerified = verifyUser(device, request.userVerification, call.userVerified);
+  const credential = chooseCredential(store, request, scope, userVerified, call.account);
+  const edits = assertionEdits(device, request, scope, call, credential);
+
+  if (credential.counts && credential.signCount < MAX_SIGN_COUNT) credential.signCount++;
+  const { challenge } = request;
+  const draft = draftAssertion(credential, {
+    challenge,
+    origin: scope.caller.origin,
+    userVerified,
+  });
+  describeCaller(draft.clientData, scope, call);
+  draft.attachment = credential.attachment ?? "platform";
+  // As in CTAP, a server-side credential does not know its user.
+  if (!credential.discoverable) draft.userHandle = undefined;
+  for (const output of outputs) output(credential, draft);
+  return completeAssertion(draft, ...edits);
+}
