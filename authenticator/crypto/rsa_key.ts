@@ -2,7 +2,7 @@
 
 import { invert } from "@noble/curves/abstract/modular.js";
 import { bytesToNumberBE } from "@noble/curves/utils.js";
-import { modPow } from "./bigint.ts";
+import { modPow } from "./mod_pow.ts";
 import { der, derInteger, malformedKey, readInteger, readSequence, Tag } from "./der.ts";
 import { primesFrom } from "./prime.ts";
 import { derive } from "./seed.ts";

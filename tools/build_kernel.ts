@@ -1,0 +1,47 @@
+// Compiles the AssemblyScript kernel into a TypeScript module. With --check, writes nothing and
+// fails if that module is not what the source gives.
+
+import asc from "assemblyscript/asc";
+
+const KERNEL = new URL("../authenticator/crypto/kernel/", import.meta.url);
+const TARGET = new URL("binary.ts", KERNEL);
+
+/** 64 KB each: the static data, then the largest table. Pages that are not touched cost nothing. */
+const MEMORY_PAGES = "93";
+
+async function compile(): Promise<Uint8Array> {
+  let binary: Uint8Array | undefined;
+  const { error, stderr } = await asc.main([
+    "index.ts",
+    ...["--outFile", "kernel.wasm", "--runtime", "stub", "--use", "abort="],
+    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--converge"],
+    ...["--initialMemory", MEMORY_PAGES, "--maximumMemory", MEMORY_PAGES],
+  ], {
+    // The sources end in .as so that TypeScript's tools leave them alone; asc knows only .ts.
+    readFile: (name) =>
+      Deno.readTextFile(new URL(`assembly/${name.replace(/\.ts$/, ".as")}`, KERNEL)).catch(() =>
+        null
+      ),
+    writeFile: (_name, contents) => void (binary = contents as Uint8Array),
+    listFiles: () => [],
+  });
+  if (error || !binary) throw new Error(`Cannot compile the kernel:\n${stderr}`);
+  return binary;
+}
+
+function asModule(binary: Uint8Array): string {
+  return `// Generated from ./assembly by \`deno task build:kernel\`. Do not edit.
+
+/** The kernel's ${binary.length} bytes of WebAssembly. */
+export const KERNEL_BASE64: string =
+  "${binary.toBase64()}";
+`;
+}
+
+const text = asModule(await compile());
+if (!Deno.args.includes("--check")) {
+  await Deno.writeTextFile(TARGET, text);
+} else if (text !== (await Deno.readTextFile(TARGET)).replaceAll("\r\n", "\n")) {
+  console.error("The shipped kernel differs from its source: run `deno task build:kernel`.");
+  Deno.exit(1);
+}
