@@ -28,7 +28,6 @@ export interface KeyDescription {
 
 /** Keymaster's values for `purpose` and `origin`. */
 export const Keymaster = {
-  PURPOSE_DECRYPT: 1,
   PURPOSE_SIGN: 2,
   PURPOSE_VERIFY: 3,
   ORIGIN_GENERATED: 0,

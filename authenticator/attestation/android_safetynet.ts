@@ -26,6 +26,7 @@ export const ANDROID_SAFETYNET: Format<SafetyNetDraft> = {
   fmt: "android-safetynet",
   algorithm: RS256,
   chain: ["intermediate"],
+  dated: true,
   certify: () => serverCertificate("attest.android.com"),
   draft: (attested, signer, now = new Date()) => ({
     ...signer,

@@ -11,6 +11,8 @@ export interface Attested extends AttestedCredentialData {
   clientDataHash: Uint8Array;
   /** The credential's own key. */
   key: SigningKey;
+  /** The device's clock, if it was given one. */
+  clock?: () => Date;
 }
 
 /** A way to attest a new credential. */

@@ -25,8 +25,8 @@ export interface AuthorityOptions {
   /** Fixes the authority's keys and its root certificate. The default is `"passproof"`. */
   seed?: string | number | Uint8Array;
   /**
-   * Gives the time. Attestation certificates then run from the day before until a year after.
-   * With no clock they run from 2000 to 2999, so that their bytes never change.
+   * Gives the time; the default is the device's clock. Attestation certificates then run from the
+   * day before until a year after. With no clock they run from 2000 to 2999 and never change.
    */
   clock?: () => Date;
 }
@@ -52,8 +52,8 @@ export interface Authority {
 /** The period in which a certificate is valid. */
 export type Validity = Pick<CertificateDraft, "notBefore" | "notAfter">;
 
-/** The start of every subject that the authority certifies. AA is an ISO 3166 code for free use. */
-export const VENDOR: Name = { C: "AA", O: "Passproof" };
+/** The start of every subject that the authority certifies. */
+export const VENDOR: Name = { C: "US", O: "Passproof" };
 
 /** The length of a day in milliseconds. */
 export const DAY_MS = 86_400_000;

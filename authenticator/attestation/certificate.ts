@@ -9,7 +9,7 @@ import { explicit, integer, octets, oid, sequence, Tag, time } from "./asn1.ts";
 import { Oid } from "./oids.ts";
 
 /** A distinguished name: values by attribute, in order. */
-export type Name = { [attribute in keyof typeof Oid]?: string };
+export type Name = { -readonly [attribute in keyof typeof Oid]?: string };
 
 /** A certificate extension. */
 export interface Extension {
@@ -20,7 +20,7 @@ export interface Extension {
 }
 
 /** Certificate extensions by name, in order. */
-export type Extensions = { [name in keyof typeof Oid]?: Extension };
+export type Extensions = { -readonly [name in keyof typeof Oid]?: Extension };
 
 /** A certificate authority's name and P-256 key. */
 export interface Issuer {

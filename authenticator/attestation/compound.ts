@@ -1,5 +1,5 @@
 import type { CborValue } from "../cbor.ts";
-import type { Attestation, Attested } from "./attestation.ts";
+import type { Attestation } from "./attestation.ts";
 
 /** Compound attestation (section 8.9): two or more statements, none of them compound. */
 export function compoundAttestation(...parts: Attestation[]): Attestation {
@@ -9,12 +9,11 @@ export function compoundAttestation(...parts: Attestation[]): Attestation {
       `Cannot make a compound attestation of [${given}]: it takes two or more of other formats`,
     );
   }
-  return { fmt: "compound", statement: (attested) => subStatements(parts, attested) };
-}
-
-/** Returns each part's statement with its format. */
-export function subStatements(parts: Attestation[], attested: Attested): CborValue[] {
-  return parts.map((part) =>
-    new Map<string, CborValue>([["fmt", part.fmt], ["attStmt", part.statement(attested)]])
-  );
+  return {
+    fmt: "compound",
+    statement: (attested) =>
+      parts.map((part) =>
+        new Map<string, CborValue>([["fmt", part.fmt], ["attStmt", part.statement(attested)]])
+      ),
+  };
 }

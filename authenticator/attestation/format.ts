@@ -35,6 +35,8 @@ export interface Format<Draft> {
   algorithm?: Algorithm;
   /** The authorities whose certificates follow the first in `x5c`, nearest first. */
   chain: ("intermediate" | "root")[];
+  /** Whether the statement itself gives the time. */
+  dated?: boolean;
   /** Returns what the first certificate says. */
   certify(attested: Attested): Pick<CertificateDraft, "subject" | "extensions">;
   /** Drafts the statement. `now` is set if a clock was given. */
@@ -62,7 +64,7 @@ export function attestationOf<Draft>(
     fmt: format.fmt,
     statement(attested) {
       authority ??= authorityOf(options);
-      const now = options.clock?.();
+      const now = (options.clock ?? attested.clock)?.();
       const validity = validityAt(now);
       const key = format.algorithm
         ? authority.key(format.fmt, options.algorithm ?? format.algorithm)
@@ -75,7 +77,7 @@ export function attestationOf<Draft>(
         return certificate;
       };
       // Devices of one model share an attestation certificate, so it is signed once.
-      const model = [format.fmt, key.algorithm.id, toBase64url(attested.aaguid)];
+      const model = [format.fmt, format.chain, key.algorithm.name, toBase64url(attested.aaguid)];
       const first = format.algorithm && !edit.certificate
         ? authority.certificate([...model, +validity.notAfter].join(), draftCertificate)
         : signCertificate(draftCertificate());
