@@ -19,8 +19,16 @@ export interface FaultContext {
   offered: number[];
   /** Whether this ceremony's options require user verification. */
   requiresUserVerification: boolean;
-  /** The seed of the test certificate authority. */
-  authoritySeed: string;
+  /** The client extensions that this ceremony's options ask for. */
+  extensions: string[];
+  /** Origins that it expects beside `origin`. */
+  otherOrigins: string[];
+  /** Pages that it expects to be framed by; `*` stands for any. */
+  topOrigins: string[];
+  /** Whether it takes registrations from conditional mediation, without user presence. */
+  conditionalCreate: boolean;
+  /** The seed of the test certificate authority, unless it is the default one. */
+  authoritySeed?: string;
   /** The time at which certificates must be valid. */
   now: Date;
   /** Returns bytes that depend only on the seed and `label`. */
@@ -36,6 +44,8 @@ export interface CredentialNeeds
   algorithm?: Algorithm;
   /** The length of its ID in bytes. */
   idLength?: number;
+  /** Gives its ID a special shape, in place. */
+  shapeId?: (id: Uint8Array) => void;
   /** A rare shape for its key: keys are tried until one fits. */
   keyFits?: (key: SigningKey) => boolean;
 }
@@ -56,6 +66,8 @@ export interface FaultOf<Ceremony extends string, Draft, Signed> {
   credential?: CredentialNeeds;
   /** The one member of the response that shows the fault, where a server may never see it. */
   member?: string;
+  /** Set when the fault is only for a login without (`true`) or with (`false`) an allow list. */
+  usernameless?: boolean;
   /** Whether the response could exhaust a server. */
   harsh?: boolean;
   /** Returns why the fault does not apply to this relying party, if it does not. */

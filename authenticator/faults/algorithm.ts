@@ -1,0 +1,72 @@
+import { ALGORITHMS } from "../algorithms.ts";
+import type { Algorithm } from "../crypto/algorithm.ts";
+import { type Case, inRegistration, type RegistrationCase } from "./declare.ts";
+import type { Fault } from "./fault.ts";
+import { ALG, withKey } from "./public_key.ts";
+
+/** Declares a case once for each algorithm, with a credential of that algorithm. */
+export function forEachAlgorithm<C extends Case<never, never>>(
+  declare: (algorithm: Algorithm) => C,
+): C[] {
+  return ALGORITHMS.map((algorithm) => {
+    const declared = declare(algorithm);
+    const id = `${declared.id}-${algorithm.name.toLowerCase()}`;
+    return { credential: { algorithm }, ...declared, id };
+  });
+}
+
+function notOffered(algorithm: Algorithm): RegistrationCase {
+  return {
+    id: "not-offered",
+    summary: `a key for ${algorithm.name}, which the options do not offer`,
+    rule: "algorithm",
+    credential: undefined,
+    skip: ({ offered }) =>
+      offered.includes(algorithm.id) ? `${algorithm.name} is offered` : undefined,
+    edit: (context) => ({
+      draft(draft) {
+        draft.key = context.otherKey(algorithm);
+        draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
+      },
+    }),
+  };
+}
+
+/** Each algorithm, offered and not, and keys whose `alg` is none at all. */
+export const ALGORITHM_FAULTS: Fault[] = inRegistration("algorithm", [
+  ...forEachAlgorithm((algorithm): RegistrationCase => ({
+    id: "offered",
+    summary: `a key for ${algorithm.name}, which the options offer`,
+    rule: "legal-credential",
+    edit: () => ({}),
+  })),
+  ...forEachAlgorithm(notOffered),
+  withKey("algorithm", "missing", "a key with no alg", (key) => key.delete(ALG)),
+  withKey("algorithm", "unknown", "a key whose alg is unassigned", (key) => key.set(ALG, -60000)),
+  withKey(
+    "algorithm",
+    "negated",
+    "a key whose alg has lost its sign",
+    (key) => key.set(ALG, -Number(key.get(ALG))),
+  ),
+  withKey(
+    "algorithm",
+    "text",
+    "a key whose alg is the right number as text",
+    (key) => key.set(ALG, String(key.get(ALG))),
+  ),
+  {
+    id: "unsigned-copy",
+    summary: "a key whose alg is not offered, with an offered publicKeyAlgorithm beside it",
+    rule: "algorithm",
+    skip: ({ offered }) => unoffered(offered) ? undefined : "Every algorithm is offered",
+    edit: (context) => ({
+      ...notOffered(unoffered(context.offered)!).edit(context),
+      response: ({ response }) => response.publicKeyAlgorithm = context.offered[0],
+    }),
+  },
+]);
+
+function unoffered(offered: number[]): Algorithm | undefined {
+  return ALGORITHMS.find(({ id }) => !offered.includes(id));
+}

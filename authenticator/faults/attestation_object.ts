@@ -1,0 +1,145 @@
+import { selfAttestation } from "../attestation/self.ts";
+import { concatBytes, toBase64url } from "../bytes.ts";
+import { type CborMap, type CborValue, encodeCbor, encodeCborUnsorted } from "../cbor.ts";
+import { attestationObjectOf } from "../response.ts";
+import { inRegistration, type RegistrationCase } from "./declare.ts";
+import type { Fault } from "./fault.ts";
+import type { Rule } from "./rule.ts";
+
+function encoded(rule: Rule) {
+  return (
+    id: string,
+    summary: string,
+    write: (object: CborMap) => Uint8Array,
+  ): RegistrationCase => ({
+    id,
+    summary,
+    rule,
+    edit: () => ({
+      signed: (signed) => signed.attestationObject = write(attestationObjectOf(signed)),
+    }),
+  });
+}
+
+const broken = encoded("cbor");
+const loose = encoded("strict-encoding");
+
+function without(key: string): (object: CborMap) => Uint8Array {
+  return (object) => encodeCbor(new Map([...object].filter(([name]) => name !== key)));
+}
+
+function replacing(
+  key: string,
+  value: (right: CborValue) => CborValue,
+): (object: CborMap) => Uint8Array {
+  return (object) => encodeCbor(object.set(key, value(object.get(key)!)));
+}
+
+// The map's entries under another header.
+function reframed(head: number[], object: CborMap, ...tail: Uint8Array[]): Uint8Array {
+  return concatBytes(Uint8Array.from(head), encodeCbor(object).subarray(1), ...tail);
+}
+
+function named(id: string, summary: string, fmt: (right: string) => string): RegistrationCase {
+  return {
+    id,
+    summary,
+    rule: "attestation-format",
+    edit: () => ({ signed: (signed) => signed.fmt = fmt(signed.fmt) }),
+  };
+}
+
+/** Faults in the attestation object's CBOR and in its `fmt`. */
+export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
+  ...inRegistration("cbor", [
+    broken("empty", "an empty attestation object", () => new Uint8Array()),
+    broken(
+      "not-cbor",
+      "an attestation object that is not CBOR",
+      () => new Uint8Array(8).fill(0xfc),
+    ),
+    broken(
+      "truncated",
+      "an attestation object without its last byte",
+      (o) => encodeCbor(o).slice(0, -1),
+    ),
+    broken(
+      "array",
+      "the attestation object's values as an array",
+      (o) => encodeCbor([...o.values()]),
+    ),
+    broken("no-auth-data", "an attestation object with no authData", without("authData")),
+    broken("no-statement", "an attestation object with no attStmt", without("attStmt")),
+    broken(
+      "auth-data-text",
+      "authData as text",
+      replacing("authData", (b) => toBase64url(b as Uint8Array)),
+    ),
+    broken(
+      "entry-count-overrun",
+      "a map that claims one more entry than it has",
+      (o) => reframed([0xa4], o),
+    ),
+    loose(
+      "trailing-bytes",
+      "bytes after the attestation object",
+      (o) => reframed([0xa3], o, new Uint8Array(4)),
+    ),
+    loose(
+      "indefinite-length",
+      "a map of indefinite length",
+      (o) => reframed([0xbf], o, Uint8Array.of(0xff)),
+    ),
+    loose("long-header", "a map length in more bytes than it needs", (o) => reframed([0xb8, 3], o)),
+    loose(
+      "unsorted",
+      "a map with its keys out of order",
+      (o) => encodeCborUnsorted(new Map([...o].reverse())),
+    ),
+    loose(
+      "duplicate-key",
+      "a map with authData twice",
+      (o) => reframed([0xa4], o, encodeCbor("authData"), encodeCbor(o.get("authData")!)),
+    ),
+    ...[
+      broken("deep", "arrays nested 100,000 deep", () => new Uint8Array(100_000).fill(0x81)),
+      broken(
+        "huge-array",
+        "an array that claims 2^32 - 1 items",
+        () => Uint8Array.of(0x9a, 255, 255, 255, 255),
+      ),
+      broken(
+        "huge-map",
+        "a map that claims 2^31 - 1 entries",
+        () => Uint8Array.of(0xba, 127, 255, 255, 255),
+      ),
+      broken(
+        "huge-bytes",
+        "a byte string that claims 2^40 bytes",
+        () => Uint8Array.of(0x5b, 0, 0, 1, 0, 0, 0, 0, 0),
+      ),
+    ].map((c) => ({ ...c, harsh: true })),
+  ]),
+  ...inRegistration("format", [
+    named("unknown", "a format that does not exist", () => "passproof"),
+    named("empty", "an empty format", () => ""),
+    named("other-case", "the format in upper case", (right) => right.toUpperCase()),
+    named("extended", "the format with a letter after it", (right) => `${right}x`),
+    named("truncated", "the format without its last letter", (right) => right.slice(0, -1)),
+    {
+      ...named(
+        "packed-other-case",
+        'a valid self attestation under the format "Packed"',
+        () => "Packed",
+      ),
+      twin: () => ({ draft: (draft) => draft.attestation = selfAttestation }),
+    },
+    encoded("attestation-format")("missing", "an attestation object with no fmt", without("fmt")),
+    encoded("attestation-format")(
+      "array",
+      "the format inside an array",
+      replacing("fmt", (fmt) => [fmt]),
+    ),
+    encoded("attestation-format")("true", "true as the format", replacing("fmt", () => true)),
+  ]),
+];

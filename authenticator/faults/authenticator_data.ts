@@ -1,0 +1,83 @@
+import { encodeAuthenticatorData, Flag } from "../authenticator_data.ts";
+import { concatBytes } from "../bytes.ts";
+import { encodeCbor } from "../cbor.ts";
+import { type Case, inBoth, inLogin, inRegistration } from "./declare.ts";
+import type { Fault } from "./fault.ts";
+import type { Rule } from "./rule.ts";
+
+const FLAGS_AT = 32;
+const FIXED_LENGTH = 37;
+const ID_LENGTH_AT = FIXED_LENGTH + 16;
+
+function rewritten(rule: Rule) {
+  return (id: string, summary: string, change: (bytes: Uint8Array) => Uint8Array): Case => ({
+    id,
+    summary,
+    rule,
+    edit: () => ({
+      draft: (draft) => draft.authData = change(encodeAuthenticatorData(draft.authenticatorData)),
+    }),
+  });
+}
+
+const unreadable = rewritten("authenticator-data");
+const misshapen = rewritten("authenticator-data-layout");
+
+function toggle(flag: number, bytes: Uint8Array, ...tail: Uint8Array[]): Uint8Array {
+  bytes[FLAGS_AT] ^= flag;
+  return concatBytes(bytes, ...tail);
+}
+
+/** Faults in the layout of the authenticator data. */
+export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
+  ...inBoth("authenticator-data", [
+    unreadable("empty", "empty authenticator data", () => new Uint8Array()),
+    unreadable(
+      "no-counter",
+      "authenticator data that ends after the flags",
+      (b) => b.slice(0, FLAGS_AT + 1),
+    ),
+    unreadable("one-byte-short", "authenticator data without its last byte", (b) => b.slice(0, -1)),
+    misshapen(
+      "trailing-bytes",
+      "bytes after the end of the authenticator data",
+      (b) => concatBytes(b, new Uint8Array(4)),
+    ),
+    misshapen("ed-without-extensions", "ED set, with no extensions", (b) => toggle(Flag.ED, b)),
+    misshapen(
+      "extensions-without-ed",
+      "extensions, with ED unset",
+      (b) => concatBytes(b, encodeCbor(new Map([["credProtect", 1]]))),
+    ),
+    misshapen(
+      "extensions-not-a-map",
+      "a number as the extensions",
+      (b) => toggle(Flag.ED, b, encodeCbor(1)),
+    ),
+  ]),
+  ...inRegistration("authenticator-data", [
+    unreadable(
+      "no-credential",
+      "AT unset, and no credential",
+      (b) => toggle(Flag.AT, b.slice(0, FIXED_LENGTH)),
+    ),
+    unreadable(
+      "at-without-credential",
+      "AT set, with no credential",
+      (b) => b.slice(0, FIXED_LENGTH),
+    ),
+    unreadable("id-length-overrun", "a credential ID length that runs past the end", (b) => {
+      b.set([0x03, 0xff], ID_LENGTH_AT);
+      return b.slice(0, ID_LENGTH_AT + 512);
+    }),
+    unreadable(
+      "no-public-key",
+      "authenticator data that ends after the credential ID",
+      (b) => b.slice(0, ID_LENGTH_AT + 2 + (b[ID_LENGTH_AT] << 8 | b[ID_LENGTH_AT + 1])),
+    ),
+    misshapen("credential-without-at", "a credential, with AT unset", (b) => toggle(Flag.AT, b)),
+  ]),
+  ...inLogin("authenticator-data", [
+    misshapen("at-without-credential", "AT set, with no credential", (b) => toggle(Flag.AT, b)),
+  ]),
+];

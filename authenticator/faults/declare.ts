@@ -1,0 +1,32 @@
+// Turns short declarations into faults.
+
+import type { AssertionDraft, DraftBase, RegistrationDraft } from "../draft.ts";
+import type { SignedAssertion, SignedBase, SignedRegistration } from "../response.ts";
+import type { AssertionFault, Fault, FaultOf, RegistrationFault } from "./fault.ts";
+
+/** A fault whose `id` is only the last part, with no ceremony or subject. */
+export type Case<Draft = DraftBase, Signed = SignedBase> = Omit<
+  FaultOf<string, Draft, Signed>,
+  "ceremony"
+>;
+
+/** A case for registrations. */
+export type RegistrationCase = Case<RegistrationDraft, SignedRegistration>;
+
+/** A case for assertions. */
+export type AssertionCase = Case<AssertionDraft, SignedAssertion>;
+
+/** Files the cases under `register/SUBJECT/`. */
+export function inRegistration(subject: string, cases: RegistrationCase[]): RegistrationFault[] {
+  return cases.map((c) => ({ ...c, id: `register/${subject}/${c.id}`, ceremony: "register" }));
+}
+
+/** Files the cases under `login/SUBJECT/`. */
+export function inLogin(subject: string, cases: AssertionCase[]): AssertionFault[] {
+  return cases.map((c) => ({ ...c, id: `login/${subject}/${c.id}`, ceremony: "login" }));
+}
+
+/** Files the cases under both ceremonies. */
+export function inBoth(subject: string, cases: Case[]): Fault[] {
+  return [...inRegistration(subject, cases), ...inLogin(subject, cases)];
+}

@@ -1,0 +1,173 @@
+import { bytesToNumberLE, numberToBytesLE } from "@noble/curves/utils.js";
+import { Ed25519, ES256, PS256, RS1, RS256 } from "../algorithms.ts";
+import { Flag } from "../authenticator_data.ts";
+import { concatBytes, toBase64url, utf8 } from "../bytes.ts";
+import { encodeCbor } from "../cbor.ts";
+import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
+import { sha256 } from "../crypto/hash.ts";
+import type { SignedAssertion } from "../response.ts";
+import { forEachAlgorithm } from "./algorithm.ts";
+import { type AssertionCase, inLogin } from "./declare.ts";
+import { halvesOf, ORDER, signatureOf } from "./ecdsa_signature.ts";
+import type { Fault, FaultContext } from "./fault.ts";
+import { flipBit } from "./near_miss.ts";
+
+const ED25519_ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;
+
+type Forge = (signed: SignedAssertion, key: SigningKey, context: FaultContext) => Uint8Array;
+
+/** Declares a case that replaces the signature, for a credential of `algorithm` if one is given. */
+export function forged(
+  id: string,
+  summary: string,
+  forge: Forge,
+  algorithm?: Algorithm,
+): AssertionCase {
+  return {
+    id,
+    summary,
+    rule: "signature",
+    ...(algorithm && { credential: { algorithm } }),
+    edit: (context) => ({
+      signed: (signed, { key }) => signed.signature = forge(signed, key, context),
+    }),
+  };
+}
+
+/** Returns the bytes that an assertion's signature covers. */
+export function messageOf({ authData, clientDataJSON }: SignedAssertion): Uint8Array {
+  return concatBytes(authData, sha256(clientDataJSON));
+}
+
+function tampered(
+  id: string,
+  summary: string,
+  signed: (signed: SignedAssertion) => void,
+): AssertionCase {
+  return { id, summary, rule: "signature", edit: () => ({ signed }) };
+}
+
+function signedAs(id: string, other: Algorithm): AssertionCase {
+  const summary = `a signature in ${other.name} by a key that was registered for RS256`;
+  return forged(
+    id,
+    summary,
+    (signed, key) => other.importKey(key.pkcs8())!.sign(messageOf(signed)),
+    RS256,
+  );
+}
+
+const byOtherKey: Forge = (signed, key, context) =>
+  context.otherKey(key.algorithm).sign(messageOf(signed));
+
+/** Signatures that are not valid for the registered key and the bytes that are sent. */
+export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
+  forged("other-key", "a signature by another key", byOtherKey),
+  {
+    ...forged(
+      "other-key-usernameless",
+      "a signature by another key, in a usernameless login",
+      byOtherKey,
+    ),
+    usernameless: true,
+  },
+  {
+    ...forged(
+      "other-key-zero-counter",
+      "a signature by another key, for a synced passkey with no counter",
+      byOtherKey,
+    ),
+    credential: { signCount: 0, backupEligible: true, backupState: true },
+  },
+  {
+    id: "other-key-supplied",
+    summary: "a signature by another key, which the response supplies as publicKey",
+    rule: "signature",
+    edit: (context) => ({
+      draft: (draft) => draft.key = context.otherKey(draft.key.algorithm),
+      response({ response }, { key }) {
+        response.publicKey = toBase64url(key.spki());
+        response.publicKeyAlgorithm = key.algorithm.id;
+      },
+    }),
+  },
+  ...forEachAlgorithm(({ name }) =>
+    // The middle of every kind of signature is a number, not framing.
+    forged("wrong-bit", `a signature in ${name} with one bit wrong`, ({ signature }) =>
+      flipBit(signature, 20))
+  ),
+  forged("empty", "an empty signature", () => new Uint8Array()),
+  forged(
+    "truncated",
+    "a signature without its last byte",
+    ({ signature }) => signature.slice(0, -1),
+  ),
+  forged(
+    "all-zeros",
+    "a signature of zero bytes",
+    ({ signature }) => new Uint8Array(signature.length),
+  ),
+  forged(
+    "auth-data-only",
+    "a signature over the authenticator data alone",
+    (s, key) => key.sign(s.authData),
+  ),
+  forged(
+    "client-data-only",
+    "a signature over the client data's hash alone",
+    (s, key) => key.sign(sha256(s.clientDataJSON)),
+  ),
+  forged(
+    "unhashed-client-data",
+    "a signature over the client data, not its hash",
+    (s, key) => key.sign(concatBytes(s.authData, s.clientDataJSON)),
+  ),
+  tampered(
+    "counter-raised",
+    "a counter raised after signing",
+    (s) => s.authData = flipBit(s.authData, 34),
+  ),
+  tampered("client-data-respaced", "a space added to the client data after signing", (s) => {
+    s.clientDataJSON = concatBytes(utf8(" "), s.clientDataJSON);
+  }),
+  tampered("extensions-added", "extensions added after signing", (s) => {
+    s.authData = concatBytes(s.authData, encodeCbor(new Map([["future", true]])));
+    s.authData[32] |= Flag.ED;
+  }),
+  {
+    id: "verification-raised",
+    summary: "UV set after signing",
+    rule: "signature",
+    edit: () => ({
+      draft: (draft) => draft.authenticatorData.flags &= ~Flag.UV,
+      signed: (signed) => signed.authData[32] |= Flag.UV,
+    }),
+  },
+  forged(
+    "zero-r-and-s",
+    "an ES256 signature with r and s both 0",
+    () => signatureOf({ r: 0n, s: 0n }),
+    ES256,
+  ),
+  forged(
+    "order-as-r-and-s",
+    "an ES256 signature with r and s both n",
+    () => signatureOf({ r: ORDER, s: ORDER }),
+    ES256,
+  ),
+  forged("s-plus-order", "an ES256 signature with n added to s", ({ signature }) => {
+    const { r, s } = halvesOf(signature);
+    return signatureOf({ r, s: s + ORDER });
+  }, ES256),
+  forged(
+    "eddsa-s-plus-order",
+    "an Ed25519 signature with the group order added to S",
+    ({ signature }) => {
+      const s = bytesToNumberLE(signature.subarray(32)) + ED25519_ORDER;
+      return concatBytes(signature.subarray(0, 32), numberToBytesLE(s, 32));
+    },
+    Ed25519,
+  ),
+  signedAs("rsa-other-padding", PS256),
+  signedAs("rsa-other-hash", RS1),
+]);

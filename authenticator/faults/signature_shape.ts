@@ -1,0 +1,132 @@
+import { numberToBytesBE } from "@noble/curves/utils.js";
+import { ES256, RS256 } from "../algorithms.ts";
+import { concatBytes } from "../bytes.ts";
+import type { Algorithm } from "../crypto/algorithm.ts";
+import { der, derInteger, Tag } from "../crypto/der.ts";
+import type { SignedAssertion } from "../response.ts";
+import { type AssertionCase, inLogin } from "./declare.ts";
+import { type Halves, halvesOf, withS } from "./ecdsa_signature.ts";
+import type { Fault } from "./fault.ts";
+import type { Rule } from "./rule.ts";
+import { forged, messageOf } from "./signature.ts";
+
+const COUNTER_AT = 33;
+
+// Signing is deterministic, so the search goes through counter values, which may always rise.
+function search(
+  signed: SignedAssertion,
+  sign: () => Uint8Array,
+  fits: (signature: Uint8Array) => boolean,
+): Uint8Array {
+  const view = new DataView(signed.authData.buffer, signed.authData.byteOffset);
+  for (;; view.setUint32(COUNTER_AT, view.getUint32(COUNTER_AT) + 1)) {
+    const signature = sign();
+    if (fits(signature)) return signature;
+  }
+}
+
+function shaped(
+  id: string,
+  summary: string,
+  algorithm: Algorithm,
+  fits: (signature: Uint8Array) => boolean,
+  write: (signature: Uint8Array) => Uint8Array = (signature) => signature,
+): AssertionCase {
+  return {
+    id,
+    summary,
+    rule: "legal-signature",
+    credential: { algorithm },
+    edit: () => ({
+      signed(signed, draft) {
+        signed.signature = write(search(signed, () => draft.key.sign(messageOf(signed)), fits));
+        draft.authenticatorData.signCount = counterOf(signed.authData);
+      },
+    }),
+  };
+}
+
+function counterOf(authData: Uint8Array): number {
+  return new DataView(authData.buffer, authData.byteOffset).getUint32(COUNTER_AT);
+}
+
+function low(fits: (halves: Halves) => boolean): (signature: Uint8Array) => boolean {
+  return (signature) => fits(halvesOf(withS("low", signature)));
+}
+
+function ecdsa(id: string, summary: string, fits: (halves: Halves) => boolean): AssertionCase {
+  return shaped(
+    id,
+    `an ES256 signature whose ${summary}`,
+    ES256,
+    low(fits),
+    (s) => withS("low", s),
+  );
+}
+
+function recoded(
+  rule: Rule,
+  id: string,
+  summary: string,
+  write: (signature: Uint8Array) => Uint8Array,
+): AssertionCase {
+  return { ...forged(id, summary, ({ signature }) => write(signature), ES256), rule };
+}
+
+const isShort = (value: bigint) => value < 2n ** 247n;
+
+/** Valid signatures in shapes that come once in hundreds, and valid numbers that are not DER. */
+export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
+  recoded(
+    "legal-signature",
+    "high-s",
+    "an ES256 signature whose s is above n/2",
+    (s) => withS("high", s),
+  ),
+  ecdsa("long-r", "r takes 33 bytes", ({ r }) => r >= 2n ** 255n),
+  ecdsa("plain-r", "r takes 32 bytes", ({ r }) => r < 2n ** 255n && !isShort(r)),
+  ecdsa("short-r", "r takes 31 bytes", ({ r }) => isShort(r)),
+  ecdsa("short-s", "s takes 31 bytes", ({ s }) => isShort(s)),
+  ecdsa("padded-short-r", "r is a zero and 31 bytes", ({ r }) => r < 2n ** 248n && !isShort(r)),
+  ecdsa("trailing-zero", "last byte is zero", ({ s }) => s % 256n === 0n),
+  shaped(
+    "rsa-leading-zero",
+    "an RS256 signature that begins with a zero byte",
+    RS256,
+    (s) => s[0] === 0,
+  ),
+  {
+    ...shaped(
+      "fixed-width-r",
+      "an ES256 signature whose short r is padded to 32 bytes, as a device has sent",
+      ES256,
+      low(({ r }) => isShort(r)),
+      (signature) => {
+        const { r, s } = halvesOf(withS("low", signature));
+        return der(Tag.SEQUENCE, der(Tag.INTEGER, numberToBytesBE(r, 32)), derInteger(s));
+      },
+    ),
+    rule: "off-spec-encoding",
+  },
+  recoded(
+    "signature-encoding",
+    "not-der",
+    "an ES256 signature as bare r and s, not DER",
+    (signature) => {
+      const { r, s } = halvesOf(signature);
+      return concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
+    },
+  ),
+  recoded(
+    "signature-encoding",
+    "trailing-bytes",
+    "an ES256 signature with bytes after its DER",
+    (s) => concatBytes(s, new Uint8Array(2)),
+  ),
+  recoded(
+    "signature-encoding",
+    "long-length",
+    "an ES256 signature with a BER length",
+    (s) => concatBytes(Uint8Array.of(s[0], 0x81), s.subarray(1)),
+  ),
+]);
