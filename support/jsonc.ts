@@ -9,6 +9,8 @@ export const MAX_DEPTH = 64;
 export interface JsoncDocument {
   /** The plain value. */
   value: unknown;
+  /** The comments as they were written, in order. */
+  comments: string[];
   /** Returns `source:line:column` of the member at `path`, or of its nearest parent. */
   locate(path: readonly (string | number)[]): string;
 }
@@ -48,6 +50,7 @@ export function parseJsonc(text: string, source: string): JsoncDocument {
 
   const root: unknown[] = [];
   const open: object[] = [root];
+  const comments: string[] = [];
   let key = "";
   const add = (value: unknown) => {
     const parent = open.at(-1)!;
@@ -66,6 +69,7 @@ export function parseJsonc(text: string, source: string): JsoncDocument {
     onObjectEnd: () => void open.pop(),
     onArrayEnd: () => void open.pop(),
     onLiteralValue: add,
+    onComment: (offset, length) => void comments.push(text.slice(offset, offset + length)),
     onObjectProperty(name, offset) {
       if (Object.hasOwn(open.at(-1)!, name)) fail(offset, `"${name}" is given twice. Keep one`);
       key = name;
@@ -75,6 +79,7 @@ export function parseJsonc(text: string, source: string): JsoncDocument {
 
   return {
     value: root[0],
+    comments,
     locate(path) {
       let node = parseTree(text, [], OPTIONS)!;
       for (const segment of path) {

@@ -70,6 +70,8 @@ export interface Report {
   cost: { requests: number; accounts: number; accountPrefix: string };
   /** Why the run could not start or finish. Checks that it never reached have status `error`. */
   error?: string;
+  /** Where a baseline was given: the IDs that it accepts but that are no longer findings. */
+  fixed?: string[];
   /** Every selected check, in the catalogue's order. */
   checks: CheckResult[];
 }

@@ -1,0 +1,12 @@
+/**
+ * The conformance suite as a library.
+ *
+ * @module
+ */
+
+export { conform, type ConformOptions, type TargetSource } from "./conform.ts";
+export { describeConformance, type TestRunner } from "./test_runner.ts";
+export * from "./report/report.ts";
+export type { RunOptions } from "./run/run.ts";
+export { connect, type ConnectOptions } from "./target/connect.ts";
+export * from "./target/target.ts";

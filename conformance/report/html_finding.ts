@@ -1,0 +1,95 @@
+import { describeCredential } from "../../authenticator/inspect/mod.ts";
+import { type Content, html } from "../../support/html.ts";
+import { count, truncate } from "../../support/text.ts";
+import type { Exchange } from "../target/target.ts";
+import { facts, type Group, isFinding, requestLine } from "./findings.ts";
+import type { CheckInfo, CheckResult } from "./report.ts";
+
+const MAX_SHOWN = 12_000;
+
+/** Returns the card of one cause: the requirement and the fix once, then each check's evidence. */
+export function findingCard(group: Group): Content {
+  const [first] = group;
+  return html`
+    <article class="card edged ${first.status}" data-group>
+      <div class="muted">
+        ${badge(first)} ${first.cause} · ${count(group.length, "check")} ·
+        severity ${first.severity} of 5 · ${specLink(first)}
+      </div>
+      <h3>${first.requirement}</h3>
+      ${isFinding(first) && html`<p><b>Fix:</b> ${first.fix}</p>`}
+      ${group.map((check) => evidence(check, first))}
+    </article>
+  `;
+}
+
+/** Returns a check's status as a label. */
+export function badge({ status, known }: CheckResult): Content {
+  return html`<span class="badge ${status}">${known && "known "}${status}</span>`;
+}
+
+/** Returns a link to the place in the spec. */
+export function specLink({ spec, step }: CheckInfo): Content {
+  return html`<a class="spec" href="${spec}" rel="noreferrer">${step}</a>`;
+}
+
+function evidence(check: CheckResult, first: CheckResult): Content {
+  const onCard = ["Spec", "Rule", ...check.fix === first.fix ? ["Fix"] : []];
+  const rows = facts(check).filter(([label]) => !onCard.includes(label)).map(([label, text]) =>
+    html`
+      <dt>${label}</dt>
+      <dd class="${label.toLowerCase()}">${truncate(text, MAX_SHOWN)}</dd>
+    `
+  );
+  const decoded = check.credential !== undefined && html`
+    <details>
+      <summary>The credential, decoded</summary>
+      ${block(JSON.stringify(describeCredential(check.credential), null, 2))}
+    </details>
+  `;
+  return html`
+    <details class="evidence" data-check="${check.id}" id="finding:${check.id}"
+      ${check === first && !check.known && "open"}>
+      <summary>
+        ${check.status !== first.status && badge(check)} <code>${check.id}</code>
+        <span class="muted">${check.title}</span>
+      </summary>
+      <dl class="facts">${rows}</dl>
+      ${decoded} ${check.exchanges?.map(exchange)}
+    </details>
+  `;
+}
+
+function exchange(item: Exchange): Content {
+  const { step, request, reply, failure } = item;
+  const answer = reply ? message(`HTTP ${reply.status}`, reply) : `No reply: ${failure}`;
+  return html`
+    <details>
+      <summary>${step}: <code>${truncate(requestLine(item), 120)}</code> →
+        ${reply?.status ?? "no reply"}</summary>
+      <div class="pair">
+        ${block(message(`${request.method} ${request.url}`, request))} ${block(answer)}
+      </div>
+    </details>
+  `;
+}
+
+function message(line: string, part: { headers: Record<string, string>; body?: string }): string {
+  const headers = Object.entries(part.headers).map(([name, value]) => `${name}: ${value}`);
+  return [line, ...headers, "", indented(part.body ?? "")].join("\n").trimEnd();
+}
+
+// Only where parsing loses nothing: a repeated member or an odd number may be the very fault.
+function indented(body: string): string {
+  if (body.length > MAX_SHOWN) return body;
+  try {
+    const value = JSON.parse(body);
+    return JSON.stringify(value) === body.trim() ? JSON.stringify(value, null, 2) : body;
+  } catch {
+    return body;
+  }
+}
+
+function block(text: string): Content {
+  return html`<pre tabindex="0">${truncate(text, MAX_SHOWN)}</pre>`;
+}

@@ -1,0 +1,74 @@
+// Keeps to what both of the schemas in use allow: Ant's JUnit.xsd and Jenkins's junit-10.xsd.
+
+import { escapeMarkup } from "../../support/html.ts";
+import { plainLine } from "../../support/text.ts";
+import { findingText } from "./text.ts";
+import type { CheckResult, Report } from "./report.ts";
+
+/** Returns JUnit XML. Tests fail exactly when the run's exit code is not 0. */
+export function junitReport(report: Report): string {
+  const cases = report.checks.map(testCase);
+  if (report.error !== undefined) {
+    const outcome = element("error", { type: "error", message: report.error });
+    const xml = element("testcase", { name: "run", classname: "passproof", time: 0 }, outcome);
+    cases.unshift({ kind: "error", xml });
+  }
+  const total = (kind: string) => cases.filter((c) => c.kind === kind).length;
+  const properties = Object.entries({ ...report.target, seed: report.seed, runs: report.runs })
+    .map(([name, value]) => element("property", { name, value }));
+  const warnings = report.checks.filter((check) => check.status === "warn" && !check.known)
+    .map((check) => `WARN ${check.id}: ${findingText(check)}`);
+  const suite = element(
+    "testsuite",
+    {
+      id: 0,
+      package: "passproof",
+      name: "WebAuthn Level 3",
+      hostname: "localhost",
+      timestamp: report.startedAt.slice(0, 19),
+      time: seconds(report.durationMs),
+      tests: cases.length,
+      failures: total("failure"),
+      errors: total("error"),
+      skipped: total("skipped"),
+    },
+    lines([
+      element("properties", {}, lines(properties)),
+      ...cases.map((c) => c.xml),
+      element("system-out", {}, escapeMarkup(warnings.join("\n\n"))),
+      element("system-err", {}),
+    ]),
+  );
+  return `<?xml version="1.0" encoding="UTF-8"?>\n${element("testsuites", {}, lines([suite]))}\n`;
+}
+
+function testCase(check: CheckResult): { kind: string; xml: string } {
+  const { id, status, detail, known } = check;
+  let kind = "passed";
+  let outcome: string | undefined;
+  if (known || status === "skip") {
+    kind = "skipped";
+    outcome = element(kind, { message: known ? `Known finding: ${detail}` : detail });
+  } else if (status === "fail" || status === "error") {
+    kind = status === "fail" ? "failure" : "error";
+    const type = status === "fail" ? check.cause : "undecided";
+    outcome = element(kind, { type, message: detail }, escapeMarkup(findingText(check)));
+  }
+  const classname = id.split("/").slice(0, 2).join(".");
+  const time = seconds(check.durationMs);
+  return { kind, xml: element("testcase", { name: id, classname, time }, outcome) };
+}
+
+function element(name: string, attributes: Record<string, string | number>, xml?: string): string {
+  const pairs = Object.entries(attributes)
+    .map(([key, value]) => ` ${key}="${escapeMarkup(plainLine(String(value)))}"`).join("");
+  return xml ? `<${name}${pairs}>${xml}</${name}>` : `<${name}${pairs}/>`;
+}
+
+function lines(children: string[]): string {
+  return `\n${children.join("\n")}\n`;
+}
+
+function seconds(ms: number): string {
+  return (ms / 1000).toFixed(3);
+}

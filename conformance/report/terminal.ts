@@ -1,0 +1,155 @@
+import type { Style, Terminal } from "../../support/terminal.ts";
+import { count, plainLine, truncate, wrap } from "../../support/text.ts";
+import {
+  costSentence,
+  facts,
+  type Group,
+  groupBy,
+  headline,
+  newFindings,
+  STATUSES,
+  withStatus,
+} from "./findings.ts";
+import type { CheckResult, Report, Status } from "./report.ts";
+
+type Layout = Pick<Terminal, "width" | "paint">;
+
+const COLOURS: Record<Status, Style> = {
+  pass: "green",
+  fail: "red",
+  warn: "yellow",
+  note: "cyan",
+  skip: "dim",
+  error: "magenta",
+};
+const LABEL_WIDTH = 10;
+const MAX_FACT_LENGTH = 1000;
+const MAX_REASONS = 5;
+
+/** Returns the lines of the terminal report. The summary is last, where a log is read first. */
+export function terminalReport(report: Report, layout: Layout): string[] {
+  const findings = newFindings(report);
+  // Checks that a stopped run never reached have nothing of their own to tell.
+  const errors = withStatus(report.checks, "error").filter((c) => !report.error || c.exchanges);
+  const sections = [
+    ...findings.map((group) => finding(group, layout)),
+    ...groupBy(errors, reasonOf).slice(0, MAX_REASONS).map((group) => finding(group, layout)),
+    notes(report, layout),
+    skips(report, layout),
+    baseline(report, layout),
+    findings.length > 1 ? findings.map((group) => heading(group, layout)) : [],
+    summary(report, layout),
+  ];
+  return sections.filter((lines) => lines.length > 0).flatMap((lines) => ["", ...lines]);
+}
+
+/** Returns the progress line for the checks that are done so far. */
+export function progressLine(done: CheckResult[], total: number): string {
+  const filled = Math.round(20 * done.length / total);
+  return `${"█".repeat(filled).padEnd(20, "░")} ${done.length}/${total}  ` +
+    tally(done, (_, text) => text);
+}
+
+// Reasons that differ only in an account name or a number are one reason.
+function reasonOf(check: CheckResult): string {
+  return check.detail.replace(/[\w-]*\d[\w-]*/g, "");
+}
+
+function heading([first, ...others]: Group, { paint }: Layout): string {
+  const size = count(others.length + 1, "check");
+  const text = first.status === "error"
+    ? `${paint("bold", "Could not be decided")} (${size})`
+    : `${paint("bold", plainLine(first.cause))} (${size}, severity ${first.severity} of 5)`;
+  return `${paint(COLOURS[first.status], first.status.toUpperCase().padEnd(5))} ${text}`;
+}
+
+function finding(group: Group, layout: Layout): string[] {
+  const [first, ...others] = group;
+  const undecided = first.status === "error";
+  const told = facts(first).filter(([label]) => !undecided || !["Rule", "Spec"].includes(label));
+  const marked = (c: CheckResult) => c.status === first.status ? c.id : `${c.id} (${c.status})`;
+  const listed = undecided ? shortList(others.map(marked)) : others.map(marked);
+  return [
+    heading(group, layout),
+    ...field("Check", first.id, layout),
+    ...told.flatMap(([label, text]) => field(label, text, layout)),
+    ...listed.flatMap((id, index) => field(index === 0 ? "Also" : "", id, layout)),
+  ];
+}
+
+function field(label: string, text: string, { width, paint }: Layout): string[] {
+  const room = width - LABEL_WIDTH;
+  // A command and a link must survive being copied, so they are never broken.
+  const lines = label === "Repeat" ? [plainLine(text)] : wrap(
+    plainLine(truncate(text, MAX_FACT_LENGTH)),
+    room,
+  ).flatMap((line) => label === "Spec" ? line : line.match(new RegExp(`.{1,${room}}`, "gu")) ?? []);
+  const margin = `  ${label}`.padEnd(LABEL_WIDTH);
+  return lines.map((line, i) => (i === 0 ? paint("dim", margin) : " ".repeat(LABEL_WIDTH)) + line);
+}
+
+function notes(report: Report, layout: Layout): string[] {
+  const all = withStatus(report.checks, "note");
+  if (all.length === 0) return [];
+  const choices = groupBy(all, (c) => /^(Accepted|Refused)?/.exec(c.detail)![0]).map((group) => {
+    const choice = /^(Accepted|Refused)/.exec(group[0].detail)?.[0] ?? "Noted";
+    const causes = groupBy(group, (c) => c.cause).map((g) => `${g[0].cause} (${g.length})`);
+    const text = all.length === 1 ? all[0].detail : `${choice}: ${causes.join(", ")}`;
+    return item(text, layout);
+  });
+  return [
+    title("note", `${count(all.length, "choice")} left to policy`, layout),
+    ...choices.flat(),
+  ];
+}
+
+function skips(report: Report, layout: Layout): string[] {
+  const all = withStatus(report.checks, "skip");
+  if (all.length === 0) return [];
+  const reasons = groupBy(all, reasonOf).sort((a, b) => b.length - a.length)
+    .map((group) => `${group[0].detail} (${group.length})`);
+  return [
+    title("skip", `${count(all.length, "check")} did not apply`, layout),
+    ...shortList(reasons).flatMap((reason) => item(reason, layout)),
+  ];
+}
+
+function baseline({ checks, fixed = [] }: Report, layout: Layout): string[] {
+  const known = checks.filter((check) => check.known).length;
+  const lines = known ? [`The baseline accepts ${count(known, "known finding")}.`] : [];
+  if (fixed.length === 0) return lines;
+  const advice = `${count(fixed.length, "finding")} of the baseline fixed. ` +
+    "Run with --update-baseline to lock that in:";
+  return [...lines, layout.paint("green", advice), ...fixed.flatMap((id) => item(id, layout))];
+}
+
+function summary(report: Report, { width, paint }: Layout): string[] {
+  const { status, text } = headline(report);
+  return [
+    paint("bold", paint(COLOURS[status], text)),
+    ...report.error === undefined ? [] : wrap(plainLine(report.error), width),
+    `${count(report.checks.length, "check")}: ${tally(report.checks, paint)}`,
+    paint("dim", `Cost: ${costSentence(report)}. Seed ${report.seed}.`),
+  ];
+}
+
+function tally(checks: CheckResult[], paint: Layout["paint"]): string {
+  return STATUSES.flatMap((status) => {
+    const n = withStatus(checks, status).length;
+    return n === 0 ? [] : paint(COLOURS[status], `${n} ${status}`);
+  }).join(", ");
+}
+
+function title(status: Status, text: string, { paint }: Layout): string {
+  return `${paint(COLOURS[status], status.toUpperCase().padEnd(5))} ${text}`;
+}
+
+function item(text: string, { width }: Layout): string[] {
+  return wrap(plainLine(truncate(text, 400)), width - 4).map((l, i) => (i ? "    " : "  ") + l);
+}
+
+function shortList(items: string[]): string[] {
+  if (items.length <= MAX_REASONS + 1) return items;
+  const more = `… and ${items.length - MAX_REASONS} more: see --html or --json`;
+  return [...items.slice(0, MAX_REASONS), more];
+}
