@@ -1,4 +1,5 @@
 import type { CallOrigin, CreateCall, GetCall, OptionsInput } from "./call.ts";
+import { capabilitiesOf } from "./client/capabilities.ts";
 import { base64url } from "./client/idl.ts";
 import type {
   AuthenticationResponseJSON,
@@ -71,6 +72,11 @@ export class Authenticator {
     call: GetCall,
   ): AuthenticationResponseJSON {
     return get(this.#device, this.#store, options, call);
+  }
+
+  /** Does what `PublicKeyCredential.getClientCapabilities()` does. */
+  getClientCapabilities(): Record<string, boolean> {
+    return capabilitiesOf(this.#device);
   }
 
   /** Exports every credential, oldest first, as WebDriver's credential parameters. */

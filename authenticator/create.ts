@@ -144,9 +144,10 @@ function newCredential(
     } ${algorithm.id} ${device.model}`;
     const material = derive(device.seed, label, length);
     const id = material.slice(32);
+    needs.shapeId?.(id);
     const credentialId = toBase64url(id);
     // A device with the same seed may have made this one, and exported it to here.
-    if (store.get(credentialId) && id.length >= 16) continue;
+    if (needs.idLength === undefined && !needs.shapeId && store.get(credentialId)) continue;
     const key = algorithm.deriveKey(material.slice(0, 32));
     if (needs.keyFits && !needs.keyFits(key)) continue;
     const backupEligible = needs.backupEligible ?? (needs.backupState || device.backupEligible);
@@ -162,7 +163,7 @@ function newCredential(
       userName: request.userName,
       userDisplayName: request.userDisplayName,
       discoverable: obliges(device.discoverable, request.residentKey),
-      counts: device.counter === "increasing" || Boolean(needs.signCount),
+      counts: needs.signCount === undefined ? device.counter === "increasing" : needs.signCount > 0,
       attachment: device.attachment ?? request.attachment ?? "platform",
       credProtect: undefined,
       credRandom: undefined,

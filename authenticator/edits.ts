@@ -1,29 +1,95 @@
 // The edits that a call asks for: a named fault's, then its own.
 
 import type { CreateCall, GetCall } from "./call.ts";
-import type { AssertionRequest, CreationRequest } from "./client/options.ts";
+import { mistyped } from "./client/idl.ts";
+import type { AssertionRequest, CeremonyRequest, CreationRequest } from "./client/options.ts";
 import type { Scope } from "./client/scope.ts";
+import { derive } from "./crypto/seed.ts";
 import type { Device } from "./device.ts";
+import { editsOf, faultContext } from "./faults/context.ts";
+import type { CredentialNeeds, Fault, FaultContext } from "./faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "./response.ts";
 import type { StoredCredential } from "./store.ts";
 
-/** Returns the edits for a registration. */
+/** Returns the edits for a registration. Throws if the fault cannot be made here. */
 export function registrationEdits(
-  _device: Device,
-  _request: CreationRequest,
-  _scope: Scope,
+  device: Device,
+  request: CreationRequest,
+  scope: Scope,
   call: CreateCall,
 ): RegistrationEdit[] {
-  return call.edit ? [call.edit].flat() : [];
+  const own = call.edit ? [call.edit].flat() : [];
+  const fault = faultOf(call);
+  if (!fault) return own;
+  const algorithm = fault.credential?.algorithm;
+  if (algorithm && !request.algorithms.includes(algorithm.id)) {
+    cannot(fault, `it needs ${algorithm.name}, which the options do not offer`);
+  }
+  if (fault.ceremony === "login") {
+    return fault.credential ? own : cannot(fault, "it belongs to a login, so give it to get()");
+  }
+  return [...editsOf(fault, contextOf(fault, device, request, scope, request.algorithms)), ...own];
 }
 
-/** Returns the edits for a login with `credential`. */
+/** Returns the edits for a login with `credential`. Throws if the fault cannot be made here. */
 export function assertionEdits(
-  _device: Device,
-  _request: AssertionRequest,
-  _scope: Scope,
+  device: Device,
+  request: AssertionRequest,
+  scope: Scope,
   call: GetCall,
-  _credential: StoredCredential,
+  credential: StoredCredential,
 ): AssertionEdit[] {
-  return call.edit ? [call.edit].flat() : [];
+  const own = call.edit ? [call.edit].flat() : [];
+  const fault = faultOf(call);
+  if (!fault) return own;
+  if (fault.ceremony !== "login") {
+    cannot(fault, "it belongs to a registration, so give it to create()");
+  }
+  if (fault.usernameless === request.hasAllowList) {
+    cannot(fault, `it needs options ${fault.usernameless ? "without" : "with"} allowCredentials`);
+  }
+  if (fault.credential && !meets(credential, fault.credential)) {
+    cannot(fault, "it needs a special credential, so give the same fault to create() first");
+  }
+  const context = contextOf(fault, device, request, scope, [credential.key.algorithm.id]);
+  return [...editsOf(fault, context), ...own];
+}
+
+function faultOf({ fault }: CreateCall | GetCall): Fault | undefined {
+  if (fault === undefined || typeof fault?.edit === "function") return fault;
+  throw mistyped("fault", 'a value from findFault() in "passproof/fixtures"', fault);
+}
+
+function contextOf(
+  fault: Fault,
+  device: Device,
+  request: CeremonyRequest,
+  scope: Scope,
+  offered: number[],
+): FaultContext {
+  const context = faultContext({
+    seed: derive(device.seed, `fault ${request.challenge}`),
+    origin: scope.caller.origin,
+    rpId: scope.rpId,
+    offered,
+    requiresUserVerification: request.userVerification === "required",
+    extensions: Object.keys(request.extensions),
+    topOrigins: scope.topOrigin === undefined ? [] : [scope.topOrigin],
+    conditionalCreate: scope.conditional,
+    ...(device.clock && { now: device.clock() }),
+  });
+  const reason = fault.skip?.(context);
+  return reason === undefined ? context : cannot(fault, reason);
+}
+
+// The relying party has stored these since the registration, so they cannot be made up now.
+function meets(credential: StoredCredential, needs: CredentialNeeds): boolean {
+  return (needs.algorithm ?? credential.key.algorithm).id === credential.key.algorithm.id &&
+    (["signCount", "backupEligible", "backupState"] as const).every((name) =>
+      needs[name] === undefined || needs[name] === credential[name]
+    );
+}
+
+function cannot(fault: Fault, reason: string): never {
+  throw new TypeError(`Cannot make the fault ${fault.id}: ${reason}`);
 }

@@ -38,8 +38,8 @@ export function get(
   });
   describeCaller(draft.clientData, scope, call);
   draft.attachment = credential.attachment ?? "platform";
-  // As in CTAP, a server-side credential does not know its user.
-  if (!credential.discoverable) draft.userHandle = undefined;
+  // As in CTAP, a server-side credential does not know its user. Faults need a handle to change.
+  if (!credential.discoverable && !call.fault) draft.userHandle = undefined;
   for (const output of outputs) output(credential, draft);
   return completeAssertion(draft, ...edits);
 }

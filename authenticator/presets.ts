@@ -73,7 +73,7 @@ export const windowsHello: Preset = {
   id: "windows-hello",
   name: "Windows Hello",
   aaguid: "08987058-cadc-4b81-b6e1-30de50dcbe96",
-  algorithms: [RS256],
+  algorithms: [ES256, RS256],
   attestation: tpmAttestation({ algorithm: RS1 }),
   attachment: "platform",
   transports: ["internal"],
