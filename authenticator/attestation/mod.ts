@@ -20,6 +20,7 @@ export { type AuthorityOptions, DEFAULT_AUTHORITY_SEED, rootCertificatePem } fro
 export { compoundAttestation } from "./compound.ts";
 export { fidoU2fAttestation } from "./fido_u2f.ts";
 export type { AttestationOptions } from "./format.ts";
+export { type ListedDevice, metadataBlob, type MetadataOptions } from "./metadata.ts";
 export { noAttestation } from "./none.ts";
 export { packedAttestation } from "./packed.ts";
 export { selfAttestation } from "./self.ts";
