@@ -14,7 +14,7 @@ async function compile(): Promise<Uint8Array> {
   const { error, stderr } = await asc.main([
     "index.ts",
     ...["--outFile", "kernel.wasm", "--runtime", "stub", "--use", "abort="],
-    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--converge"],
+    ...["--optimizeLevel", "3", "--shrinkLevel", "0", "--converge", "--enable", "simd"],
     ...["--initialMemory", MEMORY_PAGES, "--maximumMemory", MEMORY_PAGES],
   ], {
     // The sources end in .as so that TypeScript's tools leave them alone; asc knows only .ts.

@@ -1,21 +1,21 @@
-import { bytesToNumberBE, numberToBytesBE } from "@noble/curves/utils.js";
 import { pow } from "@noble/curves/abstract/modular.js";
+import { bytesToNumberBE, numberToBytesBE } from "@noble/curves/utils.js";
 import { kernel } from "./kernel/kernel.ts";
 
-const LIMB_BITS = 29;
-/** Enough for the primes of a 3072-bit key. */
-const MAX_LIMBS = 60;
+// The kernel's numbers fit the primes of a 2048-bit key. Longer imported keys take BigInt's path.
+const BYTES = 128;
+const LIMIT = 1n << BigInt(8 * BYTES);
+const MONTGOMERY_BITS = 1044n;
 
-/** Returns base^exponent mod `modulus`, for an odd modulus and an exponent in 1..modulus-1. */
+/** Returns base^exponent mod `modulus`, for an odd modulus and a positive exponent. */
 export function modPow(base: bigint, exponent: bigint, modulus: bigint): bigint {
-  const length = Math.ceil(modulus.toString(16).length / 2);
-  const limbs = 4 * Math.ceil((8 * length + 2) / (4 * LIMB_BITS));
-  if (!kernel || limbs > MAX_LIMBS) return pow(base % modulus, exponent, modulus);
-  const { memory, input } = kernel;
-  const montgomeryBase = (base << BigInt(limbs * LIMB_BITS)) % modulus;
-  for (const [i, value] of [modulus, exponent, montgomeryBase].entries()) {
-    memory.set(numberToBytesBE(value, length), input + i * length);
+  if (!kernel || modulus >= LIMIT || exponent >= LIMIT) {
+    return pow(base % modulus, exponent, modulus);
   }
-  kernel.power(input, length, limbs);
-  return bytesToNumberBE(memory.subarray(input, input + length)) % modulus;
+  const { memory, input, output } = kernel;
+  for (const [i, value] of [modulus, exponent, (base << MONTGOMERY_BITS) % modulus].entries()) {
+    memory.set(numberToBytesBE(value, BYTES), input + i * BYTES);
+  }
+  kernel.power(output, input);
+  return bytesToNumberBE(memory.subarray(output, output + BYTES + 1)) % modulus;
 }

@@ -11,14 +11,14 @@ interface Functions {
   buildTable(width: number): void;
   publicKey(out: number, privateKey: number): void;
   sign(out: number, privateKey: number, message: number, length: number): number;
-  power(bytes: number, length: number, limbs: number): void;
+  power(out: number, bytes: number): void;
 }
 
 /** An instance of the kernel. */
 export interface Kernel extends Functions {
   /** All of its memory, which never grows. */
   memory: Uint8Array;
-  /** The address of 128 bytes for a result. */
+  /** The address of 256 bytes for a result. */
   output: number;
   /** The address of `MAX_KEY` bytes for a key. */
   key: number;

@@ -17,25 +17,32 @@ const DY = memory.data(SIZE);
 const DX2 = memory.data(SIZE);
 const DX3 = memory.data(SIZE);
 const Q = memory.data(SIZE);
-const ZERO = memory.data(SIZE);
 
-/** The entries that one scalar picks. There are at most 129, with windows of two bits. */
-const PICKED = memory.data(129 * 2 * SIZE);
+/** The address of each entry that a scalar picks, plus 1 if it is to be subtracted. */
+const PICKED = memory.data(4 * 129);
 
 /** Sets x, and y unless it is 0, to the normalized coordinates of k·G, for k in 1..n-1. */
 export function multiplyBase(x: usize, y: usize, k: usize): void {
   const end = pick(k);
-  copy(X, PICKED);
-  combine(Y, 1, PICKED + SIZE, 0, ZERO);
+  // Touch every entry before any is needed, so that the cache misses overlap.
+  let touched = 0;
+  for (let at = PICKED; at < end; at += 4) {
+    touched += load<u8>(load<usize>(at)) + load<u8>(load<usize>(at), 2 * SIZE - 2);
+  }
+  store<i32>(Q, touched);
+
+  const first = load<usize>(PICKED);
+  copy(X, first & ~1);
+  combine(Y, first & 1 ? -1 : 1, (first & ~1) + SIZE, 0, X);
   copy(ZZ, FIELD_ONE);
   copy(ZZZ, FIELD_ONE);
-  for (let point = PICKED + 2 * SIZE; point < end; point += 2 * SIZE) add(point);
+  for (let at = PICKED + 4; at < end; at += 4) add(load<usize>(at) & ~1, load<usize>(at) & 1 ? -1 : 1);
   // Dividing one Montgomery form by another leaves a plain number.
   divide(x, X, ZZ, P);
   if (y) divide(y, Y, ZZZ, P);
 }
 
-/** Copies out all the entries before any is added, so that their cache misses overlap. */
+/** Splits k into signed digits, fills PICKED and returns where it ends. */
 function pick(k: usize): usize {
   let out = PICKED;
   let carry = 0;
@@ -44,10 +51,8 @@ function pick(k: usize): usize {
     carry = <i32>(digit > 1 << width - 1);
     digit -= carry << width;
     if (digit == 0) continue;
-    const point = entry(row, abs(digit));
-    subtract(out, point, ZERO);
-    subtract(out + SIZE, select(ZERO, point + SIZE, digit < 0), select(point + SIZE, ZERO, digit < 0));
-    out += 2 * SIZE;
+    store<usize>(out, entry(row, abs(digit)) + carry);
+    out += 4;
   }
   return out;
 }
@@ -61,11 +66,11 @@ function pick(k: usize): usize {
 // "madd-2008-s" of the Explicit-Formulas Database. It fails if the two points are equal or
 // opposite, which they never are: as integers the sum so far is smaller than the next term, and
 // modulo n they could meet only in the top window, where that takes a k outside 1..n-1.
-function add(point: usize): void {
+function add(point: usize, sign: i64): void {
   multiply(DX, point, ZZ);
   multiply(DY, point + SIZE, ZZZ);
   subtract(DX, DX, X);
-  subtract(DY, DY, Y);
+  combine(DY, sign, DY, -1, Y);
   square(DX2, DX);
   multiply(DX3, DX, DX2);
   multiply(Q, X, DX2);

@@ -1,9 +1,10 @@
 // Modular division by Bernstein and Yang's "safegcd", in variable time. It takes 29 division steps
 // at a time on the low limbs alone, and then applies them to the whole numbers as one matrix.
 
-import { BITS, combine, copy, isZero, limb, LIMBS, MASK } from "./limbs";
+import { balanced, BITS, combine, copy, emit, isZero, limb, LIMBS } from "./limbs";
 import { negativeInverse, normalize, setLimb, SIZE } from "./limbs";
 
+const M = memory.data(SIZE);
 const F = memory.data(SIZE);
 const G = memory.data(SIZE);
 const D = memory.data(SIZE);
@@ -13,6 +14,7 @@ const E = memory.data(SIZE);
 export function divide(out: usize, numerator: usize, denominator: usize, modulus: usize): void {
   // Throughout, D·denominator = F·numerator and E·denominator = G·numerator. F ends as ±1.
   copy(F, modulus);
+  copy(M, modulus);
   copy(G, denominator);
   normalize(G, modulus);
   combine(D, 0, D, 0, D);
@@ -37,38 +39,37 @@ export function divide(out: usize, numerator: usize, denominator: usize, modulus
         f = g; u = q; v = r;
         g = -oldF; q = -oldU; r = -oldV;
       }
-      // The multiple of f that clears up to six bits of g: f·(f² - 2) is -1/f modulo 64.
-      const w = g * (f * (f * f - 2)) & ((<i64>1 << min(eta + 1, left)) - 1) & 63;
+      // The multiple of f that clears up to five bits of g: 3f xor 28 is -1/f modulo 32.
+      const w = g * (3 * f ^ 28) & ((<i64>1 << min(eta + 1, left)) - 1 & 31);
       g += f * w;
       q += u * w;
       r += v * w;
     }
-    transform(F, G, u, v, q, r, 0, 0, false);
-    transform(D, E, u, v, q, r, modulus, inverse, true);
+    transform(F, G, u, v, q, r, 0);
+    transform(D, E, u, v, q, r, inverse);
   }
   combine(out, limb(F, LIMBS - 1) < 0 ? -1 : 1, D, 0, D);
   normalize(out, modulus);
 }
 
-/** (a, b) = (ua + vb, qa + rb) / 2^29: exactly, or else modulo `modulus`. */
-@inline function transform(
-  a: usize, b: usize, u: i64, v: i64, q: i64, r: i64, modulus: usize, inverse: i64, modular: bool,
-): void {
-  let x = u * limb(a, 0) + v * limb(b, 0);
-  let y = q * limb(a, 0) + r * limb(b, 0);
-  // Signed multiples, so that a and b grow by at most half the modulus each time.
-  const mx = x * inverse << 64 - BITS >> 64 - BITS;
-  const my = y * inverse << 64 - BITS >> 64 - BITS;
-  if (modular) {
-    x += mx * limb(modulus, 0);
-    y += my * limb(modulus, 0);
-  }
-  for (let i = 1; i < LIMBS; i++) {
-    x = u * limb(a, i) + v * limb(b, i) + (modular ? mx * limb(modulus, i) : 0) + (x >> BITS);
-    y = q * limb(a, i) + r * limb(b, i) + (modular ? my * limb(modulus, i) : 0) + (y >> BITS);
-    setLimb(a, i - 1, x & MASK);
-    setLimb(b, i - 1, y & MASK);
-  }
-  setLimb(a, LIMBS - 1, x >> BITS);
-  setLimb(b, LIMBS - 1, y >> BITS);
+/** (a, b) = (ua + vb, qa + rb)/2^29, modulo M. With an `inverse` of 0 the division is exact. */
+@inline function transform(a: usize, b: usize, u: i64, v: i64, q: i64, r: i64, inverse: i64): void {
+  // Multiples of M that are balanced around zero, so a and b grow by at most M/2 each time.
+  const mx = balanced(column(a, b, 0, u, v, 0) * inverse);
+  const my = balanced(column(a, b, 0, q, r, 0) * inverse);
+  let x = column(a, b, 0, u, v, mx) >> BITS, y = column(a, b, 0, q, r, my) >> BITS;
+  x = emit(a, 0, x + column(a, b, 1, u, v, mx)); y = emit(b, 0, y + column(a, b, 1, q, r, my));
+  x = emit(a, 1, x + column(a, b, 2, u, v, mx)); y = emit(b, 1, y + column(a, b, 2, q, r, my));
+  x = emit(a, 2, x + column(a, b, 3, u, v, mx)); y = emit(b, 2, y + column(a, b, 3, q, r, my));
+  x = emit(a, 3, x + column(a, b, 4, u, v, mx)); y = emit(b, 3, y + column(a, b, 4, q, r, my));
+  x = emit(a, 4, x + column(a, b, 5, u, v, mx)); y = emit(b, 4, y + column(a, b, 5, q, r, my));
+  x = emit(a, 5, x + column(a, b, 6, u, v, mx)); y = emit(b, 5, y + column(a, b, 6, q, r, my));
+  x = emit(a, 6, x + column(a, b, 7, u, v, mx)); y = emit(b, 6, y + column(a, b, 7, q, r, my));
+  x = emit(a, 7, x + column(a, b, 8, u, v, mx)); y = emit(b, 7, y + column(a, b, 8, q, r, my));
+  setLimb(a, 8, x);
+  setLimb(b, 8, y);
+}
+
+@inline function column(a: usize, b: usize, i: i32, u: i64, v: i64, m: i64): i64 {
+  return u * limb(a, i) + v * limb(b, i) + m * limb(M, i);
 }

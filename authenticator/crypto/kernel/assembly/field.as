@@ -2,7 +2,7 @@
 // be below 2^29 in size. The result is carried, lies between ab/R and ab/R + p, and may overwrite
 // an input. R is 32 times p, so sums of a few results can go in again without being reduced.
 
-import { BITS, LIMBS, limb, MASK, setLimb } from "./limbs";
+import { BITS, emit, limb, LIMBS, MASK, setLimb } from "./limbs";
 
 const enum Form { Product, Square, Difference }
 
@@ -44,11 +44,6 @@ export function multiplyDifference(out: usize, a: usize, b: usize, c: usize, d: 
 // Adding m·(p + 1) then takes no general multiplication: it lands 3, 6, 7 and 8 columns higher.
 @inline function fold(m3: i64, m6: i64, m7: i64, m8: i64): i64 {
   return (m3 << 9) + ((m6 + ((m8 << 3) - m7 << 3)) << 18);
-}
-
-@inline function emit(out: usize, i: i32, sum: i64): i64 {
-  setLimb(out, i, sum & MASK);
-  return sum >> BITS;
 }
 
 @inline function reduce(form: Form, out: usize, a: usize, b: usize, c: usize, d: usize): void {

@@ -7,7 +7,7 @@ export { power } from "./power";
 export { sha256 } from "./sha256";
 export { buildTable } from "./table";
 
-export const OUTPUT = memory.data(128);
+export const OUTPUT = memory.data(256);
 export const KEY = memory.data(64);
 export const INPUT = memory.data(16384);
 

@@ -1,6 +1,9 @@
 // A 256-bit number is nine signed limbs, lowest first, each stored in 32 bits and worth 29.
 // WebAssembly has no wide multiplication; at 29 bits a whole column of products fits in an i64.
 // A number is "carried" when its lower eight limbs are in 0..2^29-1. The top limb has the sign.
+//
+// Hot loops over limbs are written out: Deno checks the bounds of every memory access whose
+// address is not a constant.
 
 export const BITS = 29;
 export const MASK: i64 = (1 << BITS) - 1;
@@ -17,8 +20,21 @@ export const ONE = memory.data<i32>([1, 0, 0, 0, 0, 0, 0, 0, 0]);
   store<i32>(a + 4 * i, <i32>value);
 }
 
+/** Sets limb i to the low bits of `sum`, and returns the carry. */
+@inline export function emit(out: usize, i: i32, sum: i64): i64 {
+  setLimb(out, i, sum & MASK);
+  return sum >> BITS;
+}
+
+/** The number nearest zero that equals `value` modulo 2^29. */
+@inline export function balanced(value: i64): i64 {
+  return value << 64 - BITS >> 64 - BITS;
+}
+
 @inline export function copy(out: usize, a: usize): void {
-  for (let i = 0; i < LIMBS; i++) setLimb(out, i, limb(a, i));
+  v128.store(out, v128.load(a));
+  v128.store(out + 16, v128.load(a + 16));
+  setLimb(out, 8, limb(a, 8));
 }
 
 /** out = a - b, not carried. If a and b are carried, each limb still has at most 29 bits. */
@@ -35,14 +51,17 @@ export const ONE = memory.data<i32>([1, 0, 0, 0, 0, 0, 0, 0, 0]);
 }
 
 /** out = x·a + y·b, carried. */
-export function combine(out: usize, x: i64, a: usize, y: i64, b: usize): void {
+@inline export function combine(out: usize, x: i64, a: usize, y: i64, b: usize): void {
   let sum: i64 = 0;
-  for (let i = 0; i < LIMBS - 1; i++) {
-    sum += x * limb(a, i) + y * limb(b, i);
-    setLimb(out, i, sum & MASK);
-    sum >>= BITS;
-  }
-  setLimb(out, LIMBS - 1, sum + x * limb(a, LIMBS - 1) + y * limb(b, LIMBS - 1));
+  sum = emit(out, 0, sum + x * limb(a, 0) + y * limb(b, 0));
+  sum = emit(out, 1, sum + x * limb(a, 1) + y * limb(b, 1));
+  sum = emit(out, 2, sum + x * limb(a, 2) + y * limb(b, 2));
+  sum = emit(out, 3, sum + x * limb(a, 3) + y * limb(b, 3));
+  sum = emit(out, 4, sum + x * limb(a, 4) + y * limb(b, 4));
+  sum = emit(out, 5, sum + x * limb(a, 5) + y * limb(b, 5));
+  sum = emit(out, 6, sum + x * limb(a, 6) + y * limb(b, 6));
+  sum = emit(out, 7, sum + x * limb(a, 7) + y * limb(b, 7));
+  setLimb(out, 8, sum + x * limb(a, 8) + y * limb(b, 8));
 }
 
 /** Whether a carried number is zero. */

@@ -79,8 +79,8 @@ function startTail(bytes: usize, length: i32): void {
 }
 
 /** What a round adds to both d and h. */
-@inline function t1(e: u32, f: u32, g: u32, h: u32, k: u32, w: u32): u32 {
-  return h + k + w + (g ^ e & (f ^ g)) + (rotr(e, 6) ^ rotr(e, 11) ^ rotr(e, 25));
+@inline function t1(e: u32, f: u32, g: u32, h: u32, kw: u32): u32 {
+  return h + kw + (g ^ e & (f ^ g)) + (rotr(e, 6) ^ rotr(e, 11) ^ rotr(e, 25));
 }
 
 /** What a round adds to h alone. */
@@ -88,35 +88,49 @@ function startTail(bytes: usize, length: i32): void {
   return (b ^ (a ^ b) & (b ^ c)) + (rotr(a, 2) ^ rotr(a, 13) ^ rotr(a, 22));
 }
 
-const W = memory.data(4 * 64);
+const W = memory.data(4 * 8);
 
-/** Returns word i of the message schedule, counted from the address w. */
-@inline function schedule(w: usize, i: i32, block: usize): u32 {
-  let next: u32;
-  if (w < W + BLOCK) {
-    next = bswap(word(block + (w - W), i));
-  } else {
-    const x = word(w - BLOCK, i + 1), y = word(w - BLOCK, i + 14);
-    next = word(w - BLOCK, i) + word(w - BLOCK, i + 9) +
-      (rotr(x, 7) ^ rotr(x, 18) ^ x >> 3) + (rotr(y, 17) ^ rotr(y, 19) ^ y >> 10);
-  }
-  store<u32>(w + 4 * i, next);
-  return next;
+@inline function rotateLanes(x: v128, bits: i32): v128 {
+  return v128.or(i32x4.shr_u(x, bits), i32x4.shl(x, 32 - bits));
+}
+
+@inline function sigma(x: v128, first: i32, second: i32, shift: i32): v128 {
+  return v128.xor(v128.xor(rotateLanes(x, first), rotateLanes(x, second)), i32x4.shr_u(x, shift));
+}
+
+@inline function bigEndianWords(bytes: usize): v128 {
+  const order = i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12);
+  return i8x16.swizzle(v128.load(bytes), order);
+}
+
+/** The four words of the message schedule that follow these sixteen. */
+@inline function nextWords(w0: v128, w4: v128, w8: v128, w12: v128): v128 {
+  const zero = i32x4.splat(0);
+  let next = i32x4.add(w0, sigma(i32x4.shuffle(w0, w4, 1, 2, 3, 4), 7, 18, 3));
+  next = i32x4.add(next, i32x4.shuffle(w8, w12, 1, 2, 3, 4));
+  next = i32x4.add(next, sigma(i32x4.shuffle(w12, zero, 2, 3, 4, 5), 17, 19, 10));
+  return i32x4.add(next, sigma(i32x4.shuffle(zero, next, 2, 3, 4, 5), 17, 19, 10));
 }
 
 function compress(out: usize, state: usize, block: usize): void {
   let a = word(state, 0), b = word(state, 1), c = word(state, 2), d = word(state, 3);
   let e = word(state, 4), f = word(state, 5), g = word(state, 6), h = word(state, 7);
-  for (let w = W; w < W + 4 * 64; w += 32) {
-    const k = w - W + K;
-    h = t1(e, f, g, h, word(k, 0), schedule(w, 0, block)); d += h; h += t2(a, b, c);
-    g = t1(d, e, f, g, word(k, 1), schedule(w, 1, block)); c += g; g += t2(h, a, b);
-    f = t1(c, d, e, f, word(k, 2), schedule(w, 2, block)); b += f; f += t2(g, h, a);
-    e = t1(b, c, d, e, word(k, 3), schedule(w, 3, block)); a += e; e += t2(f, g, h);
-    d = t1(a, b, c, d, word(k, 4), schedule(w, 4, block)); h += d; d += t2(e, f, g);
-    c = t1(h, a, b, c, word(k, 5), schedule(w, 5, block)); g += c; c += t2(d, e, f);
-    b = t1(g, h, a, b, word(k, 6), schedule(w, 6, block)); f += b; b += t2(c, d, e);
-    a = t1(f, g, h, a, word(k, 7), schedule(w, 7, block)); e += a; a += t2(b, c, d);
+  let w0 = bigEndianWords(block), w4 = bigEndianWords(block + 16);
+  let w8 = bigEndianWords(block + 32), w12 = bigEndianWords(block + 48);
+  for (let i = 0; i < 4 * 64; i += 32) {
+    v128.store(W, i32x4.add(w0, v128.load(K + i)));
+    v128.store(W + 16, i32x4.add(w4, v128.load(K + i + 16)));
+    const w16 = i < 4 * 48 ? nextWords(w0, w4, w8, w12) : w0;
+    const w20 = i < 4 * 48 ? nextWords(w4, w8, w12, w16) : w0;
+    w0 = w8; w4 = w12; w8 = w16; w12 = w20;
+    h = t1(e, f, g, h, word(W, 0)); d += h; h += t2(a, b, c);
+    g = t1(d, e, f, g, word(W, 1)); c += g; g += t2(h, a, b);
+    f = t1(c, d, e, f, word(W, 2)); b += f; f += t2(g, h, a);
+    e = t1(b, c, d, e, word(W, 3)); a += e; e += t2(f, g, h);
+    d = t1(a, b, c, d, word(W, 4)); h += d; d += t2(e, f, g);
+    c = t1(h, a, b, c, word(W, 5)); g += c; c += t2(d, e, f);
+    b = t1(g, h, a, b, word(W, 6)); f += b; b += t2(c, d, e);
+    a = t1(f, g, h, a, word(W, 7)); e += a; a += t2(b, c, d);
   }
   store<u32>(out + 0, word(state, 0) + a);
   store<u32>(out + 4, word(state, 1) + b);
