@@ -1,4 +1,5 @@
 import { Decoder, Encoder } from "cbor-x/encode";
+import { utf8 } from "./bytes.ts";
 
 /** A CBOR map. Its keys are integers or text. */
 export type CborMap = Map<number | string, CborValue>;
@@ -10,6 +11,8 @@ export type CborValue = number | string | boolean | null | Uint8Array | CborValu
 const settings = { useRecords: false, mapsAsObjects: false, tagUint8Array: false };
 const encoder = new Encoder(settings);
 const decoder = new Decoder(settings);
+
+const NON_ASCII = /[\x80-\uffff]/;
 
 /** Encodes a value in CTAP2 canonical form. */
 export function encodeCbor(value: CborValue): Uint8Array {
@@ -27,11 +30,23 @@ export function decodeCbor(bytes: Uint8Array): CborValue {
   return decoder.decode(bytes);
 }
 
+// Returns the value itself where it is in order already, as nearly every one is.
 function sorted(value: CborValue): CborValue {
   if (Array.isArray(value)) return value.map(sorted);
-  if (!(value instanceof Map)) return value;
+  if (!(value instanceof Map) || isSorted(value)) return value;
   const entries = [...value].sort(([a], [b]) => compareKeys(a, b));
   return new Map(entries.map(([key, item]) => [key, sorted(item)]));
+}
+
+function isSorted(value: CborValue): boolean {
+  if (Array.isArray(value)) return value.every(isSorted);
+  if (!(value instanceof Map)) return true;
+  let previous: number | string | undefined;
+  for (const [key, item] of value) {
+    if (previous !== undefined && compareKeys(previous, key) > 0 || !isSorted(item)) return false;
+    previous = key;
+  }
+  return true;
 }
 
 // CTAP2 order: by major type (unsigned, negative, text), then by length, then bytewise.
@@ -41,5 +56,13 @@ function compareKeys(a: number | string, b: number | string): number {
   }
   if (typeof a === "number") return -1;
   if (typeof b === "number") return 1;
-  return a.length - b.length || (a < b ? -1 : 1);
+  const x = asByteString(a), y = asByteString(b);
+  return x.length - y.length || (x < y ? -1 : 1);
+}
+
+/** Returns text with one character for each byte of its UTF-8. */
+function asByteString(text: string): string {
+  return NON_ASCII.test(text)
+    ? Array.from(utf8(text), (byte) => String.fromCharCode(byte)).join("")
+    : text;
 }

@@ -1,5 +1,6 @@
 import type { ECDSA } from "@noble/curves/abstract/weierstrass.js";
-import { hexToBytes, numberToBytesBE } from "@noble/curves/utils.js";
+import { hexToBytes, numberToVarBytesBE } from "@noble/curves/utils.js";
+import { concatBytes } from "../bytes.ts";
 import type { CborMap, CborValue } from "../cbor.ts";
 import type { Algorithm, SigningKey } from "./algorithm.ts";
 import {
@@ -50,6 +51,10 @@ export class Ecdsa implements Algorithm {
   readonly name: string;
   readonly curve: Curve;
   readonly identifier: Uint8Array;
+  /** The length of a scalar or a coordinate. */
+  readonly size: number;
+  /** All of a SubjectPublicKeyInfo but the point. */
+  readonly spkiPrefix: Uint8Array;
   readonly #order: Uint8Array;
 
   constructor(id: number, name: string, curve: Curve) {
@@ -57,13 +62,16 @@ export class Ecdsa implements Algorithm {
     this.name = name;
     this.curve = curve;
     this.identifier = hexToBytes(EC_PUBLIC_KEY_OID + curve.oid);
-    this.#order = numberToBytesBE(curve.order, Math.ceil(curve.order.toString(16).length / 2));
+    this.#order = numberToVarBytesBE(curve.order);
+    this.size = this.#order.length;
+    const point = new Uint8Array(1 + 2 * this.size);
+    this.spkiPrefix = encodeSpki(this.identifier, point).subarray(0, -point.length);
   }
 
   /** The scalar is the first of `P-256/0`, `P-256/1`… that, cut to n's bit length, is in range. */
   deriveKey(secret: Uint8Array): SigningKey {
     for (let attempt = 0;; attempt++) {
-      const scalar = derive(secret, `${this.curve.name}/${attempt}`, this.#order.length);
+      const scalar = derive(secret, `${this.curve.name}/${attempt}`, this.size);
       scalar[0] &= 0xffffffff >>> Math.clz32(this.#order[0]);
       if (this.#inRange(scalar)) return new EcdsaKey(this, scalar);
     }
@@ -75,7 +83,7 @@ export class Ecdsa implements Algorithm {
     const digits = contentOf(readSequence(privateKey)[1], Tag.OCTET_STRING);
     // Some encoders drop leading zeros, and some add one.
     const significant = digits.subarray(digits.findIndex((byte) => byte !== 0));
-    const scalar = new Uint8Array(this.#order.length);
+    const scalar = new Uint8Array(this.size);
     const padding = scalar.length - significant.length;
     if (padding >= 0) scalar.set(significant, padding);
     if (!this.#inRange(scalar)) throw malformedKey(`it is out of range for ${this.curve.name}`);
@@ -91,30 +99,39 @@ export class Ecdsa implements Algorithm {
 
 class EcdsaKey implements SigningKey {
   readonly algorithm: Ecdsa;
-  readonly #scalar: Uint8Array;
-  #cachedPoint: Uint8Array | undefined;
+  /** The scalar, then the point once it is needed. A second array would double the key's size. */
+  #bytes: Uint8Array;
 
   constructor(algorithm: Ecdsa, scalar: Uint8Array) {
     this.algorithm = algorithm;
-    this.#scalar = scalar;
+    this.#bytes = scalar;
+  }
+
+  get #scalar(): Uint8Array {
+    return this.#bytes.subarray(0, this.algorithm.size);
   }
 
   get #point(): Uint8Array {
-    return this.#cachedPoint ??= this.algorithm.curve.engine.publicKey(this.#scalar);
+    const { size, curve } = this.algorithm;
+    if (this.#bytes.length === size) {
+      this.#bytes = concatBytes(this.#bytes, curve.engine.publicKey(this.#bytes));
+    }
+    return this.#bytes.subarray(size);
   }
 
   coseKey(): CborMap {
-    const middle = 1 + this.#scalar.length;
+    const point = this.#point;
+    const middle = 1 + this.algorithm.size;
     return new Map<number, CborValue>()
       .set(1, 2)
       .set(3, this.algorithm.id)
       .set(-1, this.algorithm.curve.crv)
-      .set(-2, this.#point.slice(1, middle))
-      .set(-3, this.#point.slice(middle));
+      .set(-2, point.slice(1, middle))
+      .set(-3, point.slice(middle));
   }
 
   spki(): Uint8Array {
-    return encodeSpki(this.algorithm.identifier, this.#point);
+    return concatBytes(this.algorithm.spkiPrefix, this.#point);
   }
 
   pkcs8(): Uint8Array {

@@ -1,11 +1,10 @@
 // Seeded bytes are HKDF-SHA-256 (RFC 5869): `seedBytes` extracts and `derive` expands.
 // Users keep fixtures made from these bytes, so neither may ever change.
 
-import { concatBytes, utf8 } from "../bytes.ts";
-import { hmacSha256 } from "./hash.ts";
+import { utf8 } from "../bytes.ts";
+import { hkdfExpand, hmacSha256 } from "./hash.ts";
 
-const BLOCK = 32;
-const MAX_LENGTH = 255 * BLOCK;
+const MAX_LENGTH = 255 * 32;
 const MAX_RANDOM_CHUNK = 65536;
 
 /** Turns a user's seed into 32 bytes. A number, its decimal text and that text's UTF-8 agree. */
@@ -17,18 +16,11 @@ export function seedBytes(seed: string | number | Uint8Array): Uint8Array {
 }
 
 /** Returns the bytes that `seed` gives under `label`, at most 8160. The result is a seed too. */
-export function derive(seed: Uint8Array, label: string, length = BLOCK): Uint8Array {
-  if (length > MAX_LENGTH) {
-    throw new RangeError(`Cannot derive ${length} bytes: the most is ${MAX_LENGTH}`);
+export function derive(seed: Uint8Array, label: string, length = 32): Uint8Array {
+  if (!(Number.isInteger(length) && length >= 0 && length <= MAX_LENGTH)) {
+    throw new RangeError(`Cannot derive ${length} bytes: the length must be 0 to ${MAX_LENGTH}`);
   }
-  let block = hmacSha256(seed, utf8(`${label}\x01`));
-  if (length === BLOCK) return block;
-  const bytes = new Uint8Array(length);
-  for (let offset = 0, counter = 2;; offset += BLOCK, counter++) {
-    bytes.set(block.subarray(0, length - offset), offset);
-    if (offset + BLOCK >= length) return bytes;
-    block = hmacSha256(seed, concatBytes(block, utf8(label), Uint8Array.of(counter)));
-  }
+  return hkdfExpand(seed, label, length);
 }
 
 /** Returns bytes from the runtime's secure random source. */

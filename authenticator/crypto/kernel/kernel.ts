@@ -8,6 +8,14 @@ import { KERNEL_BASE64 } from "./binary.ts";
 interface Functions {
   sha256(out: number, bytes: number, length: number): void;
   hmacSha256(out: number, key: number, keyLength: number, bytes: number, length: number): void;
+  hkdfExpand(
+    out: number,
+    length: number,
+    key: number,
+    keyLength: number,
+    work: number,
+    labelLength: number,
+  ): void;
   buildTable(width: number): void;
   publicKey(out: number, privateKey: number): void;
   sign(out: number, privateKey: number, message: number, length: number): number;
