@@ -55,7 +55,13 @@ export function create(
   draft.attachment = credential.attachment;
   draft.transports = device.transports?.slice() ??
     [credential.attachment === "platform" ? "internal" : "usb"];
-  draft.authenticatorData.attestedCredentialData.aaguid.set(device.aaguid);
+  // Unless attestation is asked for, browsers do not reveal the model of a security key.
+  if (
+    request.wantsAttestation || credential.attachment === "platform" ||
+    draft.transports.includes("hybrid")
+  ) {
+    draft.authenticatorData.attestedCredentialData.aaguid.set(device.aaguid);
+  }
   if (request.wantsAttestation) draft.attestation = chooseAttestation(device, request);
   draft.clock = device.clock;
   for (const output of outputs) output(credential, draft);

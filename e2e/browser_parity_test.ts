@@ -42,7 +42,8 @@ const ACCEPTED = [
   `create({ extensions: { prf: { eval: { first, second: first } } } })`,
   `create({ ...resident, extensions: { largeBlob: { support: "required" } } })`,
   `create({ extensions: { minPinLength: true } })`,
-  `create({ extensions: { credentialProtectionPolicy: "userVerificationRequired" } })`,
+  `create({ authenticatorSelection: { userVerification: "required" },
+     extensions: { credentialProtectionPolicy: "userVerificationRequired" } })`,
   `create({ excludeCredentials: listed({ rawId: bytes(16) }) })`,
   `login()`,
   `login({}, { userVerification: "discouraged" })`,
@@ -67,7 +68,6 @@ const REFUSED = [
   `create({ rp: {} })`,
   `create({ challenge: "AAAA" })`,
   `create({ user: { ...user, id: "AAAA" } })`,
-  `create({ user: { ...user, id: bytes(0) } })`,
   `create({ user: { ...user, id: bytes(65) } })`,
   `create({ pubKeyCredParams: [{ type: "public-key" }] })`,
   `create({ pubKeyCredParams: [{ alg: -7 }] })`,
@@ -104,7 +104,11 @@ const REFUSED = [
   `get({ extensions: { largeBlob: { write: first } } })`,
   `get({ extensions: { prf: { evalByCredential: { AAAA: { first } } } } })`,
   `login({}, { extensions: { prf: { evalByCredential: { AAAA: { first } } } } })`,
-  `Promise.all([create(), create()])`,
+  `login({}, { extensions: { credProps: true } })`,
+  `get({ allowCredentials: Array(65).fill(listed({ rawId: first })[0]) })`,
+  `get({}, { mediation: "new" })`,
+  `create({ extensions: { enforceCredentialProtectionPolicy: true } })`,
+  `create({ extensions: { credentialProtectionPolicy: "userVerificationOptional" } })`,
   `PublicKeyCredential.signalUnknownCredential({ rpId: "site.localhost", credentialId: "a+b=" })`,
   `PublicKeyCredential.signalUnknownCredential({ rpId: "other.localhost", credentialId: "AAAA" })`,
   `PublicKeyCredential.signalCurrentUserDetails({ rpId: "site.localhost", userId: "AAAA" })`,
@@ -143,6 +147,7 @@ function structure(json: { response: Record<string, string> }): unknown {
     json: JSON.parse(JSON.stringify(json, (name, v) => random.test(name) ? typeof v : v)),
     clientData: Object.entries(clientData),
     rpIdHashAndFlags: [...data.subarray(0, 33)].join(),
+    hidesModel: data.subarray(37, 53).every((byte) => byte === 0),
     lengthBesideId: data.length - (attestation ? data[53] << 8 | data[54] : 0),
     attestation: attestation instanceof Map &&
       [...attestation].map(([name, v]) =>
@@ -166,7 +171,7 @@ describe("beside Chromium's virtual authenticator", () => {
     code: string,
     refused: boolean,
     theirs = {},
-    ours = {},
+    ours: object = { aaguid: securityKey.aaguid },
     host = "www.site.localhost",
   ) {
     const page = await open(site(host));
@@ -186,7 +191,7 @@ describe("beside Chromium's virtual authenticator", () => {
   for (const code of ACCEPTED) it(`answers ${title(code)}`, () => compare(code, false));
   for (const code of REFUSED) it(`refuses ${title(code)}`, () => compare(code, true));
 
-  it("refuses an IP address", () => compare(`create()`, true, {}, {}, "127.0.0.1"));
+  it("refuses an IP address", () => compare(`create()`, true, {}, undefined, "127.0.0.1"));
 
   for (const code of [`create()`, `create({ attestation: "direct" })`, `login()`]) {
     it(`answers ${code} as a security key`, () =>

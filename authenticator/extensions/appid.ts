@@ -30,7 +30,8 @@ function checked(input: unknown, caller: Caller): boolean {
   if (!appId) return false;
   const url = parseUrl(appId);
   const site = (host: string) => siteOf(host).domain ?? host;
-  const allowed = url && caller.host !== undefined && caller.origin.startsWith(url.protocol) &&
+  const allowed = url && caller.host !== undefined &&
+    (url.protocol === "https:" || caller.origin.startsWith(url.protocol)) &&
     site(url.hostname) === site(caller.host);
   if (allowed) return true;
   refuse("SecurityError", `AppID ${quote(appId)} is not a URL on the site of ${caller.origin}`);

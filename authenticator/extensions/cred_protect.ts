@@ -2,7 +2,8 @@ import { refuse } from "../client/errors.ts";
 import type { StoredCredential } from "../store.ts";
 import { addAuthenticatorOutput, type Extension } from "./extension.ts";
 
-const POLICIES: unknown[] = [
+/** The names of levels 1 to 3. */
+export const POLICIES: readonly unknown[] = [
   "userVerificationOptional",
   "userVerificationOptionalWithCredentialIDList",
   "userVerificationRequired",
