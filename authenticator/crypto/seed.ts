@@ -1,6 +1,7 @@
 // Seeded bytes are HKDF-SHA-256 (RFC 5869): `seedBytes` extracts and `derive` expands.
 // Users keep fixtures made from these bytes, so neither may ever change.
 
+import { isBytes } from "@noble/hashes/utils.js";
 import { utf8 } from "../bytes.ts";
 import { hkdfExpand, hmacSha256 } from "./hash.ts";
 
@@ -9,7 +10,7 @@ const MAX_RANDOM_CHUNK = 65536;
 
 /** Turns a user's seed into 32 bytes. A number, its decimal text and that text's UTF-8 agree. */
 export function seedBytes(seed: string | number | Uint8Array): Uint8Array {
-  if (!(typeof seed === "string" || Number.isFinite(seed) || ArrayBuffer.isView(seed))) {
+  if (!(typeof seed === "string" || Number.isFinite(seed) || isBytes(seed))) {
     throw new TypeError("Cannot use the seed: it must be text, a finite number or a Uint8Array");
   }
   return hmacSha256(utf8("passproof"), typeof seed === "object" ? seed : utf8(String(seed)));
