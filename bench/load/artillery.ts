@@ -1,0 +1,166 @@
+/**
+ * Passkey ceremonies as Artillery processor functions, for load from many machines.
+ *
+ * ```js
+ * // processor.mjs
+ * import { passkeyScenarios } from "passproof/artillery";
+ *
+ * export const { registration, login } = passkeyScenarios({ profile: "xk6-passkeys" });
+ * ```
+ *
+ * @module
+ */
+
+import { toBase64url } from "../../authenticator/bytes.ts";
+import { randomBytes } from "../../authenticator/crypto/seed.ts";
+import { connect } from "../../conformance/target/connect.ts";
+import { UsageError } from "../../support/usage_error.ts";
+import { type Attempt, latencyOf, type Scenario, STEPS } from "./attempt.ts";
+import { explain } from "./failure.ts";
+import { startClock } from "./generator.ts";
+import { Keyring } from "./keyring.ts";
+import { DEFAULT_HABITS, type User, Visitor } from "./visitor.ts";
+
+/** How to reach the server that the script's `target` names, and how users behave. */
+export interface ArtilleryOptions {
+  /** A built-in profile's name, a profile file's path, or a parsed profile. Default: detected. */
+  profile?: string | object;
+  /** The origin that client data claims. Default: the target's. */
+  origin?: string;
+  /** Headers to send with every request. */
+  headers?: Record<string, string>;
+  /** Certificates to trust, as PEM text. */
+  ca?: string;
+  /** The time allowed for a request. Default: 10,000. */
+  timeoutMs?: number;
+  /** The form of new user names, as for `--user-template`. */
+  userTemplate?: string;
+  /** The COSE name of the passkeys' algorithm. Default: ES256, if the server offers it. */
+  algorithm?: string;
+  /** How many users each worker registers before its first login. Default: 20. */
+  poolSize?: number;
+  /** The percentage of conditional logins that are never finished. Default: 50. */
+  abandon?: number;
+  /** The time that a user takes to choose a passkey from autofill. Default: 1,000. */
+  autofillDelayMs?: number;
+}
+
+/** A function for a `function:` step. It rejects when the ceremony fails. */
+export type ArtilleryFunction = (
+  context: { vars: Record<string, unknown> },
+  events: { emit(event: string, ...values: unknown[]): unknown },
+) => Promise<void>;
+
+/** One function for each scenario. */
+export interface ArtilleryScenarios {
+  /** Registers a new user. */
+  registration: ArtilleryFunction;
+  /** Logs in a pooled user by name. */
+  login: ArtilleryFunction;
+  /** Logs in a pooled user with no name. */
+  usernameless: ArtilleryFunction;
+  /** Fetches options as a page with autofill does, and logs in unless the user leaves. */
+  conditional: ArtilleryFunction;
+}
+
+/**
+ * Returns the functions to export from a processor module. Each Artillery worker that loads the
+ * module gets random names and keys of its own, so workers never share users or credentials.
+ */
+export function passkeyScenarios(options: ArtilleryOptions = {}): ArtilleryScenarios {
+  let population: Promise<Population> | undefined;
+  const step = (scenario: Scenario): ArtilleryFunction => async (context, events) => {
+    try {
+      population ??= Population.of(String(context.vars.target), options);
+      const attempt = await (await population).perform(scenario);
+      emit(attempt, events);
+      context.vars.passkeyUser = attempt.user;
+      if (attempt.failure) throw new Error(`${attempt.failure.step}: ${attempt.failure.cause}`);
+    } catch (error) {
+      // A server that could not be reached at first may be there for the next arrival.
+      await population?.catch(() => population = undefined);
+      events.emit("error", (error as Error).message);
+      throw error;
+    }
+  };
+  return {
+    registration: step("registration"),
+    login: step("login"),
+    usernameless: step("usernameless"),
+    conditional: step("conditional"),
+  };
+}
+
+function emit(attempt: Attempt, events: Parameters<ArtilleryFunction>[1]): void {
+  for (const prefix of ["passproof", `passproof.${attempt.scenario}`]) {
+    // Counts of 0 too, since a threshold on a counter that does not exist cannot pass.
+    for (const outcome of ["ok", "failed", "abandoned"]) {
+      events.emit("counter", `${prefix}.${outcome}`, Number(outcome === attempt.outcome));
+    }
+    if (attempt.outcome !== "abandoned") {
+      events.emit("histogram", `${prefix}.duration`, latencyOf(attempt));
+    }
+  }
+  attempt.stepMs.forEach((ms, i) => events.emit("histogram", `passproof.${STEPS[i]}`, ms));
+}
+
+/** The users of one worker. */
+class Population {
+  readonly #visitor: Visitor;
+  readonly #now: () => number;
+  readonly #poolSize: number;
+  readonly #free: { user: User; counter: number }[] = [];
+  #accounts = 0;
+  #filled?: Promise<unknown>;
+
+  private constructor(visitor: Visitor, now: () => number, poolSize: number) {
+    this.#visitor = visitor;
+    this.#now = now;
+    this.#poolSize = poolSize;
+  }
+
+  static async of(url: string, options: ArtilleryOptions): Promise<Population> {
+    const { algorithm, poolSize = 20, abandon, autofillDelayMs, profile, ...rest } = options;
+    const target = await connect({
+      ...rest,
+      target: url,
+      profile: profile as string,
+      retryWaitMs: 0,
+    });
+    if (target.traits.accounts !== "created") {
+      await target.close();
+      throw new UsageError("Workers never share users, so the profile must create its accounts");
+    }
+    const keyring = await Keyring.of({ secret: toBase64url(randomBytes(32)), algorithm });
+    const habits = {
+      abandon: abandon === undefined ? DEFAULT_HABITS.abandon : abandon / 100,
+      autofillDelayMs: autofillDelayMs ?? DEFAULT_HABITS.autofillDelayMs,
+    };
+    const clock = startClock();
+    return new Population(new Visitor(target, keyring, habits, clock), clock.now, poolSize);
+  }
+
+  async perform(scenario: Scenario): Promise<Attempt> {
+    if (scenario === "registration") return (await this.#register()).attempt;
+    // A failure here is met again, and reported, by the logins that then find nobody free.
+    await (this.#filled ??= this.#fill().catch(() => {}));
+    const seat = this.#free.shift() ?? await this.#recruit();
+    const attempt = await this.#visitor.logIn(scenario, seat.user, ++seat.counter, this.#now());
+    this.#free.push(seat);
+    return attempt;
+  }
+
+  async #fill(): Promise<void> {
+    while (this.#free.length < this.#poolSize) this.#free.push(await this.#recruit());
+  }
+
+  async #recruit(): Promise<{ user: User; counter: number }> {
+    const { attempt: { failure }, user } = await this.#register();
+    if (!user) throw new Error(explain("registration for the pool", { ...failure!, detail: "" }));
+    return { user, counter: 0 };
+  }
+
+  #register(): ReturnType<Visitor["register"]> {
+    return this.#visitor.register(this.#accounts++, this.#now());
+  }
+}

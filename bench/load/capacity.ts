@@ -1,0 +1,64 @@
+// The search for the highest arrival rate that keeps the thresholds.
+
+import type { Trial } from "./report/report.ts";
+import type { Tally } from "./tally.ts";
+
+/** Where a search begins and what bounds it. */
+export interface Search {
+  startRate: number;
+  maxRate: number;
+  /** The length of an ordinary trial. */
+  trialMs: number;
+}
+
+/** Runs one trial. Returns nothing when the run has been interrupted. */
+export type RunTrial = (rate: number, durationMs: number) => Promise<Trial | undefined>;
+
+/** The search ends when the rates that held and that failed are this close. */
+const PRECISION = 1.04;
+/** A rate limiter's burst allowance flatters a short trial, so the answer must hold for longer. */
+const CONFIRMATION_LENGTH = 3;
+const MAX_CONFIRMATIONS = 6;
+const MIN_RATE = 0.5;
+
+/** Doubles the rate until it fails, bisects, then confirms. Returns 0 when no rate held. */
+export async function findCapacity(search: Search, runTrial: RunTrial): Promise<number> {
+  const { maxRate, trialMs } = search;
+  let held = 0;
+  let failed = Infinity;
+  let rate = Math.min(search.startRate, maxRate);
+  while (rate > held && rate < failed && failed > held * PRECISION) {
+    const trial = await runTrial(rate, trialMs);
+    if (!trial) return held;
+    if (trial.passed) held = rate;
+    else failed = rate;
+    if (failed === Infinity) rate = Math.min(rate * 2, maxRate);
+    else rate = tidy(held ? Math.sqrt(held * failed) : Math.max(rate / 4, MIN_RATE));
+  }
+  for (let failures = 0; held > 0 && failures < MAX_CONFIRMATIONS; failures++) {
+    const trial = await runTrial(held, trialMs * CONFIRMATION_LENGTH);
+    if (!trial || trial.passed) return held;
+    // The steps grow, so that a server which is far slower in the long run is still reached.
+    held = tidy(held / PRECISION ** Math.max(1, 2 ** (failures - 1)));
+  }
+  return 0;
+}
+
+function tidy(rate: number): number {
+  return Number(rate.toPrecision(3));
+}
+
+/**
+ * Tells whether a queue was building up at the server. Its latency then climbs at a steady pace,
+ * and would break any threshold in a longer trial.
+ */
+export function fallsBehind(tally: Tally, durationMs: number): boolean {
+  const medians = tally.slices.slice(0, Math.floor(durationMs / tally.sliceMs))
+    .map((slice, i) => ({ atMs: i * tally.sliceMs, ...slice.latencies.summary() }))
+    .filter((slice) => slice.count > 0);
+  // The median slope between all pairs of slices (Theil-Sen), which one hiccup does not move.
+  const slopes = medians.flatMap((a, i) =>
+    medians.slice(i + 1).map((b) => (b.p50 - a.p50) / (b.atMs - a.atMs))
+  ).sort((a, b) => a - b);
+  return medians.length >= 4 && slopes[Math.floor((slopes.length - 1) / 2)] > PRECISION - 1;
+}

@@ -1,0 +1,45 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { fallsBehind, findCapacity } from "./capacity.ts";
+import type { Trial } from "./report/report.ts";
+import { attemptOf, batchOf, tallyOf } from "./tally_testing.ts";
+
+const SEARCH = { startRate: 20, maxRate: 50_000, trialMs: 5000 };
+
+function search(holds: (rate: number, seconds: number) => boolean): Promise<number> {
+  let trials = 0;
+  return findCapacity(SEARCH, (rate, ms) => {
+    assert.ok(++trials < 30);
+    return Promise.resolve({ passed: holds(rate, ms / 1000) } as Trial);
+  });
+}
+
+describe("findCapacity", () => {
+  for (const limit of [1, 7, 20, 100, 333, 12_345]) {
+    it(`finds a limit of ${limit} within 10%, with or without a second's burst`, async () => {
+      for (const burst of [0, limit]) {
+        const found = await search((rate, seconds) => rate * seconds <= limit * seconds + burst);
+        assert.ok(Math.abs(found / limit - 1) <= 0.1, `found ${found} with a burst of ${burst}`);
+      }
+    });
+  }
+
+  it("stops at the highest rate allowed", async () =>
+    assert.equal(await search(() => true), 50_000));
+
+  it("gives 0 when nothing holds", async () => assert.equal(await search(() => false), 0));
+});
+
+describe("fallsBehind", () => {
+  const behind = (latency: (dueMs: number) => number) => {
+    const attempts = Array.from({ length: 200 }, (_, i) => attemptOf(latency(i * 10), i * 10));
+    return fallsBehind(tallyOf(batchOf(attempts)), 2000);
+  };
+
+  it("sees a queue that is offered 8% too much", () => assert.ok(behind((due) => 5 + 0.08 * due)));
+
+  it("passes a slow but steady server, and one hiccup", () => {
+    assert.ok(!behind(() => 300));
+    assert.ok(!behind((due) => due > 1500 && due < 1800 ? 1805 - due : 5));
+  });
+});

@@ -1,0 +1,149 @@
+// `deno task bench:load`: the generator's cost beside two other drivers, and its memory, against
+// the Go interop server. Needs Go. Prints the Markdown of docs/load-testing.md's last section.
+//
+// Usage: main.ts [cpu] [registration] [memory] [pool]
+
+import { cpus } from "node:os";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { install, start } from "../../../fixtures/interop/launch.ts";
+import { findServer } from "../../../fixtures/interop/servers.ts";
+import type { LoadReport } from "../report/report.ts";
+import { amount } from "../report/words.ts";
+
+const USERS = 16;
+const ROUNDS = 3;
+const POOL_SIZE = 100_000;
+
+const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+const scratch = Deno.makeTempDirSync({ prefix: "passproof-bench-" });
+const reportPath = join(scratch, "report.json");
+
+interface Usage {
+  cpuUs: number;
+  peakMb: number;
+}
+
+async function run(program: string, ...args: string[]): Promise<string> {
+  const { success, stdout, stderr } = await new Deno.Command(program, { args }).output();
+  const [out, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
+  if (!success) throw new Error(`${program} ${args.join(" ")} failed:\n${out}${errors}`);
+  return out;
+}
+
+async function measure(program: string, ...args: string[]): Promise<Usage> {
+  return JSON.parse((await run(program, ...args)).trim().split("\n").at(-1)!);
+}
+
+function measureScript(script: string, ...args: string[]): Promise<Usage> {
+  const flags = ["-A", "--config", here("../../../deno.json"), "--preload", here("usage.ts")];
+  return measure(Deno.execPath(), "run", ...flags, here(script), ...args);
+}
+
+async function load(url: string, line: string, ...args: string[]): Promise<Usage & LoadReport> {
+  const common = [
+    "--target",
+    url,
+    "--profile",
+    "xk6-passkeys",
+    "--workers",
+    "1",
+    "--json",
+    reportPath,
+  ];
+  const usage = await measureScript(
+    "../../../cli.ts",
+    "load",
+    ...line.split(" "),
+    ...common,
+    ...args,
+  );
+  return { ...usage, ...JSON.parse(Deno.readTextFileSync(reportPath)) };
+}
+
+async function cpu(url: string): Promise<string[]> {
+  const goDriver = join(scratch, "driver");
+  await run("go", "build", "-C", here("go_driver"), "-o", goDriver, ".");
+  const drivers: [name: string, logins: number, drive: (logins: number) => Promise<Usage>][] = [
+    ["Passproof", 32_000, (n) => load(url, `login --vus ${USERS} --iterations ${n}`)],
+    ["Go: virtualwebauthn and net/http", 32_000, (n) => measure(goDriver, url, `${USERS}`, `${n}`)],
+    [
+      "Deno: `fetch` and noble",
+      9600,
+      (n) => measureScript("fetch_driver.ts", url, `${USERS}`, `${n}`),
+    ],
+  ];
+  const samples = drivers.map((): number[] => []);
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const [i, [, logins, drive]] of drivers.entries()) {
+      // The difference between a long and a short run leaves out start-up and compilation.
+      const [short, long] = [await drive(logins / 4), await drive(logins)];
+      samples[i].push((long.cpuUs - short.cpuUs) / (logins * 3 / 4));
+    }
+  }
+  const medians = samples.map((values) => values.sort((a, b) => a - b)[ROUNDS >> 1]);
+  return drivers.map(([name], i) => {
+    const range = `${amount(samples[i][0])} to ${amount(samples[i].at(-1)!)}`;
+    const ratio = i ? `; Passproof uses ${(medians[0] / medians[i]).toFixed(2)} of it` : "";
+    return `CPU for a login, ${name} | ${amount(medians[i])} µs (${range})${ratio}`;
+  });
+}
+
+async function registration(url: string): Promise<string[]> {
+  const { ceremonies: { perSecond, latencyMs } } = await load(
+    url,
+    "registration --vus 2 --duration 30s",
+  );
+  return [
+    `Registrations, 2 virtual users for 30 s | ${amount(perSecond)} a second, p95 ${
+      amount(latencyMs.p95)
+    } ms`,
+  ];
+}
+
+async function memory(url: string): Promise<string[]> {
+  const rows = [];
+  for (const seconds of [6, 60]) {
+    const { peakMb, ceremonies } = await load(url, `login --vus ${USERS} --duration ${seconds}s`);
+    rows.push(
+      `Peak memory, ${amount(ceremonies.ok)} logins in ${seconds} s | ${amount(peakMb)} MB`,
+    );
+  }
+  return rows;
+}
+
+async function pool(url: string): Promise<string[]> {
+  const path = join(scratch, "pool.json");
+  const size = `--vus ${USERS} --pool-size ${POOL_SIZE}`;
+  const made = await load(url, `login ${size} --iterations 100`, "--pool", path);
+  const reused = await load(url, `login ${size} --iterations ${POOL_SIZE}`, "--pool", path);
+  const name = `a pool of ${amount(POOL_SIZE)}`;
+  return [
+    `Peak memory, registering ${name} | ${amount(made.peakMb)} MB; its file is ${
+      amount(Deno.statSync(path).size / 1e6)
+    } MB`,
+    `Peak memory, reading ${name} and logging each in | ${amount(reused.peakMb)} MB`,
+  ];
+}
+
+const parts = { cpu, registration, memory, pool };
+try {
+  const chosen = Object.entries(parts).filter(([name]) =>
+    !Deno.args.length || Deno.args.includes(name)
+  );
+  if (chosen.length < Deno.args.length) {
+    throw new Error(`Name any of ${Object.keys(parts).join(", ")}`);
+  }
+  const server = findServer("go-webauthn");
+  await install(server);
+  const go = (await run("go", "env", "GOVERSION")).trim();
+  console.log(`${cpus().length} cores of ${cpus()[0].model}, Deno ${Deno.version.deno}, ${go}.\n`);
+  console.log("| Measure | Result |\n| --- | --- |");
+  for (const [, part] of chosen) {
+    // A new server for each part, as one that holds many users spends longer collecting garbage.
+    const { url, stop } = await start(server);
+    for (const row of await part(url).finally(stop)) console.log(`| ${row} |`);
+  }
+} finally {
+  Deno.removeSync(scratch, { recursive: true });
+}

@@ -1,0 +1,62 @@
+// Splits a job among workers. No user, arrival or account goes to two of them.
+
+import { Generator } from "./generator.ts";
+import type { Batch, Job, Runner } from "./job.ts";
+import { portion } from "./shape.ts";
+import { Thread } from "./thread.ts";
+
+/** The workers of a run. Threads are started when a job first needs them. */
+export class Crew {
+  readonly #threads: Runner[] = [];
+  readonly #spareMainThread: boolean;
+
+  /** A single worker runs in the main thread, unless that is busy with the reference server. */
+  constructor(spareMainThread: boolean) {
+    this.#spareMainThread = spareMainThread;
+  }
+
+  /** Runs a job on `count` workers. An abort ends it early and is not an error. */
+  async run(
+    job: Omit<Job, "share">,
+    count: number,
+    onBatch: (batch: Batch) => void,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const runners = this.#runners(count);
+    await Promise.all(runners.map((runner, index) => {
+      const share = { index, count };
+      const users = count === 1 ? job.users : job.users.filter((_, i) => i % count === index);
+      return runner.prepare({ ...job, share, users, keep: portion(job.keep, share) });
+    }));
+    const stop = () => runners.forEach((runner) => runner.stop());
+    let failure: { error: unknown } | undefined;
+    const fail = (error: unknown) => {
+      failure ??= { error };
+      stop();
+    };
+    // Batches come from timers and messages, where a throw would end the process.
+    const guarded = (batch: Batch) => {
+      try {
+        onBatch(batch);
+      } catch (error) {
+        fail(error);
+      }
+    };
+    signal.addEventListener("abort", stop);
+    if (signal.aborted) stop();
+    await Promise.all(runners.map((runner) => runner.run(guarded).catch(fail)));
+    signal.removeEventListener("abort", stop);
+    if (failure) throw failure.error;
+  }
+
+  /** Ends the threads. */
+  async close(): Promise<void> {
+    await Promise.all(this.#threads.splice(0).map((thread) => thread.close()));
+  }
+
+  #runners(count: number): Runner[] {
+    if (count === 1 && !this.#spareMainThread) return [new Generator()];
+    while (this.#threads.length < count) this.#threads.push(new Thread());
+    return this.#threads.slice(0, count);
+  }
+}

@@ -1,0 +1,59 @@
+// What a worker is asked to do and what it sends back. All of it can cross to another thread.
+
+import type { ConnectOptions } from "../../conformance/target/connect.ts";
+import type { Target } from "../../conformance/target/target.ts";
+import type { Attempt, Scenario } from "./attempt.ts";
+import type { KeySource } from "./keyring.ts";
+import type { Habits, User } from "./visitor.ts";
+import type { Shape, Share } from "./shape.ts";
+
+/** The weight of each scenario that is to run. */
+export type Mix = Partial<Record<Scenario, number>>;
+
+/** One worker's part of a run. */
+export interface Job {
+  connect: ConnectOptions;
+  keys: KeySource;
+  habits: Habits;
+  mix: Mix;
+  shape: Shape;
+  share: Share;
+  /** The users whom this worker alone logs in. */
+  users: User[];
+  /** No counter of theirs has been above this. */
+  counter: number;
+  /** The index of the first account that a registration takes. */
+  firstAccount: number;
+  /** How many of the users that it registers to send back. */
+  keep: number;
+}
+
+/** What happened in a worker since its last batch. */
+export interface Batch {
+  attempts: Attempt[];
+  dropped: number;
+  registered: User[];
+  /** The highest signature counter that has been sent. */
+  counter: number;
+  usage: Target["usage"];
+  /** When the batch was closed, from the start of the run. */
+  endMs: number;
+  /** The time that it covers. */
+  spanMs: number;
+  /** The worker's CPU time. */
+  cpuMs: number;
+  /** How late the timer that closed it was. */
+  lagMs: number;
+}
+
+/** Something that runs jobs, in this thread or another. */
+export interface Runner {
+  /** Connects and makes keys, so that all workers can then start together. */
+  prepare(job: Job): Promise<void>;
+  /** Runs the prepared job, and resolves after its last batch. */
+  run(onBatch: (batch: Batch) => void): Promise<void>;
+  /** Starts no more ceremonies, and soon gives up on those in flight. */
+  stop(): void;
+  /** Frees the thread. */
+  close(): Promise<void>;
+}

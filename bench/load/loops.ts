@@ -1,0 +1,101 @@
+// Starts ceremonies when a shape says so. Knows nothing of what a ceremony is.
+
+import { arrivalTime, durationOf, levelAt, portion, type Shape, type Share } from "./shape.ts";
+
+/** Time, so that tests can supply their own. */
+export interface Clock {
+  /** Milliseconds since the run began. */
+  now(): number;
+  sleep(ms: number): Promise<void>;
+}
+
+/** What a loop drives. */
+export interface Work {
+  /** Runs a ceremony that was due at `dueMs`, and tells whether all went well. Never rejects. */
+  run(dueMs: number): Promise<boolean>;
+  /** Notes an arrival that could not start. */
+  drop(): void;
+  /** Whether the run has been told to stop. */
+  stopped(): boolean;
+}
+
+/** How long an arrival waits for a free user before it is dropped. The wait counts as latency. */
+export const PATIENCE_MS = 2000;
+/** The least pause after a failure, so that a closed loop does not spin on a dead server. */
+const BACKOFF_MS = 100;
+/** The longest sleep, and so the time that a loop takes to notice a stop or a ramp. */
+const POLL_MS = 50;
+
+/** Runs a share of a shape. Resolves once the last ceremony in flight has finished. */
+export function runLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+  return (shape.loop === "open" ? openLoop : closedLoop)(shape, share, work, clock);
+}
+
+async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+  const endMs = durationOf(shape);
+  const users = new Map<number, Promise<void>>();
+  let left = portion(shape.iterations ?? Infinity, share);
+  const going = () => left > 0 && clock.now() < endMs && !work.stopped();
+  const wanted = () =>
+    portion(Math.min(Math.ceil(levelAt(shape, clock.now())), shape.maxInFlight), share);
+
+  async function pause(ms: number): Promise<void> {
+    const until = clock.now() + ms;
+    while (going() && clock.now() < until) await clock.sleep(Math.min(until - clock.now(), 250));
+  }
+
+  async function live(user: number): Promise<void> {
+    // Without these spreads, users who begin together would stay in step for the whole run.
+    await pause(user && shape.thinkMs * Math.random());
+    while (going() && user < wanted()) {
+      left--;
+      const fine = await work.run(clock.now());
+      const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), fine ? 0 : BACKOFF_MS);
+      if (pauseMs > 0) await pause(pauseMs);
+    }
+    users.delete(user);
+  }
+
+  while (going()) {
+    for (let user = 0, level = wanted(); user < level; user++) {
+      if (!users.has(user)) users.set(user, live(user));
+    }
+    await clock.sleep(Math.min(POLL_MS, endMs - clock.now()));
+  }
+  await Promise.all(users.values());
+}
+
+async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+  const endMs = shape.iterations ? 0 : durationOf(shape);
+  const slots = portion(shape.maxInFlight, share);
+  const timeOf = (n: number) =>
+    n < (shape.iterations ?? Infinity) ? arrivalTime(shape, n) : Infinity;
+  // Arrivals that wait are not stored: they are those from `next` on whose time has passed.
+  let next = share.index;
+  let dueMs = timeOf(next);
+  let inFlight = 0;
+
+  function startDue(): void {
+    const now = clock.now();
+    for (; dueMs <= now && !work.stopped(); dueMs = timeOf(next += share.count)) {
+      if (now - dueMs > PATIENCE_MS) {
+        work.drop();
+      } else if (inFlight < slots) {
+        inFlight++;
+        work.run(dueMs).then(finished);
+      } else return;
+    }
+  }
+
+  function finished(): void {
+    inFlight--;
+    startDue();
+  }
+
+  while (inFlight > 0 || (!work.stopped() && (dueMs < Infinity || clock.now() < endMs))) {
+    startDue();
+    const waitMs = dueMs - clock.now();
+    const blocked = waitMs <= 0 && (inFlight >= slots || work.stopped());
+    await clock.sleep(blocked ? POLL_MS : Math.min(waitMs, POLL_MS));
+  }
+}

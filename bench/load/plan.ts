@@ -1,0 +1,104 @@
+// What the user asked for, and how it is fitted to a target and a machine.
+
+import { availableParallelism } from "node:os";
+import type { Target } from "../../conformance/target/target.ts";
+import { UsageError } from "../../support/usage_error.ts";
+import type { Search } from "./capacity.ts";
+import type { Mix } from "./job.ts";
+import { PATIENCE_MS } from "./loops.ts";
+import { peakOf, type Shape } from "./shape.ts";
+import type { Threshold } from "./thresholds.ts";
+import type { Habits } from "./visitor.ts";
+
+/** A shape whose limit on ceremonies in flight may be left to the run. */
+export type AskedShape = Omit<Shape, "maxInFlight"> & { maxInFlight?: number };
+
+/** A load test. */
+export interface Plan {
+  mix: Mix;
+  shape: AskedShape;
+  thresholds: Threshold[];
+  habits: Habits;
+  /** Present for a capacity search, whose trials replace the shape's stages. */
+  search?: Search;
+  algorithm?: string;
+  poolPath?: string;
+  poolSize?: number;
+  /** By default, as many as the load is likely to need. */
+  workers?: number;
+}
+
+/** A shape that the target allows, with what it takes to run. */
+export interface Fit {
+  shape: Shape;
+  /** How many users the logins draw on. */
+  users: number;
+  workers: number;
+  /** Says why fewer ceremonies are in flight than were asked for. */
+  warning?: string;
+}
+
+const MIN_POOL = 20;
+const MAX_DEFAULT_IN_FLIGHT = 5000;
+/** Ceremonies a second that leave a worker time to spare, on a slow machine. */
+const WORKER_RATE = { es256: 4000, other: 400 };
+
+/** Tells whether a mix logs anyone in. */
+export function hasLogins(mix: Mix): boolean {
+  return Object.keys(mix).some((scenario) => scenario !== "registration");
+}
+
+/** Returns the mix as the target can run it. Throws {@linkcode UsageError} where it cannot. */
+export function fitMix(mix: Mix, target: Target): Mix {
+  const { login, ...others } = mix;
+  if (target.traits.login === "named" && (mix.usernameless || mix.conditional)) {
+    throw new UsageError(
+      `The profile "${target.profile}" cannot log in without a user name. ` +
+        `Run the login scenario, or add "usernamelessLogin" to the profile`,
+    );
+  }
+  if (target.traits.login !== "usernameless" || !login) return mix;
+  return { ...others, usernameless: login + (mix.usernameless ?? 0) };
+}
+
+/** Bounds a shape by the target's limits and the pool's size, and sizes the pool and the crew. */
+export function fit(plan: Plan, asked: AskedShape, target: Target): Fit {
+  const { accounts, accountLimit, passkeysPerAccount, concurrency } = target.traits;
+  const logins = hasLogins(plan.mix);
+  const peak = peakOf(asked);
+  const pauseMs = plan.mix.conditional ? plan.habits.autofillDelayMs : 0;
+  // Enough that every arrival starts on time through a stall as long as its patience.
+  const roomy = Math.min(Math.ceil(peak * (PATIENCE_MS + pauseMs) / 1000), MAX_DEFAULT_IN_FLIGHT);
+  const wanted = Math.min(
+    asked.maxInFlight ?? (asked.loop === "open" ? Math.max(roomy, MIN_POOL) : peak),
+    asked.iterations ?? Infinity,
+  );
+  const credentials = accounts === "fixed" ? passkeysPerAccount : accountLimit;
+  const [maxInFlight, why] = ([
+    [wanted, ""],
+    [concurrency, "the target's concurrency is limited"],
+    [credentials, "there are no more accounts"],
+    [logins ? plan.poolSize ?? Infinity : Infinity, "--pool-size gives no more users"],
+  ] as const).reduce((least, limit) => limit[0] < least[0] ? limit : least);
+  const users = Math.min(plan.poolSize ?? Math.max(maxInFlight, MIN_POOL), credentials);
+
+  if (accounts !== "created" && (plan.workers ?? 1) > 1) {
+    throw new UsageError("Workers never share users, so existing accounts need --workers 1");
+  }
+  const rate = asked.loop === "open" ? peak : maxInFlight * 1000 / (asked.thinkMs + pauseMs + 2);
+  const workerRate = /^es256$/i.test(plan.algorithm ?? "ES256") ? "es256" : "other";
+  const likely = Math.min(Math.ceil(rate / WORKER_RATE[workerRate]), spareCores(target));
+  return {
+    shape: { ...asked, maxInFlight },
+    users: logins ? users : 0,
+    workers: Math.min(plan.workers ?? likely, maxInFlight),
+    warning: why ? `At most ${maxInFlight} in flight, not ${wanted}: ${why}.` : undefined,
+  };
+}
+
+/** Returns the most workers that a run starts unasked. A server on this machine keeps half. */
+export function spareCores(target: Target): number {
+  if (target.traits.accounts !== "created") return 1;
+  const local = /(^|\.)localhost$|^127\.|^\[::1\]$/.test(new URL(target.url).hostname);
+  return Math.max(1, Math.floor(availableParallelism() / (local ? 2 : 1)));
+}

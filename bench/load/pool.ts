@@ -1,0 +1,91 @@
+// The users whom logins draw on, and the care that keeps their counters from going back.
+
+import { once } from "node:events";
+import { existsSync, statSync } from "node:fs";
+import { type AddressInfo, createServer, type Server } from "node:net";
+import { toBase64url } from "../../authenticator/bytes.ts";
+import { randomBytes } from "../../authenticator/crypto/seed.ts";
+import { type OutputFile, outputFile } from "../../support/output_file.ts";
+import { UsageError } from "../../support/usage_error.ts";
+import { formatPool, type PoolData, readPool } from "./pool_file.ts";
+import type { User } from "./visitor.ts";
+
+/**
+ * While a run lasts, the file's counter stays at least half of this ahead of any that is sent.
+ * A run that is killed therefore leaves a counter that is too high, which servers accept.
+ */
+export const COUNTER_RESERVE = 200_000;
+
+/** Registered users, in memory and, if asked, in a file. */
+export class Pool {
+  readonly users: User[];
+  readonly secret: string;
+  /** No user's counter has been above this. */
+  counter: number;
+  readonly #target: string;
+  readonly #file?: OutputFile;
+  readonly #lock?: Server;
+  #reserved = 0;
+
+  private constructor(data: PoolData, file?: OutputFile, lock?: Server) {
+    this.users = data.users;
+    this.secret = data.secret;
+    this.counter = data.counter;
+    this.#target = data.target;
+    this.#file = file;
+    this.#lock = lock;
+  }
+
+  /** Opens the pool at `path`, or starts an empty one. Throws {@linkcode UsageError}. */
+  static async open(target: string, path?: string): Promise<Pool> {
+    const fresh = { target, secret: toBase64url(randomBytes(32)), counter: 0, users: [] };
+    if (path === undefined) return new Pool(fresh);
+    if (path === "-") throw new UsageError("A pool is read and written. Give --pool a file name");
+    const file = outputFile(path, { mode: 0o600 });
+    const data: PoolData = existsSync(path) && statSync(path).size > 0 ? readPool(path) : fresh;
+    if (data.target !== target) {
+      throw new UsageError(
+        `The users in "${path}" are registered at ${data.target}, not ${target}. Give --pool a ` +
+          `new file name, or if the server has only moved, change "target" in the file`,
+      );
+    }
+    // The system frees a port when its process dies, so this lock cannot outlive a killed run.
+    const lock = createServer((socket) => socket.destroy()).unref();
+    await once(lock.listen(data.lockPort ?? 0, "127.0.0.1"), "listening").catch(() => {
+      throw new UsageError(
+        `Another run is using the pool "${path}". Give each run its own pool, or if there is ` +
+          `no other run, remove "lockPort" from the file`,
+      );
+    });
+    const pool = new Pool(data, file, lock);
+    if (pool.users.length) pool.save();
+    return pool;
+  }
+
+  /** Notes that `counter` has been sent, and renews the file's reserve in good time. */
+  advance(counter: number): void {
+    this.counter = Math.max(this.counter, counter);
+    if (this.counter && this.#reserved - this.counter < COUNTER_RESERVE / 2) this.save();
+  }
+
+  /** Writes the pool as a run that is killed should leave it. */
+  save(): void {
+    this.#reserved = this.counter + COUNTER_RESERVE;
+    this.#write(this.#reserved, (this.#lock?.address() as AddressInfo | undefined)?.port);
+  }
+
+  /** Frees the pool. When every counter that was sent is known, the reserve is given back. */
+  async close(countersKnown: boolean): Promise<void> {
+    try {
+      this.#write(this.counter + (countersKnown ? 0 : COUNTER_RESERVE));
+    } finally {
+      if (this.#lock) await once(this.#lock.close(), "close");
+    }
+  }
+
+  #write(counter: number, lockPort?: number): void {
+    const { secret, users } = this;
+    if (!users.length) return;
+    this.#file?.write(formatPool({ target: this.#target, secret, counter, lockPort, users }));
+  }
+}

@@ -1,0 +1,73 @@
+// The stored form of a pool: JSON with a short row for each user.
+
+import { readJsoncFile } from "../../support/jsonc.ts";
+import { MB } from "../../support/text_file.ts";
+import { UsageError } from "../../support/usage_error.ts";
+import type { User } from "./visitor.ts";
+
+/** The most users that a pool holds. */
+export const MAX_POOL_SIZE = 1_000_000;
+const MAX_BYTES = 400 * MB;
+const VERSION = 1;
+const KIND = "passproof-pool";
+
+/** What a pool file says. */
+export interface PoolData {
+  /** The base URL of the server that knows these users. */
+  target: string;
+  /** What every credential ID and key is derived from, as base64url. */
+  secret: string;
+  /** No user's signature counter has been above this. */
+  counter: number;
+  /** A loopback port that the run which uses the pool holds open. */
+  lockPort?: number;
+  users: User[];
+}
+
+/** Returns the text of a pool file. */
+export function formatPool({ users, ...head }: PoolData): string {
+  const rows = users.map(({ label, name, userHandle, algorithm, values }) =>
+    JSON.stringify([label, name, userHandle, algorithm, ...(values ? [values] : [])])
+  );
+  const top = JSON.stringify({ version: VERSION, kind: KIND, ...head }, null, 2).slice(0, -2);
+  return `${top},\n  "users": [\n${rows.join(",\n")}\n  ]\n}\n`;
+}
+
+/** Reads a pool file. Throws {@linkcode UsageError} with the place of anything wrong in it. */
+export function readPool(path: string): PoolData {
+  const { value, locate } = readJsoncFile(path, { what: "pool", maxBytes: MAX_BYTES });
+  const { version, kind, target, secret, counter, lockPort, users } = Object(value);
+  if (kind !== KIND) {
+    throw new UsageError(`"${path}" is not a pool. Give --pool a saved pool, or a new file name`);
+  }
+  if (version > VERSION) {
+    throw new UsageError(
+      `The pool "${path}" is of version ${version}. Upgrade Passproof to use it`,
+    );
+  }
+  const demand = (holds: boolean, wanted: string, ...at: (string | number)[]) => {
+    if (!holds) throw new UsageError(`${locate(at)}: the pool is damaged: expected ${wanted}`);
+  };
+  const isBelow = (n: number, limit: number) => Number.isInteger(n) && n >= 0 && n < limit;
+  demand(version === VERSION, `version ${VERSION}`, "version");
+  demand(isText(target), "the target's URL", "target");
+  demand(isText(secret) && /^[\w-]{43}$/.test(secret), "a secret of 32 bytes", "secret");
+  demand(isBelow(counter, 2 ** 32), "a counter of 32 bits", "counter");
+  demand(lockPort === undefined || isBelow(lockPort, 2 ** 16), "a port", "lockPort");
+  demand(Array.isArray(users), "a list of users", "users");
+  demand(users.length <= MAX_POOL_SIZE, `at most ${MAX_POOL_SIZE} users`, "users");
+  const labels = new Set<string>();
+  const readUser = (row: unknown, i: number): User => {
+    const [label, name, userHandle, algorithm, values] = Array.isArray(row) ? row : [];
+    const isRow = [label, name, userHandle, algorithm].every(isText) &&
+      (values === undefined || (values === Object(values) && Object.values(values).every(isText)));
+    demand(isRow, "a label, a name, a user handle and an algorithm", "users", i);
+    demand(labels.size < labels.add(label).size, "each user once", "users", i);
+    return { label, name, userHandle, algorithm, values };
+  };
+  return { target, secret, counter, lockPort, users: users.map(readUser) };
+}
+
+function isText(value: unknown): boolean {
+  return typeof value === "string";
+}

@@ -1,0 +1,91 @@
+import assert from "node:assert/strict";
+import { Buffer } from "node:buffer";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { after, describe, it } from "node:test";
+import { toBase64url } from "../../authenticator/bytes.ts";
+import { Keyring } from "./keyring.ts";
+import { COUNTER_RESERVE, Pool } from "./pool.ts";
+import { formatPool, readPool } from "./pool_file.ts";
+
+const TARGET = "http://localhost:1";
+const USER = {
+  label: "a",
+  name: "zoë+1@example.com",
+  userHandle: "AQ",
+  algorithm: "ES256",
+  values: { password: "p" },
+};
+const DATA = {
+  target: TARGET,
+  secret: "A".repeat(43),
+  counter: 7,
+  lockPort: undefined,
+  users: [USER],
+};
+
+describe("a pool", () => {
+  const folder = fs.mkdtempSync(join(tmpdir(), "pool "));
+  after(() => fs.rmSync(folder, { recursive: true }));
+  const saved = (content: string | Buffer = formatPool(DATA)) => {
+    const path = join(folder, `пул ${crypto.randomUUID()}.json`);
+    fs.writeFileSync(path, content);
+    return path;
+  };
+
+  it("keeps its file's counter ahead of any that is sent, and gives the reserve back", async () => {
+    const path = saved();
+    const pool = await Pool.open(TARGET, path);
+    for (let sent = 8; sent < 2 * COUNTER_RESERVE; sent += 40_000) {
+      assert.ok(readPool(path).counter > sent);
+      pool.advance(sent);
+    }
+    await pool.close(true);
+    assert.deepEqual(readPool(path), { ...DATA, counter: 360_008 });
+    if (process.platform !== "win32") assert.equal(fs.statSync(path).mode & 0o777, 0o600);
+  });
+
+  it("serves one run at a time", async () => {
+    const path = saved();
+    const pool = await Pool.open(TARGET, path);
+    await assert.rejects(Pool.open(TARGET, path), /Another run is using/);
+    await pool.close(true);
+    await (await Pool.open(TARGET, path)).close(true);
+  });
+
+  it("belongs to its target", async () => {
+    await assert.rejects(Pool.open("http://localhost:2", saved()), /registered at .*:1, not/);
+  });
+
+  it("reads the same as UTF-16, with CRLF, comments and trailing commas", () => {
+    const text = `\ufeff// staging\n${formatPool(DATA).replace("\n  ]", ",\n  ],")}`;
+    assert.deepEqual(readPool(saved(Buffer.from(text.replaceAll("\n", "\r\n"), "utf16le"))), DATA);
+  });
+
+  for (
+    const [name, text, message] of [
+      ["another kind of file", "{}", /is not a pool/],
+      ["a newer version", formatPool(DATA).replace('"version": 1', '"version": 2'), /Upgrade/],
+      ["a cut file", formatPool(DATA).slice(0, -20), /json:\d+:\d+/],
+      ["a bad counter", formatPool({ ...DATA, counter: -1 }), /:6:3: .* a counter/],
+      ["a bad row", formatPool(DATA).replace('"AQ"', "1"), /:8:1: .* a user handle/],
+      ["a user twice", formatPool({ ...DATA, users: [USER, USER] }), /each user once/],
+    ] as const
+  ) {
+    it(`refuses ${name}, and leaves it alone`, async () => {
+      const path = saved(text);
+      await assert.rejects(Pool.open(TARGET, path), message);
+      assert.equal(fs.readFileSync(path, "utf8"), text);
+    });
+  }
+
+  it("derives the credentials that pools already saved depend on", async () => {
+    const keyring = await Keyring.of(DATA);
+    assert.equal(toBase64url(keyring.id("a")), "UbqZ3uTaNcsGmoxzv2n6_d58ozAOdcLu8Dt3p0f05G8");
+    assert.equal(
+      toBase64url(keyring.key("a", "ES256").spki()).slice(-43),
+      "lG3dNDnMNlwaqSipJoX4yKhyNMM6xpZ2LGTUC7pKltg",
+    );
+  });
+});

@@ -1,0 +1,127 @@
+// The report as one offline page.
+
+import { type Content, html, htmlPage, type Markup } from "../../../support/html.ts";
+import { chart, CHART_STYLE, type Series } from "./chart.ts";
+import type { Capacity, LoadReport, TimelinePoint } from "./report.ts";
+import {
+  amount,
+  capacityWords,
+  COLUMNS,
+  latencyRows,
+  measuredWords,
+  mixWords,
+  shapeWords,
+  size,
+} from "./words.ts";
+
+const TONES = { passed: "pass", failed: "fail", interrupted: "warn", error: "error" };
+const STYLE = `
+.notice { border-left: 4px solid var(--tone); white-space: pre-line; }
+.tile b { font-size: 1.4rem; white-space: nowrap; }
+td:first-child { white-space: nowrap; }
+.failure pre { margin-top: .5rem; }
+`;
+
+/** Returns the page. */
+export function htmlReport(report: LoadReport): string {
+  const { ceremonies, requests, bytes, status, capacity, failures } = report;
+  const tile = (value: number, label: string, tone = "") =>
+    html`<div class="tile ${value > 0 && tone}"><b>${amount(value)}</b>${label}</div>`;
+  const notice = (tone: string, text: string) => html`<p class="card notice ${tone}">${text}</p>`;
+  // deno-fmt-ignore
+  const body = html`
+    <p class="muted">Passproof load test, ${report.startedAt.slice(0, 19).replace("T", " ")} UTC</p>
+    <h1>${report.target}</h1>
+    <p>${badge(TONES[status], status)} ${mixWords(report)}: ${shapeWords(report)}.
+      Profile <code>${report.profile}</code>.</p>
+    ${report.error && notice("error", report.error)}
+    ${capacity && !report.error && notice("note", capacityWords(capacity))}
+    ${report.warnings.map((warning) => notice("warn", warning))}
+    <div class="tiles">
+      ${tile(ceremonies.perSecond, "ok a second")}
+      ${tile(ceremonies.latencyMs.p95, "ms at p95")}
+      ${tile(ceremonies.ok, "ok")}
+      ${tile(ceremonies.failed, "failed", "fail")}
+      ${report.shape.loop === "open" && tile(ceremonies.dropped, "dropped", "warn")}
+      ${report.mix.conditional && tile(ceremonies.abandoned, "abandoned")}
+    </div>
+    <p class="muted">${amount(requests.total)} requests (${amount(requests.perSecond)} a second),
+      ${size(bytes.sent)} sent, ${size(bytes.received)} received.</p>
+    <h2>Thresholds</h2>
+    ${table(["Verdict", "Threshold", "Measured"], 2, report.thresholds.map((result) => [
+      result.passed ? badge("pass") : badge("fail"),
+      html`<code>${result.expression}</code>${result.default && " (default)"}`,
+      measuredWords(result),
+    ]))}
+    ${capacity && trials(capacity)}
+    ${overTime(report.timeline)}
+    <h2>Latency in milliseconds</h2>
+    ${table(["", "ok", "failed", ...COLUMNS], 1, latencyRows(report).map(([name, figures]) => [
+      name,
+      ...[figures.ok, figures.failed, ...COLUMNS.map((key) => figures.latencyMs[key])].map(amount),
+    ]))}
+    ${failures.length > 0 && html`<h2>Failures</h2>`}
+    ${failures.map(({ scenario, step, cause, count, example }) => html`
+      <div class="card failure">
+        ${badge("fail", amount(count))} <b>${cause}</b> in ${scenario} at <code>${step}</code>
+        ${example && html`<pre>${example}</pre>`}
+      </div>`)}`;
+  return htmlPage({ title: `Load test of ${report.target}`, body, style: STYLE + CHART_STYLE });
+}
+
+function badge(tone: string, text = tone): Markup {
+  return html`<span class="badge ${tone}">${text}</span>`;
+}
+
+/** Columns from `firstNumber` on are set to the right. */
+function table(heads: string[], firstNumber: number, rows: Content[][]): Markup {
+  const kind = (i: number) => i >= firstNumber && "number";
+  // deno-fmt-ignore
+  return html`
+    <div class="card scroll"><table>
+      <tr>${heads.map((head, i) => html`<th class="${kind(i)}">${head}</th>`)}</tr>
+      ${rows.map((row) => html`
+        <tr>${row.map((cell, i) => html`<td class="${kind(i)}">${cell}</td>`)}</tr>`)}
+    </table></div>`;
+}
+
+function trials(capacity: Capacity): Content {
+  const heads = ["Verdict", "Rate", "Seconds", "ok/s", "p95, ms", "Failed", "Dropped"];
+  const rows = capacity.trials.map((trial) => [
+    [trial.passed ? badge("pass", "held") : badge("fail", "broke"), " ", trial.broke.join(", ")],
+    ...[
+      trial.rate,
+      trial.durationMs / 1000,
+      trial.perSecond,
+      trial.p95Ms,
+      trial.failed,
+      trial.dropped,
+    ].map(amount),
+  ]);
+  return [html`<h2>Trials</h2>`, table(heads, 1, rows)];
+}
+
+function overTime(timeline: TimelinePoint[]): Content {
+  // A sliver at the end holds too few ceremonies to give a rate.
+  const points = timeline.filter((point) => point.durationMs > timeline[0].durationMs / 2);
+  if (points.length === 0) return false;
+  const spans = points.map((
+    p,
+  ): [number, number] => [p.startMs / 1000, (p.startMs + p.durationMs) / 1000]);
+  const rate = (name: "ok" | "failed" | "dropped", tone: Series["tone"]): Series => (
+    { name, tone, values: points.map((point) => point[name] * 1000 / point.durationMs) }
+  );
+  const latency = (name: "p50" | "p95" | "p99", tone: Series["tone"]): Series => (
+    { name, tone, values: points.map((point) => point.latencyMs?.[name] ?? null) }
+  );
+  return [
+    html`<h2>Over time</h2>`,
+    chart("Throughput, ceremonies a second", spans, [rate("ok", "note")]),
+    chart("Latency, ms", spans, [
+      latency("p50", "note"),
+      latency("p95", "warn"),
+      latency("p99", "error"),
+    ]),
+    chart("Errors a second", spans, [rate("failed", "fail"), rate("dropped", "warn")]),
+  ];
+}

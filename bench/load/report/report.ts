@@ -1,0 +1,101 @@
+// The result of a load test, as `--json` writes it. Fields are added, never changed.
+
+import type { StepName } from "../../../conformance/target/driver.ts";
+import type { Scenario } from "../attempt.ts";
+import type { Mix } from "../job.ts";
+import type { LatencySummary } from "../latency.ts";
+import type { Shape } from "../shape.ts";
+
+/** How some ceremonies or steps went. */
+export interface Figures {
+  ok: number;
+  failed: number;
+  /** Those that went well, for each second. */
+  perSecond: number;
+  /** Of those that went well and those that failed. */
+  latencyMs: LatencySummary;
+}
+
+/** Failures of one kind. */
+export interface FailureGroup {
+  scenario: Scenario;
+  step: StepName;
+  cause: string;
+  count: number;
+  /** What was said of the first. */
+  example: string;
+}
+
+/** The verdict on a threshold. */
+export interface ThresholdResult {
+  expression: string;
+  /** Null when there was nothing to measure. */
+  value: number | null;
+  unit: "ms" | "%" | "/s" | "";
+  passed: boolean;
+  /** Whether it was added because the user gave none of its kind. */
+  default: boolean;
+}
+
+/** One step of a capacity search. */
+export interface Trial {
+  rate: number;
+  durationMs: number;
+  passed: boolean;
+  /** The thresholds that failed, and `growing queue` if latency kept rising. */
+  broke: string[];
+  perSecond: number;
+  p95Ms: number;
+  failed: number;
+  dropped: number;
+  generatorLimited: boolean;
+}
+
+/** What a capacity search found. */
+export interface Capacity {
+  /** The highest arrival rate that held; 0 when none did. */
+  perSecond: number;
+  /** Unless this is `server`, the server's capacity may be higher. */
+  limitedBy: "server" | "generator" | "max-rate" | "interruption";
+  trials: Trial[];
+}
+
+/** The ceremonies that ended in one slice of the run. */
+export interface TimelinePoint {
+  startMs: number;
+  durationMs: number;
+  ok: number;
+  failed: number;
+  dropped: number;
+  /** Null when no ceremony ended. */
+  latencyMs: Pick<LatencySummary, "p50" | "p95" | "p99" | "max"> | null;
+}
+
+/** A whole report. After a capacity search, the figures are those of the last trial that held. */
+export interface LoadReport {
+  version: 1;
+  target: string;
+  profile: string;
+  startedAt: string;
+  /** `error` means that the test could not be made or finished; `error` then says why. */
+  status: "passed" | "failed" | "interrupted" | "error";
+  error?: string;
+  mix: Mix;
+  shape: Shape;
+  /** Until the last ceremony in flight had finished. */
+  durationMs: number;
+  ceremonies: Figures & { dropped: number; abandoned: number };
+  steps: Record<string, Figures>;
+  scenarios: Record<string, Figures & { abandoned: number }>;
+  requests: { total: number; perSecond: number };
+  bytes: { sent: number; received: number };
+  failures: FailureGroup[];
+  thresholds: ThresholdResult[];
+  /** `registered` users were added before the run, and are in none of its figures. */
+  pool: { size: number; registered: number };
+  /** `cpuShare` is the mean share of a core that a worker used. */
+  generator: { workers: number; cpuMs: number; cpuShare: number; limited: boolean };
+  warnings: string[];
+  capacity?: Capacity;
+  timeline: TimelinePoint[];
+}

@@ -1,0 +1,146 @@
+import process from "node:process";
+import { type Command, Option } from "commander";
+import type { Surroundings } from "../bench/load/campaign.ts";
+import { MAX_LEVEL, type PlanFlags, planOf } from "../bench/load/flags.ts";
+import { MAX_POOL_SIZE } from "../bench/load/pool_file.ts";
+import { EventFile } from "../bench/load/report/event_file.ts";
+import { htmlReport } from "../bench/load/report/html.ts";
+import { Metrics, serveMetrics } from "../bench/load/report/prometheus.ts";
+import type { LoadReport } from "../bench/load/report/report.ts";
+import { summaryLines } from "../bench/load/report/text.ts";
+import { runLoad } from "../bench/load/run.ts";
+import { duration, integer, positiveNumber, repeatable } from "../support/flags.ts";
+import { interruptible } from "../support/interrupt.ts";
+import { outputFile, requireDistinctFiles } from "../support/output_file.ts";
+import { type Terminal, terminal } from "../support/terminal.ts";
+import { jsonText } from "../support/text.ts";
+import { UsageError } from "../support/usage_error.ts";
+import {
+  addTargetOptions,
+  connectOptions,
+  openTarget,
+  type TargetFlags,
+} from "./target_options.ts";
+
+interface Flags extends PlanFlags, TargetFlags {
+  json?: string;
+  summaryExport?: string;
+  html?: string;
+  events?: string;
+  prometheus?: string;
+}
+
+const EXIT_CODES = { passed: 0, failed: 1, interrupted: 2, error: 2 };
+/** How often progress is printed where a line cannot be redrawn, as in CI. */
+const LOG_EVERY_MS = 5000;
+
+/** Defines `passproof load`. */
+export function define(command: Command): void {
+  const pause = (text: string) => /^0(ms|s)?$/.test(text) ? 0 : duration(text);
+  const percent = (text: string) => integer(0, 100)(text.replace(/%$/, ""));
+  const rate = (text: string) => positiveNumber(text.replace(/\/s$/, ""));
+  command.argument("[scenario]", "registration, login, usernameless, conditional or mix");
+  addTargetOptions(command);
+  // deno-fmt-ignore
+  command
+    .optionsGroup("Load:")
+    .option("--vus <n>", "virtual users (default: 2); with a rate, the most in flight", integer(1, MAX_LEVEL))
+    .option("--think <time>", "a user's mean pause between ceremonies", pause)
+    .option("--rate <n>", "arrivals a second, however slow the server is", rate)
+    .option("--duration <time>", "length of the run (default: 10s) or of a trial (5s)", duration)
+    .option("--iterations <n>", "stop after this many ceremonies", integer(1))
+    .option("--stage <time:level>", "ramp users (30s:50) or a rate (30s:50/s); repeatable", repeatable)
+    .option("--find-capacity", "search for the highest rate that keeps the thresholds")
+    .option("--max-rate <n>", "the highest rate that the search tries (default: 50000)", rate)
+    .option("--workers <n>", "worker threads (default: as many as the load needs)", integer(1, 256))
+    .optionsGroup("Users:")
+    .option("--mix <weights>", "weights for mix (default: registration=1,login=9)")
+    .option("--abandon <percent>", "conditional logins that are never finished (default: 50)", percent)
+    .option("--autofill-delay <time>", "time to choose a passkey from autofill (default: 1s)", pause)
+    .option("--algorithm <name>", "such as RS256 (default: ES256, if the server offers it)")
+    .option("--pool <file>", "keep registered users in this file, and reuse them")
+    .option("--pool-size <n>", "users that logins draw on", integer(1, MAX_POOL_SIZE))
+    .optionsGroup("Results:")
+    .option("--threshold <condition>", "such as 'p(95)<1000' or 'failed<1%'; repeatable", repeatable)
+    .option("--json <file>", "write the report as JSON")
+    .addOption(new Option("--summary-export <file>", "the same as --json").conflicts("json"))
+    .option("--html <file>", "write the report as a page with charts")
+    .option("--events <file>", "write every step as JSON Lines")
+    .option("--prometheus <[host:]port>", "serve live metrics (default host: 127.0.0.1)")
+    .action(load);
+}
+
+async function load(scenario: string | undefined, flags: Flags): Promise<void> {
+  const plan = planOf(scenario, flags);
+  if (flags.pool && !flags.target) {
+    throw new UsageError("--pool needs --target: the reference server forgets its users on exit");
+  }
+  const paths = {
+    "--json": flags.json ?? flags.summaryExport,
+    "--html": flags.html,
+    "--events": flags.events,
+  };
+  requireDistinctFiles({ ...paths, "--pool": flags.pool });
+  const [json, page] = [paths["--json"], flags.html].map((path) =>
+    path === undefined ? undefined : outputFile(path)
+  );
+  const events = flags.events === undefined ? undefined : new EventFile(flags.events);
+  const notes = terminal(process.stderr);
+  const screen = Object.values(paths).includes("-") ? notes : terminal();
+
+  const metrics = new Metrics();
+  const endpoint = flags.prometheus ? await serveMetrics(metrics, flags.prometheus) : undefined;
+  if (endpoint) notes.print(`Metrics are at ${endpoint.url}`);
+  const report = await withTarget(flags, (around) =>
+    runLoad(plan, {
+      ...around,
+      onProgress: progressOn(notes),
+      onTrial: (line) => (notes.progress(""), screen.print(line)),
+      onBatch(batch, epochMs) {
+        if (endpoint) metrics.add(batch);
+        events?.add(batch, epochMs);
+      },
+    })).finally(() => {
+      notes.progress("");
+      endpoint?.close();
+    });
+
+  if (report.durationMs > 0) {
+    summaryLines(report, screen.paint).forEach((line) => screen.print(line));
+  }
+  json?.write(jsonText(report));
+  page?.write(htmlReport(report));
+  events?.close();
+  if (report.error) throw new UsageError(report.error);
+  process.exitCode = EXIT_CODES[report.status];
+}
+
+async function withTarget(
+  flags: Flags,
+  use: (around: Surroundings) => Promise<LoadReport>,
+): Promise<LoadReport> {
+  const options = await connectOptions(flags);
+  const target = await openTarget(flags);
+  const connect = {
+    ...options,
+    target: flags.target ?? target.url,
+    profile: flags.profile ?? target.profile,
+  };
+  try {
+    return await interruptible((signal) =>
+      use({ target, connect, signal, serverInProcess: !flags.target })
+    );
+  } finally {
+    await target.close();
+  }
+}
+
+function progressOn(notes: Terminal): (line: string) => void {
+  if (process.stderr.isTTY) return notes.progress;
+  let printedAt = performance.now();
+  return (line) => {
+    if (performance.now() - printedAt < LOG_EVERY_MS) return;
+    printedAt = performance.now();
+    notes.print(line);
+  };
+}
