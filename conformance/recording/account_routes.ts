@@ -1,0 +1,83 @@
+// The optional requests: who is signed in, which passkeys the account has, and deleting one.
+
+import { readBytes } from "../target/encoding.ts";
+import { formatSelector } from "../target/selector.ts";
+import type { Entry } from "./entry.ts";
+import { suggests } from "./hints.ts";
+import type { Roles } from "./roles.ts";
+import { type Leaf, leaves, requestLeaves } from "./values.ts";
+
+/** The requests that manage passkeys, where the recording has them. */
+export interface Management {
+  list?: { entry: Entry; ids: string; keys?: string };
+  /** `known` maps the recorded ID or key to its template. */
+  removal?: { entry: Entry; known: Map<string, string> };
+}
+
+/** Returns the selector of the person's name in a reply, outside any list. */
+export function identityIn({ reply }: Entry, name: string | undefined): string | undefined {
+  const found = [...leaves(reply.json)].filter(({ path, value }) =>
+    typeof value === "string" && value.toLowerCase() === name?.toLowerCase() &&
+    !path.slice(1).some(isIndex)
+  );
+  const best = found.find(({ key }) => /mail|user_?name|login/i.test(key)) ?? found[0];
+  return best && formatSelector("body", best.path);
+}
+
+/** Finds a request that names nobody, yet is answered with the person's name. */
+export function findWhoAmI({ own, person, logins, registration }: Roles): Entry | undefined {
+  const loggedIn = Math.min(...Object.values(logins).map(({ finish }) => finish.index));
+  const score = (entry: Entry) => 2 * +suggests(entry, "whoAmI") + +(entry.index > loggedIn);
+  const userId = (registration.options.user as { id?: unknown } | undefined)?.id;
+  return own.filter((entry) =>
+    entry.reply.status < 300 && !person.isNamedIn(entry) && identityIn(entry, person.name) &&
+    !Array.isArray(entry.reply.json) !== entry.url.search.includes("batch") &&
+    (suggests(entry, "whoAmI") || (entry.method === "GET" && entry.index > loggedIn)) &&
+    // A profile page that is asked for by ID may be public.
+    !requestLeaves(entry).some(({ path, value }) =>
+      path[0] !== "header" && (value === userId || isIdIn(entry, value))
+    )
+  ).sort((a, b) => score(b) - score(a))[0];
+}
+
+/** Finds a reply that lists a recorded credential, and a request that then deletes one. */
+export function findManagement({ own, registration }: Roles, ids: string[]): Management {
+  const later = own.filter(({ index }) => index > registration.finish.index);
+  const rows = later.filter((entry) => !suggests(entry, "removal")).flatMap((entry) => {
+    const all = [...leaves(entry.reply.json)];
+    return all.filter(({ path, value }) => ids.includes(readBytes(value)!) && path.some(isIndex))
+      .map((id) => {
+        const row = id.path.slice(0, id.path.findLastIndex(isIndex) + 1);
+        const fields = all.filter(({ path }) => row.every((key, i) => path[i] === key));
+        return { entry, id, keys: fields.filter(({ key }) => /^(?:_?id|pk|uuid|key)$/i.test(key)) };
+      });
+  });
+  const each = ({ path }: Leaf) =>
+    formatSelector("body", path.with(path.findLastIndex(isIndex), "*"));
+  const list = rows[0] && { entry: rows[0].entry, ids: each(rows[0].id) };
+
+  for (const entry of later.filter((entry) => suggests(entry, "removal"))) {
+    const sent = requestLeaves(entry).filter(({ path }) => path[0] !== "header")
+      .map(({ value }) => String(value));
+    const id = sent.find((value) => ids.includes(readBytes(value)!));
+    if (id) {
+      const reference = ids.includes(id) ? "{{credentialId}}" : "{{credentialId | base64}}";
+      return { list, removal: { entry, known: new Map([[id, reference]]) } };
+    }
+    const key = rows.filter((row) => row.entry.url.href === list?.entry.url.href)
+      .flatMap((row) => row.keys).find(({ value }) => sent.includes(String(value)));
+    if (key && list) {
+      const known = new Map([[String(key.value), "{{credentialKey}}"]]);
+      return { list: { ...list, keys: each(key) }, removal: { entry, known } };
+    }
+  }
+  return { list };
+}
+
+function isIdIn({ reply }: Entry, sent: unknown): boolean {
+  return [...leaves(reply.json)].some(({ key, value }) => /id$/i.test(key) && `${value}` === sent);
+}
+
+function isIndex(key: string): boolean {
+  return /^\d+$/.test(key);
+}

@@ -1,0 +1,297 @@
+// Follows each value in a request back to the reply that gave it, and so finds the requests that a
+// ceremony depends on. What no reply gave and could be a secret becomes an environment variable.
+
+import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
+import type { Capture, RequestStep } from "../target/profile_schema.ts";
+import type { CredentialShape } from "./credential.ts";
+import type { Entry } from "./entry.ts";
+import { isCsrf, isPublicId, isSecret } from "./hints.ts";
+import type { Person } from "./person.ts";
+import { type Slot, writeRequest } from "./request.ts";
+import { cookieReference, findSource, type Source } from "./sources.ts";
+import { isUuid, looksRandom, requestLeaves, TOKEN_RUN, words } from "./values.ts";
+
+/** A step in the making. */
+export interface Draft {
+  entry: Entry;
+  step: RequestStep;
+  /** The entries whose replies it needs. */
+  needs: Set<Entry>;
+  /** What was guessed about it. */
+  notes: string[];
+}
+
+/** The requests that one session sends for one purpose. */
+export interface Phase {
+  /** Those that are known to belong to it. */
+  anchors: Entry[];
+  /** Those that may be added to it for what their replies give. */
+  candidates: Entry[];
+  /** The request that gives options, if it is a ceremony. */
+  start?: Entry;
+  /** Whether a token may be absent, as when asking who is signed in. */
+  optional?: boolean;
+}
+
+interface Variable {
+  name: string;
+  sources: { entry: Entry; source: Source }[];
+}
+
+// A value is looked for in this many replies, so that the search is linear in a long recording.
+const MAX_CANDIDATES = 300;
+
+/** Turns entries into steps that are tied together by captures. */
+export class DataFlow {
+  /** The steps so far. */
+  readonly drafts = new Map<Entry, Draft>();
+  /** The environment variables that the steps need, and what each held. */
+  readonly env = new Map<string, string>();
+  /** Captures that apply to every reply. */
+  readonly everywhere: Record<string, Capture> = {};
+  /** What needs a person's attention. */
+  readonly warnings = new Set<string>();
+  /** The variable of a CSRF token whose source the recording does not show. */
+  unseenCsrf?: string;
+  readonly #variables = new Map<string, Variable>();
+  readonly #entries: Entry[];
+  readonly #server: string;
+  readonly #person: Person;
+
+  /** Prepares to write steps whose paths are relative to `server`. */
+  constructor(entries: Entry[], server: string, person: Person) {
+    this.#entries = entries;
+    this.#server = server;
+    this.#person = person;
+  }
+
+  /** Returns the phase's anchors and all that they need, in the order of the recording. */
+  resolve(phase: Phase, credentials = new Map<Entry, CredentialShape>()): Entry[] {
+    const chosen = new Set(phase.anchors);
+    for (const entry of chosen) {
+      const draft = this.draft(entry, { ...phase, anchors: [...chosen] }, credentials.get(entry));
+      for (const needed of draft.needs) chosen.add(needed);
+    }
+    return [...chosen].sort((a, b) => a.index - b.index);
+  }
+
+  /** Returns the step for `entry`. `known` gives the templates of values that are special to it. */
+  draft(
+    entry: Entry,
+    phase: Phase,
+    credential?: CredentialShape,
+    known = new Map<string, string>(),
+  ): Draft {
+    const draft = this.#draftOf(entry);
+    if (draft.step.request !== "") return draft;
+    const request = writeRequest(entry, {
+      server: this.#server,
+      credential,
+      resolve: (slot, value) => known.get(value) ?? this.#template(draft, phase, slot, value),
+      warn: (text) => this.warnings.add(text),
+    });
+    draft.step = { ...request, ...draft.step, request: request.request };
+    // The next hop is an entry of its own, and a step too if anything needs it.
+    if (entry.reply.location !== undefined && entry.method === "GET") draft.step.follow = false;
+    this.#needCookies(draft, phase);
+    return draft;
+  }
+
+  /** Makes `entry`'s step keep a value. */
+  capture(entry: Entry, name: string, capture: Capture): void {
+    const { step } = this.#draftOf(entry);
+    step.capture = { ...step.capture, [name]: capture };
+  }
+
+  /** Returns the reference to an environment variable that takes the place of `value`. */
+  secret(key: string, value: string): string {
+    const base = ["PASSPROOF", ...words(key).filter((word) => word !== "x")].join("_")
+      .toUpperCase();
+    const name = [...this.env].find(([, held]) => held === value)?.[0] ??
+      unique(base === "PASSPROOF" ? "PASSPROOF_SECRET" : base, (n) => this.env.has(n));
+    this.env.set(name, value);
+    return `{{env.${name}}}`;
+  }
+
+  #draftOf(entry: Entry): Draft {
+    const draft = this.drafts.get(entry) ??
+      { entry, step: { request: "" }, needs: new Set(), notes: [] };
+    this.drafts.set(entry, draft);
+    return draft;
+  }
+
+  #template(draft: Draft, phase: Phase, slot: Slot, value: string): string {
+    const pieces = this.#person.split(value);
+    if (pieces.length > 1) {
+      return pieces.map((piece, i) =>
+        i % 2 ? this.#person.reference(piece) : this.#inText(draft, phase, slot, piece)
+      ).join("");
+    }
+    if (value === "" || /^(?:true|false|null|undefined)$/.test(value)) return value;
+    if (value.startsWith(this.#server)) {
+      return "{{server}}" + this.#inText(draft, phase, slot, value.slice(this.#server.length));
+    }
+    const [, scheme, token] = /^([A-Za-z-]+ )(\S+)$/.exec(slot.place === "header" ? value : "") ??
+      [];
+    if (token && isSecret(slot.key)) return scheme + this.#token(draft, phase, slot, token);
+    if (isSecret(slot.key) && slot.place !== "path" && !/^[a-zA-Z_ -]{1,5}$/.test(value)) {
+      return this.#token(draft, phase, slot, value);
+    }
+    if (/[\s{?]|^\/|:\/\//.test(value)) return this.#inText(draft, phase, slot, value);
+    if (looksRandom(value)) return this.#token(draft, phase, slot, value);
+    return this.#shortId(draft, phase, slot, value) ?? value;
+  }
+
+  #inText(draft: Draft, phase: Phase, slot: Slot, text: string): string {
+    const write = (run: string, at: number) => {
+      const key = /(\w+)\W*$/.exec(text.slice(Math.max(0, at - 40), at))?.[1] ?? slot.key;
+      return looksRandom(run) ? this.#token(draft, phase, { ...slot, key }, run) : run;
+    };
+    return text.replaceAll("{{", "{ {").replace(
+      TOKEN_RUN,
+      (run: string, at: number) =>
+        /[+=]/.test(run) ? write(run, at) : run.replace(/[^/]+/g, (part) => write(part, at)),
+    );
+  }
+
+  // A row number or a short code counts as carried only if a step of this phase gave it as an ID.
+  #shortId(draft: Draft, phase: Phase, slot: Slot, value: string): string | undefined {
+    const isId = (key: string) =>
+      /^(?:id|ref|key|uid|pk|no|number|ticket|txn?)$/.test(words(key).at(-1) ?? "");
+    const numbered = /^\d+$/.test(value) || (/\d/.test(value) && !/^v\d/.test(value));
+    if (slot.place === "path" ? !numbered : !numbered && !isId(slot.key)) return undefined;
+    if (slot.key === "id" && JSON.stringify(draft.entry.body).includes('"jsonrpc"')) {
+      return undefined;
+    }
+    const fits = (key: string) =>
+      key === slot.key || (isId(key) && (slot.place === "path" || isId(slot.key)));
+    const posts = phase.candidates.filter((entry) => entry.method !== "GET");
+    const given = this.#carried(draft, { ...phase, candidates: posts }, slot, value, fits);
+    return given && `{{${given}}}`;
+  }
+
+  #token(draft: Draft, phase: Phase, slot: Slot, value: string): string {
+    if (slot.place !== "path" && isPublicId(slot.key)) return value;
+    const optional = phase.optional && slot.place === "header" ? " | optional" : "";
+    const fits = looksRandom(value) || value.length >= 6 ? undefined : isSecret;
+    const reference = cookieReference(draft.entry, value) ??
+      this.#carried(draft, phase, slot, value, fits);
+    if (reference) return `{{${reference}${optional}}}`;
+
+    // It came from a reply that this session will not have, such as one of another ceremony.
+    const earlier = this.#variables.get(roleOf(slot));
+    const first = earlier?.sources[0].entry;
+    if (earlier && first) {
+      if (!phase.candidates.includes(first)) return `{{${earlier.name} | optional}}`;
+      draft.needs.add(first);
+      return `{{${earlier.name}${optional}}}`;
+    }
+    if (isCsrf(slot.key)) return `{{${this.unseenCsrf ??= "csrf"} | urldecode | optional}}`;
+    return this.#unexplained(draft, slot, value);
+  }
+
+  #unexplained(draft: Draft, slot: Slot, value: string): string {
+    const uses = this.#entries.filter((entry) =>
+      entry.url.origin === draft.entry.url.origin &&
+      requestLeaves(entry).some((leaf) => leaf.value === value)
+    ).length;
+    const constant = slot.place === "path" ? uses >= 4 : !isSecret(slot.key) && isUuid(value);
+    if (/^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value) && !isSecret(slot.key)) return value;
+    if (constant && uses === 1) return "{{uuid}}";
+    if (constant && uses >= 4) return value;
+    if (constant || (isUuid(value) && slot.place === "path")) {
+      draft.notes.push(`Guess: the page makes up "${slot.key}" itself, so each account gets one.`);
+      const key = camelCase(slot.key);
+      this.#person.templates[key] = "{{uuid}}";
+      return `{{user.${key}}}`;
+    }
+    const reference = this.secret(slot.key, value);
+    draft.notes.push(
+      `No earlier reply gave "${slot.key}", so it is read from ${reference}. If it changes each ` +
+        "time (an emailed code, a CAPTCHA, a signature), give this step as code.",
+    );
+    return reference;
+  }
+
+  #carried(
+    draft: Draft,
+    phase: Phase,
+    slot: Slot,
+    value: string,
+    fits?: (key: string) => boolean,
+  ): string | undefined {
+    const before = (entries: Entry[]) =>
+      entries.filter((entry) => entry.index < draft.entry.index).sort((a, b) => a.index - b.index);
+    // A step that is sent anyway is best; else the reply that first gave the value, not an echo.
+    const order = [
+      ...before(phase.anchors).reverse(),
+      ...before(phase.candidates).slice(-MAX_CANDIDATES),
+    ];
+    for (const entry of order) {
+      const source = findSource(entry, value, this.#person.values, fits);
+      if (!source) continue;
+      const { from, pattern, encoded } = source;
+      const variable = this.#variable(slot, source, entry === phase.start ? entry : undefined);
+      variable.sources.push({ entry, source });
+      this.capture(entry, variable.name, pattern ? { from, pattern } : from);
+      draft.needs.add(entry);
+      const givers = new Set(
+        variable.sources.filter((s) => s.source.from === from).map((s) => s.entry),
+      );
+      if (givers.size > 1 && !pattern && isRotating(slot)) this.everywhere[variable.name] = from;
+      return variable.name + (encoded ? " | urldecode" : "");
+    }
+    return undefined;
+  }
+
+  // A token with one role has one name, wherever its latest value came from. A ceremony's own
+  // ticket has its own, so that two ceremonies can be under way in one session.
+  #variable(slot: Slot, source: Source, start: Entry | undefined): Variable {
+    const role = roleOf(slot);
+    const shared = isRotating(slot)
+      ? isCsrf(slot.key) || this.#variables.has(role) || !start
+      : slot.place === "header" && !start;
+    const id = shared ? role : `${start?.index} ${source.from} ${source.pattern}`;
+    const taken = (name: string) =>
+      RESERVED_NAMES.includes(name) || [...this.#variables.values()].some((v) => v.name === name);
+    const key = source.pattern || !source.key ? slot.key : source.key;
+    const variable = this.#variables.get(id) ??
+      { name: unique(camelCase(key), taken), sources: [] };
+    this.#variables.set(id, variable);
+    return variable;
+  }
+
+  #needCookies(draft: Draft, phase: Phase): void {
+    for (const [name, value] of draft.entry.cookies) {
+      const sets = (entry: Entry, wanted?: string) =>
+        entry.index < draft.entry.index &&
+        entry.reply.cookies.some((cookie) =>
+          cookie.name === name && cookie.value !== "" && cookie.value === (wanted ?? cookie.value)
+        );
+      const own = phase.anchors.find((entry) => sets(entry));
+      const page = phase.candidates.find((entry) => entry.reply.isPage && sets(entry));
+      const setter = own ?? page ?? phase.candidates.find((entry) => sets(entry, value)) ??
+        phase.candidates.find((entry) => sets(entry));
+      if (setter) draft.needs.add(setter);
+    }
+  }
+}
+
+function roleOf({ place, key }: Slot): string {
+  return isCsrf(key) ? "csrf" : `${place} ${key}`;
+}
+
+function isRotating({ place, key }: Slot): boolean {
+  return isCsrf(key) || (place === "header" && key !== "authorization");
+}
+
+function camelCase(key: string): string {
+  const parts = words(key).filter((word, i) => (word !== "x" || i > 0) && !/^\d/.test(word));
+  return parts.slice(-3).map((w, i) => i ? w[0].toUpperCase() + w.slice(1) : w).join("") || "value";
+}
+
+function unique(base: string, taken: (name: string) => boolean): string {
+  let name = base;
+  for (let n = 2; taken(name); n++) name = `${base}${n}`;
+  return name;
+}

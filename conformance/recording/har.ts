@@ -1,0 +1,68 @@
+import { parseJsonc } from "../../support/jsonc.ts";
+import { MB, readTextChunks } from "../../support/text_file.ts";
+import { UsageError } from "../../support/usage_error.ts";
+import { isCeremonyTraffic } from "./ceremonies.ts";
+import { type Entry, toEntry } from "./entry.ts";
+import { harEntries, HarError } from "./har_scanner.ts";
+
+/** The largest HAR file that is read. */
+export const MAX_HAR_BYTES = 4096 * MB;
+/** How much of a recording is held at once. Past it, what is large or repeats is let go. */
+export const MAX_KEPT_LENGTH = 16 * MB;
+
+/** Reads the exchanges of a HAR file that could matter, in the order in which they began. */
+export function readHar(path: string): Entry[] {
+  try {
+    const options = { what: "HAR file", maxBytes: MAX_HAR_BYTES, lenient: true };
+    return parseHar(readTextChunks(path, options));
+  } catch (error) {
+    if (!(error instanceof HarError)) throw error;
+    throw new UsageError(`Cannot read the HAR file "${path}": ${error.message}`);
+  }
+}
+
+/** Does the work of {@linkcode readHar} on text. Throws {@linkcode HarError}. */
+export function parseHar(chunks: Iterable<string>, budget = MAX_KEPT_LENGTH): Entry[] {
+  let kept: Entry[] = [];
+  let size = 0;
+  let number = 0;
+  for (const text of harEntries(chunks)) {
+    const entry = toEntry(parseEntry(text, ++number), number);
+    if (!entry) continue;
+    kept.push(entry);
+    if ((size += entry.size) <= budget) continue;
+    kept = mostUseful(kept, budget / 2);
+    size = kept.reduce((sum, { size }) => sum + size, 0);
+  }
+  const timed = kept.every((entry) => !Number.isNaN(entry.startedAt));
+  kept.sort((a, b) => (timed && a.startedAt - b.startedAt) || a.index - b.index);
+  return kept.map((entry, index) => ({ ...entry, index }));
+}
+
+function parseEntry(text: string, number: number): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    try {
+      return parseJsonc(text, "").value;
+    } catch {
+      throw new HarError(`entry ${number} is not JSON. Export the file again`);
+    }
+  }
+}
+
+// Whatever fills a recording is large, or repeats, or both. The steps of a sign-up are neither.
+function mostUseful(entries: Entry[], budget: number): Entry[] {
+  const kindOf = ({ method, url }: Entry) =>
+    method + url.host + url.pathname.replace(/[^/]*\d[^/]*/g, "");
+  const repeats = new Map<string, number>();
+  for (const kind of entries.map(kindOf)) repeats.set(kind, (repeats.get(kind) ?? 0) + 1);
+  const ranked = entries.map((entry) => {
+    const weight = entry.reply.isPage ? 0.02 : entry.method === "GET" ? 1 : 0.1;
+    const waste = isCeremonyTraffic(entry) ? 0 : weight * entry.size * repeats.get(kindOf(entry))!;
+    return { entry, waste };
+  }).sort((a, b) => a.waste - b.waste || b.entry.index - a.entry.index);
+  return ranked.map(({ entry }) => entry).filter(({ size }) =>
+    size <= budget && (budget -= size, true)
+  );
+}

@@ -1,0 +1,58 @@
+// What names suggest. Content and data flow decide first; these settle what they leave open.
+
+import type { Entry } from "./entry.ts";
+import { requestLeaves, words } from "./values.ts";
+
+const OPERATION_KEY =
+  /^(?:action|method|op|operation|operationName|cmd|command|mode|intent|x-amz-target)$/i;
+
+/** Tells whether a name is that of a token against cross-site request forgery. */
+export function isCsrf(key: string): boolean {
+  return /[cx]srf|authenticity|requestverification|antiforgery|^_token$/i.test(key);
+}
+
+/** Tells whether a name suggests that its value must not be written down. */
+export function isSecret(key: string): boolean {
+  const parts = words(key);
+  if (/^(?:type|method|flow|mode|name|kind|provider|length|requirement)$/.test(parts.at(-1)!)) {
+    return false;
+  }
+  if (/country|lang|locale|resident|public|postal|zip|currency/i.test(key)) return false;
+  return isCsrf(key) ||
+    parts.some((word) =>
+      /^(?:authorization|auth|secret|token|jwt|key|apikey|pass|password|passcode|pin|t?otp|code|bypass|gate|invite|invitation|signature|sig|hmac|\w*captcha)$/
+        .test(word)
+    );
+}
+
+/** Tells whether a name is that of a constant which every visitor's browser is given. */
+export function isPublicId(key: string): boolean {
+  return /^(?:x )?(?:(?:client|project|tenant|app|application|realm|org|organi[sz]ation|site|rp|(?:user )?pool)(?: ?id)?|(?:\w+ )?version|sha256 hash|next action)$/
+    .test(words(key).join(" "));
+}
+
+const PURPOSES = {
+  signUp: /\b(?:sign ?up|regist(?:er|ration)s?|create|join|enrol+|new|onboard\w*)\b/,
+  signIn: /\b(?:(?:sign|log) ?[io]n|sessions?|token|authenticate|initiate auth|password)\b/,
+  signOut: /\b(?:sign|log) ?(?:out|off)\b/,
+  session:
+    /\b(?:[cx]srf\w*|antiforgery|sessions?|init\w*|boot\w*|handshake|hello|begin|start|nonce|token|cookies?|guest|anonymous|visitor?|context|prepare)\b/,
+  whoAmI:
+    /\b(?:me|self|who ?am ?i|sessions?|user ?(?:info)?|account|profile|viewer|current|identity|status)\b/,
+  removal: /\b(?:delete|remove|revoke|destroy|unregister)\b/,
+  telemetry:
+    /\b(?:analytics|telemetry|track(?:ing)?|collect|metrics?|beacon|events?|logs?(?! ?(?:in|on|out|off))|rum|envelope|vitals|stats|ping|heartbeat|csp|pixel)\b/,
+};
+
+/** Tells whether a request's path or operation name suggests a purpose. */
+export function suggests(entry: Entry, purpose: keyof typeof PURPOSES): boolean {
+  const operations = requestLeaves(entry).flatMap(({ key, value }) => {
+    if (typeof value !== "string") return [];
+    if (key === "query") return /\{\s*(\w+)/.exec(value)?.[1] ?? [];
+    return OPERATION_KEY.test(key) ? value : [];
+  });
+  const method = entry.method === "DELETE" ? "delete" : "";
+  const text = words([method, entry.url.pathname, ...operations].join(" ")).join(" ");
+  return PURPOSES[purpose].test(text) ||
+    (purpose === "signOut" && method !== "" && /\bsessions?$/.test(text));
+}

@@ -1,0 +1,113 @@
+// Which values in a recording are the person's own. None of them reaches the profile.
+
+import { follow } from "../target/json.ts";
+import type { Recorded } from "./ceremonies.ts";
+import type { Entry } from "./entry.ts";
+import { escapePattern, type Leaf, requestLeaves, words } from "./values.ts";
+
+const EMAIL = /^[^\s@/]+@[^\s@/]+\.[^\s@/]+$/;
+const PHONE = /^\+\d{8,15}$/;
+const NAME_KEY =
+  /^(?:user|username|login|loginid|loginname|identifier|identifiervalue|account|accountname|e?mail|emailaddress|useremail)$/;
+const DISPLAY_KEY = /^(?:(?:display|full|first|last|given|family|nick|sur)name|name)$/;
+const PASSWORD_KEY = /passw(?:or)?d|passphrase|^(?:pass|pwd?)\d?$/;
+
+/** Tells whether a value is a password, by its key. */
+export function isPassword({ path, key, value }: Leaf): boolean {
+  return path[0] !== "header" && typeof value === "string" && value !== "" &&
+    PASSWORD_KEY.test(plain(key)) && !/passwordless|^(?:true|false|on|off)$/i.test(key + value) &&
+    !/^(?:true|false|on|off)$/.test(value);
+}
+
+/** The person who was recorded. */
+export class Person {
+  /** The name that stands for the account in requests, if any does. */
+  readonly name?: string;
+  /** Templates for new accounts, of the values that the profile uses. */
+  readonly templates: Record<string, string> = {};
+  /** The key under `user.` of each of their values, by the value in lower case. */
+  readonly #keys = new Map<string, string>();
+  readonly #values: string[] = [];
+
+  /** Studies the requests that belong to the site. */
+  constructor(registration: Recorded, login: Recorded, requests: Entry[]) {
+    const [named, displayed] = ["name", "displayName"]
+      .map((key) => follow(registration.options, ["user", key]));
+    const same = (a: unknown, b: unknown) => `${a}`.toLowerCase() === `${b}`.toLowerCase();
+    const inLogin = requestLeaves(login.start);
+    const scores = new Map<string, number>();
+    for (const entry of requests.filter(({ index }) => index <= login.finish.index)) {
+      const all = requestLeaves(entry);
+      const withPassword = all.some(isPassword);
+      const inCeremony = [registration.start, login.start].includes(entry);
+      for (const leaf of all) {
+        const { key, value } = leaf;
+        if (typeof value !== "string" || value === "" || value.length > 256) continue;
+        if (isPassword(leaf)) {
+          this.#add(value, "password");
+          continue;
+        }
+        const keyed = NAME_KEY.test(plain(key)) && (withPassword || inCeremony) &&
+          !/^(?:true|false)$/.test(value);
+        const known = same(value, named);
+        if (known || keyed || same(value, displayed) || (EMAIL.test(value) && entry.body)) {
+          const score = 3 * +known + 2 * +keyed + 2 * +(keyed && withPassword) +
+            6 * +inLogin.some((other) => same(other.value, value)) + +EMAIL.test(value);
+          scores.set(value, Math.max(score, scores.get(value) ?? 0));
+        } else if (withPassword && (DISPLAY_KEY.test(plain(key)) || PHONE.test(value))) {
+          scores.set(value, scores.get(value) ?? -1);
+        }
+      }
+    }
+    // The name may be in a request only as part of a longer text, such as a query in GraphQL.
+    if (typeof named === "string" && named !== "" && !scores.has(named)) scores.set(named, 0.5);
+    const ranked = [...scores].sort(([, a], [, b]) => b - a).map(([value]) => value);
+    this.name = ranked[0];
+    for (const value of ranked) {
+      const kind = EMAIL.test(value) ? "email" : PHONE.test(value) ? "phone" : "displayName";
+      this.#add(value, value === this.name ? "name" : kind);
+    }
+  }
+
+  /** Every value, longest first. */
+  get values(): string[] {
+    return this.#values;
+  }
+
+  /** Tells whether a request names the person. */
+  isNamedIn(entry: Entry): boolean {
+    return requestLeaves(entry).some(({ value }) =>
+      typeof value === "string" && this.split(value).length > 1
+    );
+  }
+
+  /** Splits text so that every second piece is one of the person's values. */
+  split(text: string): string[] {
+    if (this.#keys.has(text.toLowerCase())) return ["", text, ""];
+    // Inside other text, a value must be quoted or set apart: "test" is not part of "test-client".
+    const values = this.#values.filter((value) => value.length >= 3).map(escapePattern).join("|");
+    return values ? text.split(new RegExp(`(?<![\\w.@/-])(${values})(?![\\w@/-])`)) : [text];
+  }
+
+  /** Returns the reference that stands for one of the person's values. */
+  reference(value: string): string {
+    const key = this.#keys.get(value.toLowerCase())!;
+    if (key === "phone" || (key === "name" && PHONE.test(value))) {
+      this.templates[key] = "+15555550100";
+    } else if (EMAIL.test(value) && key !== "password") {
+      this.templates[key] = "{{label}}@example.com";
+    } else if (key === "displayName") this.templates[key] = "{{label}}";
+    return `{{user.${key}}}`;
+  }
+
+  #add(value: string, key: string): void {
+    if (this.#keys.has(value.toLowerCase()) && key !== "name") return;
+    this.#keys.set(value.toLowerCase(), key);
+    this.#values.push(value);
+    this.#values.sort((a, b) => b.length - a.length);
+  }
+}
+
+function plain(key: string): string {
+  return words(/\[(\w+)\]$/.exec(key)?.[1] ?? key).join("");
+}

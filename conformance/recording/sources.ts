@@ -1,0 +1,114 @@
+// Says how to take a value from a reply, such that the next reply's value is taken the same way.
+
+import { asText } from "../target/json.ts";
+import { formatSelector } from "../target/selector.ts";
+import type { Entry } from "./entry.ts";
+import { escapePattern, leaves, looksRandom, percentDecode, TOKEN_RUN } from "./values.ts";
+
+/** Where a value stands in a reply. */
+export interface Source {
+  /** A selector. */
+  from: string;
+  /** Cuts the value out of what the selector finds. */
+  pattern?: string;
+  /** Whether it stands there percent-encoded. */
+  encoded?: boolean;
+  /** What the reply calls it. */
+  key: string;
+}
+
+const DULL_HEADER = /^(?:set-cookie|date|etag|expires|last-modified|content-|access-control-)/;
+const CONTEXT_LENGTHS = [12, 24, 48, 96];
+const MAX_TAG_LENGTH = 200;
+const MAX_OCCURRENCES = 8;
+const ANY_VALUE = `[^"'<>\\s&]*`;
+
+/**
+ * Looks for `value` in a reply. With `fits`, only a whole value under a key that fits counts: that
+ * is for values too short to be told apart by their looks. `personal` must stay out of patterns.
+ */
+export function findSource(
+  { reply }: Entry,
+  value: string,
+  personal: string[],
+  fits?: (key: string) => boolean,
+): Source | undefined {
+  const headers = Object.entries(reply.headers).filter(([name]) => !DULL_HEADER.test(name));
+  const places = [
+    ...[...leaves(reply.json)].filter((leaf) => ["string", "number"].includes(typeof leaf.value))
+      .map(({ path, key, value }) => ({
+        from: formatSelector("body", path),
+        key,
+        text: asText(value),
+      })),
+    ...headers.map(([key, text]) => ({ from: formatSelector("header", [key]), key, text })),
+    ...reply.json === undefined ? [{ from: "text", key: "", text: reply.text }] : [],
+  ];
+  const whole = places.filter(({ key, text }) => text === value && (!fits || fits(key)));
+  // A challenge that also serves as a ticket is the last resort: a ticket of its own may follow it.
+  const best = whole.find(({ key }) => key !== "challenge") ?? whole[0];
+  if (best) return { from: best.from, key: best.key };
+  for (const { from, key, text } of places) {
+    if (fits && !/^(?:https?:\/\/|\/)\S*$/.test(text)) continue;
+    for (const spelling of new Set([value, encodeURIComponent(value.toWellFormed())])) {
+      const pattern = patternFor(text, spelling, personal);
+      if (pattern) return { from, pattern, key, encoded: spelling !== value };
+    }
+  }
+  return undefined;
+}
+
+/** Returns the reference to a cookie that holds `value`, among those sent with a request. */
+export function cookieReference({ cookies }: Entry, value: string): string | undefined {
+  for (const [name, held] of cookies) {
+    if (held === value) return formatSelector("cookie", [name]);
+    if (percentDecode(held) === value) return `${formatSelector("cookie", [name])} | urldecode`;
+  }
+  return undefined;
+}
+
+/** Returns a pattern for `text` in which what will differ next time, or is private, is left open. */
+export function generalPattern(text: string, personal: string[]): string {
+  const mark = "\0";
+  let open = text.replaceAll(mark, "");
+  for (const value of personal) {
+    open = open.replaceAll(value, mark).replaceAll(encodeURIComponent(value), mark);
+  }
+  open = open.replace(
+    TOKEN_RUN,
+    (run) =>
+      run.includes("=") || /\+/.test(run)
+        ? (looksRandom(run) ? mark : run)
+        : run.split("/").map((part) => looksRandom(part) ? mark : part).join("/"),
+  ).replace(/(?<![A-Za-z\d])\d+(?![A-Za-z])/g, mark);
+  return escapePattern(open).replace(/\0+/g, ANY_VALUE).replace(/\s+/g, "\\s+");
+}
+
+function patternFor(text: string, value: string, personal: string[]): string | undefined {
+  let at = -1;
+  for (let n = 0; n < MAX_OCCURRENCES && (at = text.indexOf(value, at + 1)) >= 0; n++) {
+    const before = text.slice(Math.max(0, at - MAX_TAG_LENGTH), at);
+    const after = text.slice(at + value.length, at + value.length + MAX_TAG_LENGTH);
+    if (/[A-Za-z\d]$/.test(before) || /^[A-Za-z\d]/.test(after)) continue;
+    const stop = /^[^\w\s]/.test(after) && !value.includes(after[0]) ? after[0] : "";
+    const group = `([^${/["'&<]/.test(stop) ? "" : stop.replace(/[\\\]^-]/, "\\$&")}"'&<\\s]+)`;
+    for (const [prefix, suffix] of contexts(before, after)) {
+      const pattern = generalPattern(prefix, personal) + group + generalPattern(suffix, personal);
+      if (new RegExp(pattern).exec(text)?.[1] === value) return pattern;
+    }
+  }
+  return undefined;
+}
+
+// From the least context that names the value to the most. A context never begins inside a word.
+function* contexts(before: string, after: string): Generator<[string, string]> {
+  const tag = /<[^<>]*$/.exec(before)?.[0];
+  const name = /\b(?:name|id)=.*$/s.exec(tag ?? "")?.[0];
+  if (name) yield [name, ""];
+  const nameAfter = /^[^<>]*?\b(?:name|id)=["']?[\w.:-]+/.exec(after)?.[0];
+  if (tag && nameAfter) yield [/[\w-]*\W*$/.exec(tag)![0], nameAfter];
+  for (const length of CONTEXT_LENGTHS) {
+    const start = before.length <= length ? 0 : before.slice(0, -length).search(/[\w+/.~%=-]*$/);
+    if (start > 0 || before.length < MAX_TAG_LENGTH) yield [before.slice(start).trimStart(), ""];
+  }
+}
