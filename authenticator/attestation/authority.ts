@@ -4,6 +4,7 @@ import { toBase64url } from "../bytes.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { ES256 } from "../crypto/es256.ts";
 import { derive, seedBytes } from "../crypto/seed.ts";
+import { memoize } from "../memoize.ts";
 import { der } from "../crypto/der.ts";
 import { octets, sequence } from "./asn1.ts";
 import {
@@ -74,6 +75,14 @@ export function authorityOf({ seed = DEFAULT_AUTHORITY_SEED }: AuthorityOptions)
   return authorities(toBase64url(secret), () => createAuthority(secret));
 }
 
+/** Reads a clock, if there is one. `Date.now` will do as one too. */
+export function timeOn(clock: AuthorityOptions["clock"]): Date | undefined {
+  if (clock === undefined) return undefined;
+  const now = new Date(typeof clock === "function" ? clock() : NaN);
+  if (now.getUTCFullYear() >= 1970 && now.getUTCFullYear() < 9999) return now;
+  throw new TypeError("Cannot read the clock: it must be a function that returns a valid Date");
+}
+
 /** Returns how long a new certificate is valid, in whole days so that it can be reused. */
 export function validityAt(now: Date | undefined): Validity {
   if (!now) return { notBefore: new Date("2000-01-01"), notAfter: new Date("2999-12-31") };
@@ -130,13 +139,6 @@ function issuedBy(issuer: Issuer): Extensions {
 }
 
 function cache<T>(limit: number): (label: string, make: () => T) => T {
-  const kept = new Map<string, T>();
-  return (label, make) => {
-    const known = kept.get(label);
-    if (known) return known;
-    if (kept.size >= limit) kept.clear();
-    const made = make();
-    kept.set(label, made);
-    return made;
-  };
+  const slotOf = memoize((): { value?: T } => ({}), limit);
+  return (label, make) => slotOf(label).value ??= make();
 }

@@ -9,6 +9,7 @@ import {
   authorityOf,
   type AuthorityOptions,
   draftLeaf,
+  timeOn,
   validityAt,
 } from "./authority.ts";
 import { type CertificateDraft, signCertificate } from "./certificate.ts";
@@ -64,7 +65,7 @@ export function attestationOf<Draft>(
     fmt: format.fmt,
     statement(attested) {
       authority ??= authorityOf(options);
-      const now = (options.clock ?? attested.clock)?.();
+      const now = timeOn(options.clock ?? attested.clock);
       const validity = validityAt(now);
       const key = format.algorithm
         ? authority.key(format.fmt, options.algorithm ?? format.algorithm)

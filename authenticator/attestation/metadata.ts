@@ -12,6 +12,7 @@ import {
   authorityOf,
   type AuthorityOptions,
   draftLeaf,
+  timeOn,
   validityAt,
 } from "./authority.ts";
 import { keyIdentifier, signCertificate } from "./certificate.ts";
@@ -60,7 +61,7 @@ const FIDO_ALGORITHMS: Record<string, string> = {
  */
 export function metadataBlob(options: MetadataOptions = {}): string {
   const authority = authorityOf(options);
-  const validity = validityAt(options.clock?.());
+  const validity = validityAt(timeOn(options.clock));
   const testDevices = TEST_FORMATS.map((fmt) => ({
     name: `Passproof Test Device (${fmt})`,
     aaguid: bytesToHex(testAaguid(fmt)),

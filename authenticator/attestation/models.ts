@@ -1,3 +1,4 @@
+import { hexToBytes } from "@noble/hashes/utils.js";
 import { utf8 } from "../bytes.ts";
 import { sha256 } from "../crypto/hash.ts";
 
@@ -9,4 +10,9 @@ export function testAaguid(fmt: string): Uint8Array {
   aaguid[6] = aaguid[6] & 0x0f | 0x80;
   aaguid[8] = aaguid[8] & 0x3f | 0x80;
   return aaguid;
+}
+
+/** Returns the bytes of an AAGUID that is written as a UUID. */
+export function aaguidBytes(uuid: string): Uint8Array {
+  return hexToBytes(uuid.replaceAll("-", ""));
 }

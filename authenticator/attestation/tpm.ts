@@ -3,7 +3,7 @@ import type { CborValue } from "../cbor.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
 import { ES256 } from "../crypto/es256.ts";
 import { sha256 } from "../crypto/hash.ts";
-import { explicit, octets, oid, sequence } from "./asn1.ts";
+import { explicit, oid, sequence } from "./asn1.ts";
 import { type Attestation, toBeSigned } from "./attestation.ts";
 import { encodeName, type Extension, type Name } from "./certificate.ts";
 import { attestationOf, type AttestationOptions, type Format, type Signer } from "./format.ts";
@@ -42,12 +42,11 @@ export const TPM: Format<TpmDraft> = {
   fmt: "tpm",
   algorithm: ES256,
   chain: ["intermediate"],
-  certify: ({ aaguid }) => ({
+  certify: () => ({
     subject: {},
     extensions: {
       subjectAltName: deviceExtension(TPM_DEVICE),
       extendedKeyUsage: { value: sequence(oid(Oid.aikCertificate)) },
-      fidoAaguid: { value: octets(aaguid) },
     },
   }),
   draft: (attested, signer) => ({

@@ -57,7 +57,9 @@ export function bytesOf(value: unknown, { mayBeHex = true } = {}): Uint8Array {
   if (typeof value === "string") {
     const compact = value.replace(/\s/g, "");
     if (compact.length > LIMITS.bytes * 2) throw tooLarge();
-    const isHex = mayBeHex && compact.length % 2 === 0 && !/[^\da-f]/i.test(compact);
+    // With no digit it is more likely base64: AAAA is three zeros.
+    const isHex = mayBeHex && compact.length % 2 === 0 && /\d/.test(compact) &&
+      !/[^\da-f]/i.test(compact);
     return bounded(isHex ? hexToBytes(compact) : base64(compact));
   }
   if (typeof value !== "object" || value === null) throw new Error("is not base64url text");
