@@ -27,6 +27,8 @@ export interface Exchange {
   reply?: { status: number; headers: Record<string, string>; body: string };
   /** Why nothing came back. */
   failure?: string;
+  /** The same in a word, such as `timeout` or `ECONNREFUSED`. */
+  failureCode?: string;
 }
 
 /** What a server did with a request. `broken` is a time-out, a dropped connection or the like. */
@@ -40,8 +42,10 @@ export interface Outcome {
   status?: number;
   /** The name of the account that the reply says is signed in, where the profile can tell. */
   identity?: string;
-  /** The request and reply behind this outcome. */
+  /** The request and reply behind this outcome. An accepted one has it only if observed. */
   exchange?: Exchange;
+  /** For `broken` and `throttled`: a sentence that names the cause and the fix. */
+  reason?: string;
 }
 
 /** A step before the credential is posted did not go through. The message names cause and fix. */

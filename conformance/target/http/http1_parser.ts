@@ -211,3 +211,8 @@ function malformed(part: string, text: string): HttpError {
   const shown = JSON.stringify(text.slice(0, 40));
   return new HttpError(`The reply is not HTTP/1.1: its ${part} is ${shown}`, "malformed");
 }
+
+/** The error for a request that was ended by closing its client. */
+export function cancelled(): HttpError {
+  return new HttpError("The request was cancelled", "cancelled");
+}

@@ -5,7 +5,7 @@
 import { Buffer } from "node:buffer";
 import { connect, isIP, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
-import { HttpError, type RawReply, ReplyParser, tooLarge } from "./http1_parser.ts";
+import { cancelled, HttpError, type RawReply, ReplyParser, tooLarge } from "./http1_parser.ts";
 
 export { HttpError };
 
@@ -262,10 +262,6 @@ async function decompress(reply: RawReply, codings: string, limit: number): Prom
     throw new HttpError(`The reply's body is not valid ${codings.slice(0, 40)}`, "malformed");
   }
   return withText(reply, bytes);
-}
-
-function cancelled(): HttpError {
-  return new HttpError("The request was cancelled", "cancelled");
 }
 
 function asHttpError(error: unknown): HttpError {

@@ -1,0 +1,139 @@
+// From what a user says about a server to a target.
+
+import process from "node:process";
+import { UsageError } from "../../support/usage_error.ts";
+import { type AccountChoices, userKeysOf } from "./accounts.ts";
+import {
+  basePath,
+  basicAuthorization,
+  defaultOrigin,
+  parseOrigin,
+  parseTarget,
+} from "./address.ts";
+import { candidatesOf, chooseMount, detect } from "./detect.ts";
+import { Channel } from "./http/channel.ts";
+import { type Handler, HandlerClient } from "./http/handler_client.ts";
+import { NetworkClient } from "./http/network_client.ts";
+import { proxyFor } from "./http/proxy.ts";
+import { importModule, isModulePath, type TargetModule } from "./module.ts";
+import { loadProfile, readProfile } from "./profile_file.ts";
+import type { Profile, ProfileExtension } from "./profile_schema.ts";
+import { profileTarget } from "./profile_target.ts";
+import { Secrets } from "./secrets.ts";
+import type { Exchange, Target } from "./target.ts";
+
+/** How to reach a relying party. */
+export interface ConnectOptions extends AccountChoices {
+  /** The base URL, or a handler to call in this process. */
+  target: string | Handler;
+  /** A built-in name, the path of a profile or a module, or a profile. Detected by default. */
+  profile?: string | Profile | ProfileExtension;
+  /** The origin that client data claims; by default the profile's, or else the target's. */
+  origin?: string;
+  /** Headers for every request to the target. Their values are masked in output. */
+  headers?: Record<string, string>;
+  /** Further certificates to trust, as PEM text. */
+  ca?: string;
+  /** The time for one request, up to the reply's last byte; 10 seconds by default. */
+  timeoutMs?: number;
+  /** How long one request may wait for rate limits in all; 90 seconds by default. */
+  retryWaitMs?: number;
+  /** The least time between two requests. */
+  paceMs?: number;
+  /** How many ceremonies may be in flight. */
+  concurrency?: number;
+  /** The environment, for `{{env.NAME}}` and proxies; the process's by default. */
+  env?: Record<string, string | undefined>;
+  /** Stops detection. */
+  signal?: AbortSignal;
+  /** Told what was detected, and of waits. */
+  log?(line: string): void;
+  /** Told of every exchange, with secrets masked. */
+  onExchange?(exchange: Exchange): void;
+}
+
+/** Where a handler is taken to be, unless a target or a web origin is given. */
+export const HANDLER_URL = "http://localhost:8080";
+
+/**
+ * Returns a target, after a few harmless requests if the profile has to be detected. Throws an
+ * error that names the cause and the fix if the server or the profile cannot be used.
+ */
+export async function connect(options: ConnectOptions): Promise<Target> {
+  const { profile: choice, target } = options;
+  const path = typeof choice === "string" && isModulePath(choice) ? choice : undefined;
+  const module: TargetModule = path ? await importModule(path) : { default: choice };
+  if (module.connect) return await module.connect(options);
+  const loaded = typeof module.default === "string"
+    ? readProfile(module.default)
+    : module.default && loadProfile(module.default, () => path ?? "The profile", path ?? "custom");
+
+  const claimed = options.origin ?? loaded?.profile.origin;
+  const origin = claimed === undefined ? undefined : parseOrigin(claimed);
+  const handler = typeof target === "function" ? target : module.handler;
+  const url = parseTarget(
+    typeof target === "string" ? target : origin?.startsWith("http") ? origin : HANDLER_URL,
+  );
+  const secrets = new Secrets();
+  const variable = (name: string) => (options.env ?? process.env)[name] || undefined;
+  const site = {
+    url: new URL(url.origin),
+    path: basePath(url),
+    appPath: basePath(url),
+    origin: origin ?? defaultOrigin(url),
+    headers: userHeaders(url, options.headers, secrets),
+    userKeys: [],
+    env(name: string) {
+      const value = variable(name);
+      if (value !== undefined) secrets.add(value);
+      return value;
+    },
+  };
+
+  const { timeoutMs = 10_000, retryWaitMs = 90_000, signal, log, onExchange } = options;
+  // A proxy variable that cannot be read is a usage error, not a failed request.
+  if (!handler) proxyFor(url, variable);
+  const client = handler
+    ? new HandlerClient(handler, timeoutMs)
+    : new NetworkClient({ timeoutMs, ca: await trusted(options.ca), env: variable });
+  const channel = new Channel({ client, secrets, timeoutMs, retryWaitMs, log, onExchange });
+  channel.pacer.paceMs = options.paceMs ?? 0;
+  const stop = () => channel.close();
+  signal?.addEventListener("abort", stop);
+  try {
+    if (signal?.aborted) stop();
+    const withKeys = loaded && { ...site, userKeys: userKeysOf(loaded.profile, options) };
+    const found = loaded
+      ? await chooseMount(candidatesOf(loaded, withKeys!), channel)
+      : await detect(site, channel);
+    if (!loaded) log?.(`Detected ${found.profile.name}: ${found.profile.description}`);
+    channel.pacer.paceMs = options.paceMs ?? found.profile.traits?.paceMs ?? 0;
+    return profileTarget(found, channel, options);
+  } catch (error) {
+    stop();
+    throw error;
+  } finally {
+    signal?.removeEventListener("abort", stop);
+  }
+}
+
+function userHeaders(
+  url: URL,
+  given: Record<string, string> = {},
+  secrets: Secrets,
+): Record<string, string> {
+  const authorization = basicAuthorization(url);
+  const entries = Object.entries({ ...authorization && { authorization }, ...given });
+  for (const [name, value] of entries) secrets.addHeader(name, value);
+  return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
+}
+
+async function trusted(pem: string | undefined): Promise<string[] | undefined> {
+  if (pem === undefined) return undefined;
+  const own = pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
+  if (!own) {
+    throw new UsageError(`--ca needs a PEM file, with a line "-----BEGIN CERTIFICATE-----"`);
+  }
+  const { rootCertificates } = await import("node:tls");
+  return [...own, ...rootCertificates];
+}

@@ -1,0 +1,70 @@
+import { Buffer } from "node:buffer";
+import { type HttpClient, type HttpReply, type HttpRequest, MAX_REPLY_BYTES } from "./client.ts";
+import { cancelled, HttpError, tooLarge } from "./http1_parser.ts";
+
+/** A relying party that runs in this process. */
+export type Handler = (request: Request) => Response | Promise<Response>;
+
+/** Hands requests to a function, under the same limits as a network client. */
+export class HandlerClient implements HttpClient {
+  /** Running totals. Only bodies are counted. */
+  readonly usage = { requests: 0, bytesSent: 0, bytesReceived: 0 };
+  readonly #handler: Handler;
+  readonly #timeoutMs: number;
+  readonly #inFlight = new Set<AbortController>();
+  #closed = false;
+
+  /** Wraps `handler`. */
+  constructor(handler: Handler, timeoutMs: number) {
+    this.#handler = handler;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  /** Calls the handler and reads its reply. */
+  send(request: HttpRequest): Promise<HttpReply> {
+    if (this.#closed) return Promise.reject(cancelled());
+    const controller = new AbortController();
+    const { signal } = controller;
+    const late = () => controller.abort(new HttpError("No whole reply came in time", "timeout"));
+    const timer = setTimeout(late, this.#timeoutMs);
+    this.#inFlight.add(controller);
+    return new Promise<HttpReply>((resolve, reject) => {
+      signal.addEventListener("abort", () => reject(signal.reason));
+      this.#call(request, signal).then(resolve, reject);
+    }).finally(() => {
+      clearTimeout(timer);
+      this.#inFlight.delete(controller);
+    });
+  }
+
+  /** Fails the requests in flight, and all later ones. */
+  close(): void {
+    this.#closed = true;
+    for (const controller of this.#inFlight) controller.abort(cancelled());
+  }
+
+  async #call({ url, path, ...init }: HttpRequest, signal: AbortSignal): Promise<HttpReply> {
+    this.usage.requests++;
+    this.usage.bytesSent += Buffer.byteLength(init.body ?? "");
+    const request = new Request(url.origin + path, { ...init, signal });
+    let response: Response;
+    try {
+      response = await this.#handler(request);
+    } catch (error) {
+      // What every server does with a handler that throws.
+      response = new Response(String(error), { status: 500 });
+    }
+    if (!response?.headers) throw new HttpError("The handler returned no Response", "malformed");
+    const { "set-cookie": _, ...headers } = Object.fromEntries(response.headers);
+    const pieces: Uint8Array[] = [];
+    let size = 0;
+    for await (const piece of response.body ?? []) {
+      signal.throwIfAborted();
+      if ((size += piece.length) > MAX_REPLY_BYTES) throw tooLarge(MAX_REPLY_BYTES);
+      pieces.push(piece);
+    }
+    this.usage.bytesReceived += size;
+    const body = new TextDecoder().decode(Buffer.concat(pieces));
+    return { status: response.status, headers, setCookies: response.headers.getSetCookie(), body };
+  }
+}

@@ -1,0 +1,136 @@
+// Compiles a step: its request, the verdict on its reply, and what is taken from that reply.
+
+import type { Handling } from "../http/channel.ts";
+import type { HttpRequest } from "../http/client.ts";
+import type { Reply } from "../http/reply.ts";
+import { asText } from "../json.ts";
+import type { Capture, RequestStep, Step, StepContext, StepFunction } from "../profile_schema.ts";
+import { compileSelector, type Selector } from "../selector.ts";
+import type { Place } from "./place.ts";
+import { compileRequest, type Destination } from "./request.ts";
+import { compileJudge, type Role, type SharedRules } from "./verdict.ts";
+import { RESERVED_NAMES, type Scope, type Vocabulary } from "./vocabulary.ts";
+
+/** Takes one value from replies. */
+export interface CompiledCapture {
+  /** The value's name. */
+  name: string;
+  /** Whether a reply may lack it. */
+  optional: boolean;
+  /** Finds it. */
+  select: Selector;
+}
+
+/** A step that is one request. */
+export interface CompiledRequest extends Handling {
+  /** Where it stands in the profile. */
+  place: Place;
+  /** Builds the request. */
+  build(scope: Scope): HttpRequest;
+  /** The step's own captures. */
+  captures: CompiledCapture[];
+  /** The step's selectors. */
+  select: Partial<Record<typeof SELECTORS[number], Selector>>;
+}
+
+/** A step that is a function. */
+export interface CompiledFunction {
+  /** The step's name in exchanges. */
+  name: string;
+  /** Where it stands in the profile. */
+  place: Place;
+  /** The function. */
+  call: StepFunction;
+  /** Returns what the function sees of a session. */
+  context(scope: Scope): Omit<StepContext, "send">;
+  /** Compiles a request that the function sends. */
+  compile(request: string | RequestStep): CompiledRequest;
+}
+
+/** A step, ready to run. */
+export type CompiledStep = CompiledRequest | CompiledFunction;
+
+/** What the steps of one profile share. */
+export interface StepSetting {
+  /** Where requests go. */
+  to: Destination;
+  /** The profile's own verdict rules. */
+  rules: SharedRules;
+  /** Resolves references. */
+  vocabulary: Vocabulary;
+}
+
+const SELECTORS = ["options", "identity", "ids", "keys"] as const;
+const ENTITIES: Record<string, string> = { amp: "&", quot: '"', apos: "'", lt: "<", gt: ">" };
+
+/** Compiles a step. `name` is what exchanges call it. */
+export function compileStep(
+  step: Step,
+  name: string,
+  role: Role,
+  { to, rules, vocabulary }: StepSetting,
+  place: Place,
+): CompiledStep {
+  const compile = (source: string | RequestStep, vocabulary?: Vocabulary): CompiledRequest => {
+    let step = typeof source === "string" ? { request: source } : source;
+    const spends = role === "finish";
+    const bare = step.json === undefined && !step.form && step.text === undefined;
+    if (spends && bare && vocabulary) step = { ...step, json: "{{credential}}" };
+    const browses = (role === "set-up" || role === "start") && /^\s*GET/.test(step.request);
+    return {
+      name,
+      place,
+      spends,
+      follow: step.follow ?? browses,
+      build: compileRequest(step, to, vocabulary, place),
+      judge: compileJudge(step, role, rules, place),
+      captures: compileCaptures(step.capture, place.at("capture")),
+      select: Object.fromEntries(
+        SELECTORS.flatMap((key) =>
+          step[key] ? [[key, compileSelector(step[key], place.at(key))]] : []
+        ),
+      ),
+    };
+  };
+  if (typeof step !== "function") return compile(step, vocabulary);
+  // What a function sends may hold a server's text, which must not be read as a template.
+  return { name, place, call: step, context: (scope) => vocabulary.context(scope), compile };
+}
+
+/** Compiles the captures of a step or a profile. */
+export function compileCaptures(
+  captures: Record<string, Capture> = {},
+  parent: Place,
+): CompiledCapture[] {
+  return Object.entries(captures).map(([name, capture]) => {
+    const place = parent.at(name);
+    if (RESERVED_NAMES.includes(name) || !/^[a-z][\w-]*$/i.test(name)) {
+      throw place.error(
+        `"${name}" cannot name a value. Choose a plain word that templates do not use`,
+      );
+    }
+    const { from, pattern, optional = false } = typeof capture === "string"
+      ? { from: capture }
+      : capture;
+    const whole = compileSelector(from, place);
+    if (pattern === undefined) return { name, optional, select: whole };
+    const expression = place.at("pattern").pattern(pattern);
+    const select = (reply: Reply) => {
+      const match = expression.exec(asText(whole(reply)));
+      const found = match?.slice(1).find((group) => group !== undefined) ?? match?.[0];
+      if (found === undefined) return undefined;
+      return from === "text" && /html/.test(reply.headers["content-type"])
+        ? decodeEntities(found)
+        : found;
+    };
+    return { name, optional, select };
+  });
+}
+
+function decodeEntities(html: string): string {
+  return html.replace(
+    /&(?:#(\d{1,5})|#x([\da-fA-F]{1,4})|(amp|quot|apos|lt|gt));/g,
+    (_, decimal, hex, name) =>
+      name ? ENTITIES[name] : String.fromCodePoint(decimal ? +decimal : parseInt(hex, 16)),
+  );
+}

@@ -1,0 +1,125 @@
+// Templates are compiled once, to closures: a load test fills them thousands of times a second.
+
+import { toBase64url, utf8 } from "../../../authenticator/bytes.ts";
+import { toStandardBase64 } from "../encoding.ts";
+import { didYouMean } from "../../../support/suggest.ts";
+import { asText, follow, isRecord } from "../json.ts";
+import { parsePath } from "../selector.ts";
+import type { Place } from "./place.ts";
+import type { Scope, Vocabulary } from "./vocabulary.ts";
+
+/** Gives a template's value in a session; `undefined` means "leave it out". */
+export type Template<T> = (scope: Scope) => T | undefined;
+
+/** A template needed a value that the session does not have. */
+export class MissingValue extends Error {}
+
+const REFERENCE = /\{\{([^{}]*)\}\}/;
+
+const FILTERS: Record<string, (value: unknown) => unknown> = {
+  json: (value) => JSON.stringify(value),
+  base64: toStandardBase64,
+  encode64: (value) => toBase64url(utf8(asText(value))),
+  urldecode: (value) => asText(value).replace(/(%[\da-f]{2})+/gi, percentDecode),
+};
+const MARKS = ["raw", "optional"];
+
+/** Compiles text. In a URL, values are percent-encoded unless they begin it. */
+export function compileText(
+  text: string,
+  vocabulary: Vocabulary | undefined,
+  place: Place,
+  inUrl = false,
+): Template<string> {
+  if (!vocabulary || !text.includes("{{")) return () => text;
+  const pieces = text.split(REFERENCE);
+  if (pieces.some((piece, i) => i % 2 === 0 && /\{\{\s*\w/.test(piece))) {
+    throw place.error(`a "{{" is not closed by "}}"`);
+  }
+  const references = pieces.filter((_, i) => i % 2).map((source, i) => {
+    const { read, raw } = compileReference(source, vocabulary, place);
+    return { read, encode: inUrl && !raw && (i > 0 || pieces[0] !== ""), tail: pieces[2 * i + 2] };
+  });
+  return (scope) => {
+    let result = pieces[0];
+    for (const { read, encode, tail } of references) {
+      const value = read(scope);
+      if (value === undefined && !inUrl) return undefined;
+      result += (encode ? percentEncode(asText(value)) : asText(value)) + tail;
+    }
+    return result;
+  };
+}
+
+/** Compiles a JSON value. A string that is one reference and nothing else keeps the value's type. */
+export function compileJson(
+  json: unknown,
+  vocabulary: Vocabulary | undefined,
+  place: Place,
+): Template<unknown> {
+  if (!vocabulary) return () => json;
+  if (typeof json === "string") {
+    const [whole, source] = REFERENCE.exec(json) ?? [];
+    return whole === json
+      ? compileReference(source!, vocabulary, place).read
+      : compileText(json, vocabulary, place);
+  }
+  if (Array.isArray(json)) {
+    const items = json.map((item, i) => compileJson(item, vocabulary, place.at(i)));
+    return (scope) => items.map((item) => item(scope));
+  }
+  if (!isRecord(json)) return () => json;
+  const members = Object.entries(json).map(([key, value]) =>
+    [key, compileJson(value, vocabulary, place.at(key))] as const
+  );
+  return (scope) => {
+    let result: Record<string, unknown> = {};
+    for (const [key, member] of members) {
+      const value = member(scope);
+      if (key !== "...") result[key] = value;
+      else if (isRecord(value)) result = { ...result, ...value };
+    }
+    return result;
+  };
+}
+
+/** Percent-encodes a path segment or a query value. */
+export function percentEncode(text: string): string {
+  return encodeURIComponent(text.toWellFormed());
+}
+
+function percentDecode(escapes: string): string {
+  const bytes = escapes.slice(1).split("%").map((hex) => parseInt(hex, 16));
+  return new TextDecoder().decode(Uint8Array.from(bytes));
+}
+
+function compileReference(
+  source: string,
+  vocabulary: Vocabulary,
+  place: Place,
+): { read: Template<unknown>; raw: boolean } {
+  const [name, ...words] = source.split("|").map((word) => word.trim());
+  const filters = words.filter((word) => !MARKS.includes(word)).map((word) => {
+    if (Object.hasOwn(FILTERS, word)) return FILTERS[word];
+    const known = [...Object.keys(FILTERS), ...MARKS];
+    throw place.error(
+      `there is no filter "${word}".${didYouMean(word, known) || ` Use ${known.join(", ")}`}`,
+    );
+  });
+  const keys = parsePath(name, place);
+  // The checks leave members out of a credential on purpose.
+  const optional = words.includes("optional") || keys[0] === "credential";
+  const { read, path } = vocabulary.resolve(keys, optional, place);
+  return {
+    raw: words.includes("raw"),
+    read(scope) {
+      let value = follow(read(scope), path);
+      if (value === undefined) {
+        if (optional) return undefined;
+        throw new MissingValue(`${place.field} needs {{${name}}}, which has no value yet`);
+      }
+      for (const filter of filters) value = filter(value);
+      return value;
+    },
+  };
+}

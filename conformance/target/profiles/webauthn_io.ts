@@ -1,0 +1,55 @@
+import type { Profile } from "../profile_schema.ts";
+
+const accepted = { "body.verified": true };
+
+/** The code behind webauthn.io. */
+export const WEBAUTHN_IO: Profile = {
+  version: 1,
+  name: "webauthn-io",
+  description: "the code of webauthn.io",
+  // The page creates the session that login state is kept under.
+  prepare: "GET /",
+  register: {
+    start: {
+      request: "POST /registration/options",
+      json: {
+        username: "{{user.name}}",
+        user_verification: "required",
+        attestation: "direct",
+        attachment: "all",
+        discoverable_credential: "preferred",
+        algorithms: ["ed25519", "es256", "rs256"],
+        hints: [],
+      },
+    },
+    finish: {
+      request: "POST /registration/verification",
+      json: { username: "{{user.name}}", response: "{{credential}}" },
+      accepted,
+    },
+  },
+  login: {
+    start: {
+      request: "POST /authentication/options",
+      json: { username: "{{user.name}}", user_verification: "required" },
+    },
+    finish: {
+      request: "POST /authentication/verification",
+      json: { username: "{{user.name}}", response: "{{credential}}" },
+      accepted,
+    },
+  },
+  usernamelessLogin: {
+    start: { request: "POST /authentication/options", json: { user_verification: "required" } },
+    finish: {
+      request: "POST /authentication/verification",
+      json: { username: "", response: "{{credential}}" },
+      accepted,
+    },
+  },
+  detect: {
+    request: "POST /authentication/options",
+    json: { user_verification: "required" },
+    accepted: { "body.challenge": { exists: true } },
+  },
+};
