@@ -5,21 +5,48 @@
  */
 
 export { Authenticator } from "./authenticator/authenticator.ts";
-export type { Attestation } from "./authenticator/attestation/attestation.ts";
-export { Flag } from "./authenticator/authenticator_data.ts";
+export type { Attestation, Attested } from "./authenticator/attestation/attestation.ts";
+export {
+  type AttestedCredentialData,
+  type AuthenticatorData,
+  Flag,
+} from "./authenticator/authenticator_data.ts";
+export type { CborMap, CborValue } from "./authenticator/cbor.ts";
+export type { ClientData } from "./authenticator/client/client_data.ts";
 export type { Call, CallOrigin, CreateCall, GetCall, OptionsInput } from "./authenticator/call.ts";
 export type * from "./authenticator/client/json_forms.ts";
 export type { CredentialParameters } from "./authenticator/credential_parameters.ts";
-export type { Algorithm } from "./authenticator/crypto/algorithm.ts";
+export type { Algorithm, SigningKey } from "./authenticator/crypto/algorithm.ts";
 export type {
   AuthenticatorOptions,
   DeviceExtension,
   DeviceTraits,
   Habit,
 } from "./authenticator/device.ts";
-export type { AssertionDraft, RegistrationDraft } from "./authenticator/draft.ts";
-export type { Fault } from "./authenticator/faults/fault.ts";
-export type { AssertionEdit, RegistrationEdit } from "./authenticator/response.ts";
+export type {
+  AssertionDraft,
+  CredentialSource,
+  DraftBase,
+  RegistrationDraft,
+} from "./authenticator/draft.ts";
+export type {
+  AssertionFault,
+  CredentialNeeds,
+  Fault,
+  FaultContext,
+  FaultOf,
+  RegistrationFault,
+} from "./authenticator/faults/fault.ts";
+export type { Rule } from "./authenticator/faults/rule.ts";
+export type {
+  AssertionEdit,
+  Edit,
+  LooseResponse,
+  RegistrationEdit,
+  SignedAssertion,
+  SignedBase,
+  SignedRegistration,
+} from "./authenticator/response.ts";
 export type {
   AllAcceptedCredentialsOptions,
   CurrentUserDetailsOptions,

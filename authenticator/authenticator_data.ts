@@ -37,13 +37,19 @@ export interface AuthenticatorData {
   extensions?: CborMap | Uint8Array;
 }
 
+// Reused, because making a typed array costs more than filling one.
+const flagsAndCount = new Uint8Array(5);
+const idLength = new Uint8Array(2);
+
 /** Writes authenticator data in its binary form. */
 export function encodeAuthenticatorData(data: AuthenticatorData): Uint8Array {
   const { flags, signCount: n, attestedCredentialData: attested, extensions } = data;
-  const parts = [data.rpIdHash, Uint8Array.of(flags, n >>> 24, n >>> 16, n >>> 8, n)];
+  flagsAndCount.set([flags, n >>> 24, n >>> 16, n >>> 8, n]);
+  const parts = [data.rpIdHash, flagsAndCount];
   if (attested) {
     const { aaguid, credentialId: id, credentialPublicKey } = attested;
-    parts.push(aaguid, Uint8Array.of(id.length >> 8, id.length), id, asBytes(credentialPublicKey));
+    idLength.set([id.length >> 8, id.length]);
+    parts.push(aaguid, idLength, id, asBytes(credentialPublicKey));
   }
   if (extensions) parts.push(asBytes(extensions));
   return concatBytes(...parts);

@@ -149,12 +149,12 @@ function newCredential(
       store.nextSerial(account)
     } ${algorithm.id} ${device.model}`;
     const material = derive(device.seed, label, length);
-    const id = material.slice(32);
+    const id = material.subarray(32);
     needs.shapeId?.(id);
     const credentialId = toBase64url(id);
     // A device with the same seed may have made this one, and exported it to here.
     if (needs.idLength === undefined && !needs.shapeId && store.get(credentialId)) continue;
-    const key = algorithm.deriveKey(material.slice(0, 32));
+    const key = algorithm.deriveKey(material.subarray(0, 32));
     if (needs.keyFits && !needs.keyFits(key)) continue;
     const backupEligible = needs.backupEligible ?? (needs.backupState || device.backupEligible);
     return {

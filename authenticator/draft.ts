@@ -4,13 +4,14 @@
 import type { Attestation } from "./attestation/attestation.ts";
 import { noAttestation } from "./attestation/none.ts";
 import { type AttestedCredentialData, type AuthenticatorData, Flag } from "./authenticator_data.ts";
-import { utf8 } from "./bytes.ts";
+import { concatBytes, utf8 } from "./bytes.ts";
 import type { ClientData } from "./client/client_data.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
 import type { SigningKey } from "./crypto/algorithm.ts";
 import { sha256 } from "./crypto/hash.ts";
 import { memoize } from "./memoize.ts";
 
+const NO_AAGUID = new Uint8Array(16);
 const rpIdHashOf = memoize((rpId) => sha256(utf8(rpId)));
 
 /** What a draft needs to know of a credential. */
@@ -84,17 +85,20 @@ export function draftRegistration(
   source: CredentialSource,
   when: Circumstances,
 ): RegistrationDraft {
+  const { id } = source;
+  // One allocation holds all four copies.
+  const copies = concatBytes(rpIdHashOf(source.rpId), NO_AAGUID, id, id);
   return {
-    credentialId: source.id.slice(),
+    credentialId: copies.subarray(48 + id.length),
     key: source.key,
     clientData: clientDataOf("webauthn.create", when),
     authenticatorData: {
-      rpIdHash: rpIdHashOf(source.rpId).slice(),
+      rpIdHash: copies.subarray(0, 32),
       flags: flagsOf(source, when) | Flag.AT,
       signCount: source.signCount,
       attestedCredentialData: {
-        aaguid: new Uint8Array(16),
-        credentialId: source.id.slice(),
+        aaguid: copies.subarray(32, 48),
+        credentialId: copies.subarray(48, 48 + id.length),
         credentialPublicKey: source.key.coseKey(),
       },
     },
@@ -107,12 +111,13 @@ export function draftRegistration(
 
 /** Drafts an honest assertion by a platform authenticator. */
 export function draftAssertion(source: CredentialSource, when: Circumstances): AssertionDraft {
+  const copies = concatBytes(rpIdHashOf(source.rpId), source.id);
   return {
-    credentialId: source.id.slice(),
+    credentialId: copies.subarray(32),
     key: source.key,
     clientData: clientDataOf("webauthn.get", when),
     authenticatorData: {
-      rpIdHash: rpIdHashOf(source.rpId).slice(),
+      rpIdHash: copies.subarray(0, 32),
       flags: flagsOf(source, when),
       signCount: source.signCount,
     },

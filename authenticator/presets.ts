@@ -80,7 +80,7 @@ export const windowsHello: Preset = {
   idLength: 32,
   discoverable: "always",
   userVerification: "always",
-  extensions: [],
+  extensions: ["prf"],
 };
 
 /** A FIDO2 security key with a PIN, modelled on the YubiKey 5 NFC. */

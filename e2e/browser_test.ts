@@ -88,7 +88,7 @@ describe("a page of the reference RP", () => {
     const page = await open(rp.url);
     const passkeys = await installAuthenticator(page);
     passkeys.next({ fault: findFault("login/counter/lower") });
-    passkeys.next({ fault: findFault("login/origin/other-port") });
+    passkeys.next({ fault: "login/origin/other-port" });
     assert.equal((await ceremony(page, "register", "faults")).username, "faults");
     assert.equal((await ceremony(page, "login", "faults")).reason, "counter");
     assert.equal((await ceremony(page, "login", "faults")).reason, "origin");

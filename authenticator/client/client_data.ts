@@ -17,28 +17,30 @@ export interface ClientData {
 }
 
 const ORDERED = ["type", "challenge", "origin", "crossOrigin", "topOrigin"];
+const ESCAPED = /["\\]|[^ -\uffff]/g;
 
 /** Serialises client data as section 5.8.1.1 says. Undefined members are left out. */
 export function serializeClientData(data: ClientData): Uint8Array {
-  const members: string[] = [];
+  let members = "";
   for (const name of ORDERED) {
     const value = data[name];
     if (value === undefined) continue;
-    members.push(
-      `"${name}":${typeof value === "string" ? ccdToString(value) : JSON.stringify(value)}`,
-    );
+    members += `,"${name}":${
+      typeof value === "string" ? ccdToString(value) : JSON.stringify(value)
+    }`;
   }
   for (const name in data) {
     if (ORDERED.includes(name) || data[name] === undefined) continue;
-    members.push(`${JSON.stringify(name)}:${JSON.stringify(data[name])}`);
+    members += `,${JSON.stringify(name)}:${JSON.stringify(data[name])}`;
   }
-  return utf8(`{${members.join(",")}}`);
+  return utf8(`{${members.slice(1)}}`);
 }
 
 // CCDToString differs from JSON.stringify: it has no short escapes such as \n.
 function ccdToString(text: string): string {
+  if (text.search(ESCAPED) < 0) return `"${text}"`;
   const escaped = text.replace(
-    /["\\]|[^ -\uffff]/g,
+    ESCAPED,
     (c) => c < " " ? `\\u${c.charCodeAt(0).toString(16).padStart(4, "0")}` : `\\${c}`,
   );
   return `"${escaped}"`;
