@@ -2,7 +2,7 @@ import type { Profile } from "../profile_schema.ts";
 import { AUTHJS } from "./authjs.ts";
 import { BETTER_AUTH } from "./better_auth.ts";
 import { COGNITO } from "./cognito.ts";
-import { DJANGO_ALLAUTH } from "./django_allauth.ts";
+import { DJANGO_ALLAUTH, DJANGO_ALLAUTH_EMAIL } from "./django_allauth.ts";
 import { FIDO_SERVER } from "./fido_server.ts";
 import { PASSPROOF } from "./passproof.ts";
 import { PYTHON_FIDO2 } from "./python_fido2.ts";
@@ -20,6 +20,7 @@ export const BUILT_IN_PROFILES: Profile[] = [
   BETTER_AUTH,
   AUTHJS,
   DJANGO_ALLAUTH,
+  DJANGO_ALLAUTH_EMAIL,
   SPRING_SECURITY,
   FIDO_SERVER,
   WEBAUTHN_IO,
