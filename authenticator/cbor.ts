@@ -1,4 +1,5 @@
-import { Decoder, Encoder } from "cbor-x/encode";
+import { Decoder } from "cbor-x/decode";
+import { Encoder } from "cbor-x/encode";
 import { utf8 } from "./bytes.ts";
 
 /** A CBOR map. Its keys are integers or text. */
