@@ -1,0 +1,30 @@
+// `deno task bench:peers`: Passproof against the other implementations whose toolchains are here.
+
+import { median, run, takeTurns } from "../measure.ts";
+import { comparison, COMPARISON_HEAD, printSetting, printTable } from "../table.ts";
+import { PEERS } from "./peers.ts";
+
+const rows = [COMPARISON_HEAD];
+const tools = new Set<string>();
+
+for (const { name, work, target, toolchain: [program, argument], ours, install } of PEERS) {
+  const version = await run(program, [argument]).catch(() => undefined);
+  if (version === undefined) {
+    console.error(`Skipping ${name}: ${program} is not installed.`);
+    continue;
+  }
+  console.error(`Measuring ${name}…`);
+  const folder = await Deno.makeTempDir({ prefix: "passproof-peer-" });
+  try {
+    const [ourTime, theirTime] = (await takeTurns(5, [ours, await install(folder)])).map(median);
+    rows.push(comparison(work, ourTime, name, theirTime, target));
+    tools.add(`${program} ${/\d+\.[\d.]+/.exec(version)}`);
+  } catch (error) {
+    console.error(`Cannot measure ${name}: ${(error as Error).message}`);
+    Deno.exitCode = 1;
+  } finally {
+    await Deno.remove(folder, { recursive: true });
+  }
+}
+printSetting("bench:peers", [...tools]);
+printTable(rows);

@@ -1,0 +1,65 @@
+// Results as Markdown, in the form that docs/performance.md holds them.
+
+import { cpus } from "node:os";
+
+/** A bound on a ratio: how many times as fast we must be, or how many times as long we may take. */
+export type Target = { atLeast: number } | { atMost: number };
+
+/** The heads of the columns that `comparison` fills. */
+export const COMPARISON_HEAD = [
+  "Work",
+  "Passproof",
+  "Compared with",
+  "Its time",
+  "Ratio",
+  "Target",
+];
+
+/** Returns a row that compares two times, given in microseconds. */
+export function comparison(
+  work: string,
+  ours: number,
+  rival: string,
+  theirs: number,
+  target?: Target,
+): string[] {
+  const capped = target !== undefined && "atMost" in target;
+  const ratio = capped ? ours / theirs : theirs / ours;
+  const goal = target &&
+    ("atMost" in target
+      ? verdict(`at most ${target.atMost}`, ratio <= target.atMost)
+      : verdict(`at least ${target.atLeast}`, ratio >= target.atLeast));
+  const result = `${figure(ratio)}× as ${capped ? "long" : "fast"}`;
+  return [work, duration(ours), rival, duration(theirs), result, goal ?? "none"];
+}
+
+/** Says whether a target holds. */
+export function verdict(target: string, holds: boolean): string {
+  return `${target}: ${holds ? "met" : "**missed**"}`;
+}
+
+/** Writes a number with three significant digits. */
+export function figure(value: number): string {
+  return value.toLocaleString("en", { maximumSignificantDigits: 3 });
+}
+
+function duration(microseconds: number): string {
+  return microseconds < 1000 ? `${figure(microseconds)} µs` : `${figure(microseconds / 1000)} ms`;
+}
+
+/** Prints rows, of which the first is the head, aligned as `deno fmt` would. */
+export function printTable(rows: string[][]): void {
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const lines = rows.toSpliced(1, 0, widths.map((width) => "-".repeat(width)))
+    .map((row) => `| ${row.map((cell, column) => cell.padEnd(widths[column])).join(" | ")} |`);
+  console.log(`\n${lines.join("\n")}`);
+}
+
+/** Prints the command and the machine. `tools` names other programs that took part. */
+export function printSetting(task: string, tools: string[] = []): void {
+  const machine = `${
+    cpus()[0]?.model.trim() ?? "unknown CPU"
+  }, ${navigator.hardwareConcurrency} cores`;
+  const software = [`${Deno.build.os} ${Deno.build.arch}`, `Deno ${Deno.version.deno}`, ...tools];
+  console.log(`\n\`deno task ${task}\` on ${machine}; ${software.join(", ")}:`);
+}
