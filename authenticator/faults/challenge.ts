@@ -1,4 +1,4 @@
-import { fromBase64url, toBase64, toBase64url, utf8 } from "../bytes.ts";
+import { toBase64url, utf8 } from "../bytes.ts";
 import { memberCase, mistypedCases } from "./client_data_member.ts";
 import { type Case, inBoth } from "./declare.ts";
 import type { Fault, FaultContext } from "./fault.ts";
@@ -40,9 +40,9 @@ export const CHALLENGE_FAULTS: Fault[] = inBoth("challenge", [
   challenge("prefixed", "the challenge with three bytes before it", (right) => `AAAA${right}`),
   challenge("encoded-twice", "the challenge encoded twice", (right) => toBase64url(utf8(right))),
   challenge(
-    "standard-base64",
-    "the challenge in padded, standard base64",
-    (right) => toBase64(fromBase64url(right)),
+    "padded",
+    "the challenge with base64 padding",
+    (right) => right + "=".repeat(4 - right.length % 4),
     { rule: "challenge-spelling" },
   ),
   ...mistypedCases("challenge", "AAAAAAAAAAAAAAAAAAAAAA"),

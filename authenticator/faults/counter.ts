@@ -1,6 +1,15 @@
 import { type AssertionCase, inLogin, inRegistration } from "./declare.ts";
 import type { Fault } from "./fault.ts";
 
+/** Where the counter stands in authenticator data. */
+export const COUNTER_AT = 33;
+
+/** Reads the counter of authenticator data, unless that is too short to have one. */
+export function counterOf(authData: Uint8Array): number | undefined {
+  if (authData.length < COUNTER_AT + 4) return undefined;
+  return new DataView(authData.buffer, authData.byteOffset).getUint32(COUNTER_AT);
+}
+
 function count(id: string, registered: number, sent: number, why = ""): AssertionCase {
   return {
     id,

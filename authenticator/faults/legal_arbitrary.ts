@@ -29,19 +29,6 @@ export interface LegalVariation {
   extraMembers: unknown[];
 }
 
-/** The variation that changes nothing. */
-export const ORDINARY: LegalVariation = {
-  idLength: 16,
-  signCount: 0,
-  counterStep: 1,
-  transports: [],
-  noAttachment: false,
-  noCrossOrigin: false,
-  reversed: false,
-  indent: 0,
-  extraMembers: [],
-};
-
 const extraValue = fc.oneof(
   fc.boolean(),
   fc.nat(),

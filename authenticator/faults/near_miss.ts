@@ -13,7 +13,9 @@ export function flipBit(bytes: Uint8Array, index: number, bit = 0): Uint8Array {
 export function swapCase(bytes: Uint8Array): Uint8Array {
   // The last character can hold spare bits, which a decoder would drop.
   const swap = (c: string) => c === c.toLowerCase() ? c.toUpperCase() : c.toLowerCase();
-  return fromBase64url(toBase64url(bytes).replace(/[a-z](?=.)/gi, swap));
+  const text = toBase64url(bytes);
+  const swapped = text.replace(/[a-z](?=.)/gi, swap);
+  return swapped === text ? flipBit(bytes, 0) : fromBase64url(swapped);
 }
 
 /** One way to get a byte string nearly right. */
@@ -36,7 +38,8 @@ export const NEAR_MISSES: NearMiss[] = [
     id: "truncated",
     phrase: "cut short",
     // A whole number of base64 groups, so that the text is a prefix of the right text too.
-    change: (b) => b.slice(0, Math.floor((b.length - 1) / 3) * 3 || 1),
+    change: (b) =>
+      b.length > 1 ? b.slice(0, Math.floor((b.length - 1) / 3) * 3 || 1) : flipBit(b, 0),
   },
   {
     id: "extended",

@@ -3,6 +3,7 @@ import { sha256 } from "../crypto/hash.ts";
 import { memberCase, mistypedCases } from "./client_data_member.ts";
 import { type Case, inBoth } from "./declare.ts";
 import type { Fault, FaultContext } from "./fault.ts";
+import { changeEncoded, swapCase } from "./near_miss.ts";
 
 /** A host that no relying party can own (RFC 6761). */
 export const FOREIGN_HOST = "passproof.invalid";
@@ -24,6 +25,12 @@ function siteOf({ origin, rpId }: FaultContext): Site {
   const url = new URL(/^https?:/.test(origin) ? origin : `https://${rpId}`);
   const port = url.port && `:${url.port}`;
   return { all: url.origin, scheme: url.protocol.slice(0, -1), host: url.hostname, port };
+}
+
+const ANDROID = "android:apk-key-hash:";
+
+function androidHash({ origin, otherOrigins }: FaultContext): string | undefined {
+  return [origin, ...otherOrigins].find((one) => one.startsWith(ANDROID))?.slice(ANDROID.length);
 }
 
 const origin = memberCase("origin", "origin");
@@ -113,7 +120,13 @@ export const ORIGIN_FAULTS: Fault[] = inBoth("origin", [
   origin(
     "unknown-android-app",
     "the origin of an unknown Android app",
-    (_, context) => `android:apk-key-hash:${toBase64url(context.bytes("apk", 32))}`,
+    (_, context) => ANDROID + toBase64url(context.bytes("apk", 32)),
+  ),
+  origin(
+    "android-other-case",
+    "an expected Android origin with the case of its hash swapped",
+    (_, context) => ANDROID + changeEncoded(androidHash(context), swapCase),
+    { skip: (context) => androidHash(context) ? undefined : "The profile names no Android origin" },
   ),
   {
     id: "other-site-and-rp-id",

@@ -17,6 +17,7 @@ export const VERDICTS = {
   "rp-id": "invalid",
   "user-presence": "invalid",
   "user-verification": "invalid",
+  "flags": "invalid",
   "backup-flags": "invalid",
   "backup-eligibility": "acceptable",
   "backup-policy": "acceptable",

@@ -5,7 +5,7 @@ import { concatBytes, toBase64url, utf8 } from "../bytes.ts";
 import { encodeCbor } from "../cbor.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { sha256 } from "../crypto/hash.ts";
-import type { SignedAssertion } from "../response.ts";
+import type { AssertionEdit, SignedAssertion } from "../response.ts";
 import { forEachAlgorithm } from "./algorithm.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
 import { halvesOf, ORDER, signatureOf } from "./ecdsa_signature.ts";
@@ -38,6 +38,11 @@ export function forged(
 export function messageOf({ authData, clientDataJSON }: SignedAssertion): Uint8Array {
   return concatBytes(authData, sha256(clientDataJSON));
 }
+
+/** Makes any signature wrong. Its 21st byte is part of a number in every algorithm, not framing. */
+export const withSignatureBitFlipped: AssertionEdit = {
+  signed: (signed) => signed.signature = flipBit(signed.signature, 20),
+};
 
 function tampered(
   id: string,
@@ -91,11 +96,12 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
       },
     }),
   },
-  ...forEachAlgorithm(({ name }) =>
-    // The middle of every kind of signature is a number, not framing.
-    forged("wrong-bit", `a signature in ${name} with one bit wrong`, ({ signature }) =>
-      flipBit(signature, 20))
-  ),
+  ...forEachAlgorithm(({ name }): AssertionCase => ({
+    id: "wrong-bit",
+    summary: `a signature in ${name} with one bit wrong`,
+    rule: "signature",
+    edit: () => withSignatureBitFlipped,
+  })),
   forged("empty", "an empty signature", () => new Uint8Array()),
   forged(
     "truncated",

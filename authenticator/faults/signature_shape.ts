@@ -4,13 +4,12 @@ import { concatBytes } from "../bytes.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
 import { der, derInteger, Tag } from "../crypto/der.ts";
 import type { SignedAssertion } from "../response.ts";
+import { COUNTER_AT } from "./counter.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
 import { type Halves, halvesOf, withS } from "./ecdsa_signature.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 import { forged, messageOf } from "./signature.ts";
-
-const COUNTER_AT = 33;
 
 // Signing is deterministic, so the search goes through counter values, which may always rise.
 function search(
@@ -40,14 +39,9 @@ function shaped(
     edit: () => ({
       signed(signed, draft) {
         signed.signature = write(search(signed, () => draft.key.sign(messageOf(signed)), fits));
-        draft.authenticatorData.signCount = counterOf(signed.authData);
       },
     }),
   };
-}
-
-function counterOf(authData: Uint8Array): number {
-  return new DataView(authData.buffer, authData.byteOffset).getUint32(COUNTER_AT);
 }
 
 function low(fits: (halves: Halves) => boolean): (signature: Uint8Array) => boolean {

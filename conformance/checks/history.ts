@@ -1,0 +1,93 @@
+// Counters and backup flags over a sequence of logins.
+
+import { Flag } from "../../authenticator/authenticator_data.ts";
+import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
+import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
+import type { AssertionEdit } from "../../authenticator/response.ts";
+import { Skip } from "../lab/undecided.ts";
+import type { Check } from "./check.ts";
+import { riskControl } from "./faults.ts";
+import type { Cause } from "./requirements/mod.ts";
+import { expectationOf, judge, loginControl, scenario, titleOf } from "./trial.ts";
+
+function counting(signCount: number): AssertionEdit {
+  return { draft: (draft) => draft.authenticatorData.signCount = signCount };
+}
+
+function backedUp(state: boolean): AssertionEdit {
+  return {
+    draft: ({ authenticatorData: data }) =>
+      data.flags = state ? data.flags | Flag.BS : data.flags & ~Flag.BS,
+  };
+}
+
+// Logs in with each edit in turn. All but the last are honest, and the last one is judged.
+function sequence(
+  id: string,
+  cause: Cause,
+  sent: string,
+  needs: CredentialNeeds,
+  edits: AssertionEdit[],
+): Check {
+  const expect = expectationOf(cause);
+  return {
+    id: `login/${id}`,
+    cause,
+    title: titleOf(expect, sent),
+    run: (lab) =>
+      judge(lab, {
+        sent,
+        expect,
+        async attempt() {
+          const member = await lab.member(needs);
+          for (const edit of edits.slice(0, -1)) await loginControl(lab, member, undefined, edit);
+          return lab.login(member, {}, edits.at(-1)!);
+        },
+        control: expect === "refuse" ? (refused) => riskControl(lab, refused, needs) : undefined,
+      }),
+  };
+}
+
+function counters(name: string, cause: Cause, registered: number, ...counts: number[]): Check {
+  const sent = `the counter ${counts.at(-1)} after logins with ${counts.slice(0, -1).join(", ")}`;
+  return sequence(`counter/${name}`, cause, sent, { signCount: registered }, counts.map(counting));
+}
+
+/** Checks of what a server remembers from one login to the next. */
+export const HISTORY_CHECKS: Check[] = [
+  counters("repeated", "counter", 1, 10, 10),
+  counters("went-back", "counter", 1, 10, 20, 15),
+  counters("back-to-zero", "counter", 0, 5, 0),
+  counters("went-back-past-31-bits", "counter", 1, 2 ** 31 + 10, 20),
+  counters("rising", "legal-counter", 1, 2, 3, 4),
+  counters("stays-zero", "legal-counter", 0, 0, 0),
+  counters("starts-counting", "legal-counter", 0, 0, 1),
+  scenario(
+    "login/counter/after-refusal",
+    "legal-counter",
+    "an honest counter, after a forged login with a higher one",
+    async (lab) => {
+      const member = await lab.member({ signCount: 1 });
+      const forged = await lab.login(member, {}, counting(1000), withSignatureBitFlipped);
+      if (forged.accepted) throw new Skip("The forged login was accepted");
+      return lab.login(member, {}, counting(2));
+    },
+  ),
+  scenario(
+    "login/counter/per-passkey",
+    "legal-counter",
+    "a low counter, after a high one from the account's other passkey",
+    async (lab) => {
+      const low = await lab.memberWithRoom();
+      await loginControl(lab, await lab.enrol(low.user, { signCount: 1_000_000 }));
+      return lab.login(low);
+    },
+  ),
+  sequence(
+    "backup/state-over-time",
+    "backup-state",
+    "BS set again, after it was set and then unset",
+    { backupEligible: true },
+    [true, false, true].map(backedUp),
+  ),
+];

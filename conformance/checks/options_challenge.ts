@@ -1,0 +1,83 @@
+// Whether challenges are long, fresh and hard to guess.
+
+import { fromBase64url } from "../../authenticator/bytes.ts";
+import type { Pending } from "../lab/attempt.ts";
+import { type Lab, unlessRefused } from "../lab/lab.ts";
+import type { Ceremony } from "../target/target.ts";
+import { broken, type Check, held } from "./check.ts";
+import { inspecting } from "./options.ts";
+
+const SAMPLES = 8;
+
+// Eight random bytes, which are only too short, vary in 56 bits or more in all but 1 run in 10^9.
+const FEWEST_VARYING_BITS = 56;
+
+async function sample(lab: Lab, ceremony: Ceremony, count: number): Promise<Pending[]> {
+  const samples: Pending[] = [];
+  const { user } = ceremony === "login" ? await lab.member() : { user: lab.registrant() };
+  // Half come from one session, as a server may keep a challenge for each session or for each user.
+  const session = ceremony === "login" ? lab.open(user.account) : await lab.sessionToRegister(user);
+  const again = ceremony === "login" || await restarts(lab, user, samples);
+  while (samples.length < count) {
+    const shared = again &&
+      (samples.length < count / 2 ||
+        lab.target.traits.accounts !== "created" && ceremony === "register");
+    if (shared) samples.push(await lab.start(ceremony, user, { session }));
+    else if (ceremony === "login") samples.push(await lab.start(ceremony, user));
+    else samples.push(await lab.startRegistration(lab.newcomer()));
+  }
+  return samples;
+}
+
+// Some servers give a name its creation options only once.
+async function restarts(lab: Lab, user: Pending["user"], samples: Pending[]): Promise<boolean> {
+  samples.push(await lab.startRegistration(user));
+  const second = await unlessRefused(lab.startRegistration(user));
+  return second !== undefined && samples.push(second) > 0;
+}
+
+/** Counts the bit positions that are not the same in all samples. */
+export function varyingBits(samples: Uint8Array[]): number {
+  let bits = 0;
+  for (let i = 0; i < Math.max(...samples.map(({ length }) => length)); i++) {
+    const differing = samples.reduce((mask, bytes) => mask | bytes[i] ^ samples[0][i], 0);
+    bits += differing.toString(2).replaceAll("0", "").length;
+  }
+  return bits;
+}
+
+/** Checks of the challenge in both kinds of options. */
+export const CHALLENGE_OPTIONS_CHECKS: Check[] = (["register", "login"] as const).flatMap((
+  ceremony,
+): Check[] => [
+  inspecting(
+    ceremony,
+    "challenge-length",
+    "challenge-length",
+    "Issues challenges of 16 bytes or more",
+    ({ challenge }) => {
+      const { length } = fromBase64url(challenge);
+      return length < 16 && `The challenge has ${length} bytes`;
+    },
+  ),
+  {
+    id: `${ceremony}/options/challenge-random`,
+    cause: "challenge-random",
+    title: "Issues a new, random challenge each time",
+    async run(lab) {
+      const samples = await sample(lab, ceremony, SAMPLES);
+      const challenges = samples.map(({ options }) => options.challenge);
+      const twice = samples.filter(({ options }) =>
+        challenges.filter((c) => c === options.challenge).length > 1
+      );
+      if (twice.length > 0) {
+        return broken("The same challenge was issued twice", twice[0].exchange, twice[1].exchange);
+      }
+      const bits = varyingBits(challenges.map(fromBase64url));
+      const detail = `${bits} bits vary among ${SAMPLES} challenges`;
+      return bits < FEWEST_VARYING_BITS
+        ? broken(`Only ${detail}`, samples[0].exchange, samples[1].exchange)
+        : held(detail);
+    },
+  },
+]);

@@ -1,0 +1,33 @@
+// The origins that a profile says the server expects, beyond the main one.
+
+import type { DraftBase } from "../../authenticator/draft.ts";
+import type { Attempt } from "../lab/attempt.ts";
+import type { Lab } from "../lab/lab.ts";
+import { Skip } from "../lab/undecided.ts";
+import { type Check, held } from "./check.ts";
+import { judge } from "./trial.ts";
+
+/** Checks that each declared origin is accepted. */
+export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((ceremony) => ({
+  id: `${ceremony}/origin/expected`,
+  cause: "legal-origin",
+  title: "Accepts each other origin that the profile lists",
+  async run(lab: Lab) {
+    const origins = new Set([
+      ...lab.target.traits.otherOrigins,
+      ...lab.target.traits.relatedOrigins,
+    ]);
+    if (origins.size === 0) throw new Skip("The profile names no other origin");
+    for (const origin of origins) {
+      const edit = { draft: (draft: DraftBase) => draft.clientData.origin = origin };
+      const attempt = async (): Promise<Attempt> =>
+        ceremony === "register"
+          ? lab.register(lab.registrant(), undefined, edit)
+          : lab.login(await lab.member(), {}, edit);
+      const finding = await judge(lab, { sent: `the origin ${origin}`, expect: "accept", attempt });
+      if (!finding.held) return finding;
+      await lab.release(true);
+    }
+    return held(`Accepted ${[...origins].join(", ")}`);
+  },
+}));

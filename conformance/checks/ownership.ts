@@ -1,0 +1,175 @@
+// Whose passkey may log in to which account.
+
+import type { AssertionEdit } from "../../authenticator/response.ts";
+import { type Attempt, relyOn, sameName } from "../lab/attempt.ts";
+import { type Lab, type Member, unlessRefused } from "../lab/lab.ts";
+import { Skip } from "../lab/undecided.ts";
+import type { User } from "../lab/users.ts";
+import type { Check } from "./check.ts";
+import {
+  optionsFor,
+  requireDelete,
+  requireMember,
+  requireNamedLogin,
+  requireNewAccounts,
+} from "./preconditions.ts";
+import { scenario } from "./trial.ts";
+
+function withHandle(userHandle: string | undefined): AssertionEdit {
+  return { draft: (draft) => draft.userHandle = userHandle };
+}
+
+// Answers a login for `victim` with the intruder's own, valid passkey.
+async function intrude(
+  lab: Lab,
+  victim: User,
+  intruder: Member,
+  handle: string | undefined,
+): Promise<Attempt> {
+  const pending = await unlessRefused(lab.start("login", victim));
+  if (!pending) throw new Skip("The server gives no login options for such an account");
+  const attempt = await lab.finish(
+    pending,
+    lab.get(pending.options, intruder.passkey, withHandle(handle)),
+  );
+  const asOwner = attempt.identity !== undefined &&
+    sameName(attempt.identity, intruder.user.account.name);
+  if (attempt.accepted && asOwner && !pending.options.allowCredentials?.length) {
+    throw new Skip(
+      "With no allowCredentials the server ignores the name, and signs in the passkey's owner",
+    );
+  }
+  return attempt;
+}
+
+function intrusion(
+  name: string,
+  handle: string,
+  pick: (victim: Member, intruder: Member) => string | undefined,
+): Check {
+  return scenario(
+    `login/credential/${name}`,
+    "credential",
+    `another user's passkey, with ${handle}`,
+    async (lab) => {
+      requireNamedLogin(lab);
+      const [victim, intruder] = [await lab.member(), await lab.member()];
+      return intrude(lab, victim.user, intruder, pick(victim, intruder));
+    },
+  );
+}
+
+function othersHandle(name: string, usernameless: boolean): Check {
+  const sent = `another user's handle${usernameless ? ", in a usernameless login" : ""}`;
+  return scenario(`login/user-handle/${name}`, "user-handle", sent, async (lab) => {
+    optionsFor(lab, "login", usernameless);
+    requireMember(lab, "login", "response.userHandle");
+    const [own, other] = [await lab.member(), await lab.member()];
+    if (own.passkey.userHandle === other.passkey.userHandle) {
+      throw new Skip("Accounts share one user handle");
+    }
+    return lab.login(own, { usernameless }, withHandle(other.passkey.userHandle));
+  });
+}
+
+// Two passkeys of one account, of which the second is then deleted.
+async function deletable(lab: Lab): Promise<Member> {
+  requireDelete(lab);
+  const { user } = await lab.memberWithRoom();
+  const kept = user.ordinary;
+  const doomed = await lab.enrol(user);
+  user.ordinary = kept;
+  // A server may cache a passkey once it has been used.
+  relyOn(await lab.login(doomed));
+  return doomed;
+}
+
+function deleted(name: string, sent: string, usernameless: boolean): Check {
+  return scenario(`login/credential/${name}`, "credential", sent, async (lab) => {
+    if (usernameless) optionsFor(lab, "login", true);
+    const doomed = await deletable(lab);
+    await lab.delete(doomed);
+    return lab.login(doomed, { usernameless });
+  });
+}
+
+/** Checks that a login takes only the account's own, current passkeys. */
+export const OWNERSHIP_CHECKS: Check[] = [
+  intrusion("other-user", "that user's handle", (_, intruder) => intruder.passkey.userHandle),
+  intrusion(
+    "other-user-right-handle",
+    "this account's handle",
+    (victim) => victim.passkey.userHandle,
+  ),
+  intrusion("other-user-no-handle", "no user handle", () => undefined),
+  scenario(
+    "login/credential/account-without-passkeys",
+    "credential",
+    "another user's passkey, for an account that has none",
+    async (lab) => {
+      requireNamedLogin(lab);
+      requireNewAccounts(lab);
+      const intruder = await lab.member();
+      const { user: victim } = await lab.startRegistration(lab.newcomer());
+      return intrude(lab, victim, intruder, intruder.passkey.userHandle);
+    },
+  ),
+  scenario(
+    "login/credential/not-listed",
+    "allow-list",
+    "a passkey that was added after allowCredentials was issued",
+    async (lab) => {
+      optionsFor(lab, "login", false);
+      const { user } = await lab.memberWithRoom();
+      const pending = await lab.start("login", user);
+      return lab.finish(pending, lab.get(pending.options, (await lab.enrol(user)).passkey));
+    },
+  ),
+  deleted("deleted", "a passkey that was deleted", false),
+  deleted("deleted-usernameless", "a passkey that was deleted, in a usernameless login", true),
+  scenario(
+    "login/credential/deleted-meanwhile",
+    "credential",
+    "a passkey that was deleted after the options were issued",
+    async (lab) => {
+      const doomed = await deletable(lab);
+      const pending = await lab.start("login", doomed.user);
+      await lab.delete(doomed);
+      return lab.finish(pending, lab.get(pending.options, doomed.passkey));
+    },
+  ),
+  scenario(
+    "login/credential/usernameless",
+    "legal-credential",
+    "an honest usernameless login",
+    async (lab) => {
+      if (lab.target.traits.login === "named") {
+        throw new Skip(
+          "The profile has no usernameless login",
+        );
+      }
+      return lab.login(await lab.member(), { usernameless: true });
+    },
+  ),
+  scenario(
+    "login/signature/other-users-key",
+    "signature",
+    "this account's credential ID, signed by another user's registered key",
+    async (lab) => {
+      const [own, other] = [await lab.member(), await lab.member()];
+      return lab.login(own, {}, { draft: (draft) => draft.key = other.passkey.key });
+    },
+  ),
+  scenario(
+    "login/signature/sibling-key",
+    "signature",
+    "one passkey's ID, signed by the key of the account's other passkey",
+    async (lab) => {
+      const first = await lab.memberWithRoom();
+      const second = await lab.enrol(first.user);
+      return lab.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
+    },
+  ),
+  othersHandle("other-user", false),
+  othersHandle("other-user-usernameless", true),
+];

@@ -1,0 +1,78 @@
+// A sign-up and a login by each kind of real device.
+
+import { Authenticator } from "../../authenticator/authenticator.ts";
+import { type Preset, PRESETS } from "../../authenticator/presets.ts";
+import { relyOn, replyOf } from "../lab/attempt.ts";
+import type { Answer } from "../lab/ceremonies.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { Passkey } from "../lab/responses.ts";
+import { Skip } from "../lab/undecided.ts";
+import { type Check, type Finding, held } from "./check.ts";
+import { ordinaryControl } from "./trial.ts";
+
+async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
+  const device = new Authenticator({ ...preset, seed: lab.rig.nextSeed() });
+  let passkey: Passkey;
+  const { origin } = lab.target;
+  const call = { origin, relatedOrigins: [origin] };
+  const answer = (respond: () => unknown): Answer => {
+    try {
+      return { credential: respond(), passkey };
+    } catch (error) {
+      if (!(error instanceof DOMException || error instanceof TypeError)) throw error;
+      throw new Skip(`This device cannot answer the options: ${error.message}`);
+    }
+  };
+  const user = lab.registrant();
+  let attested = false;
+  const registration = await lab.run(
+    "register",
+    user,
+    (options) =>
+      answer(() =>
+        device.create(options, {
+          ...call,
+          edit: {
+            signed({ fmt }, { credentialId: id, key, authenticatorData }) {
+              attested = fmt !== "none";
+              const { signCount } = authenticatorData;
+              passkey = { ...lab.create(options).passkey, ...preset, id, key, signCount };
+            },
+          },
+        })
+      ),
+    { session: await lab.sessionToRegister(user) },
+  );
+  const last = registration.accepted
+    ? await lab.run("login", user, (options) => answer(() => device.get(options, call)))
+    : registration;
+  if (last.accepted) return held("Signed up and logged in");
+  await ordinaryControl(lab, last);
+  if (!lab.alone) relyOn(last);
+  const { credential, exchanges } = last;
+  const shown = { held: false, sent: `a ceremony by ${preset.name}`, credential, exchanges };
+  const reply = replyOf(last.outcome);
+  if (last !== registration) {
+    return {
+      ...shown,
+      cause: "legal-credential",
+      detail: `Signed up, but the login was refused (${reply})`,
+    };
+  }
+  if (attested) {
+    return {
+      ...shown,
+      cause: "attestation-policy",
+      detail: `Refused, which may be for its test certificates (${reply})`,
+    };
+  }
+  return { ...shown, detail: `Refused a sign-up by ${preset.name} (${reply})` };
+}
+
+/** A check for each device preset. */
+export const PRESET_CHECKS: Check[] = PRESETS.map((preset) => ({
+  id: `register/preset/${preset.id}`,
+  cause: "preset",
+  title: `Lets ${preset.name} sign up and log in`,
+  run: (lab) => signUpAndLogIn(lab, preset),
+}));

@@ -1,0 +1,258 @@
+// Any legal ceremony is accepted, and any change to a signed or checked field is refused.
+
+import { bytesToNumberBE, numberToBytesBE } from "@noble/curves/utils.js";
+import * as fc from "fast-check";
+import type { SigningKey } from "../../authenticator/crypto/algorithm.ts";
+import { ES256 } from "../../authenticator/crypto/es256.ts";
+import type { DraftBase } from "../../authenticator/draft.ts";
+import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
+import { selfAttestation } from "../../authenticator/attestation/self.ts";
+import { Flag } from "../../authenticator/authenticator_data.ts";
+import type { AssertionCase, Case, RegistrationCase } from "../../authenticator/faults/declare.ts";
+import type { Fault } from "../../authenticator/faults/fault.ts";
+import {
+  legalAssertion,
+  legalNeeds,
+  legalRegistration,
+  type LegalVariation,
+  legalVariation,
+} from "../../authenticator/faults/legal_arbitrary.ts";
+import { changeEncoded, flipBit } from "../../authenticator/faults/near_miss.ts";
+import type { Rule } from "../../authenticator/faults/rule.ts";
+import type { Lab } from "../lab/lab.ts";
+import type { Ceremony } from "../target/target.ts";
+import type { Check } from "./check.ts";
+import { judgeFault } from "./faults.ts";
+import { type Cases, forAll } from "./property.ts";
+
+type CaseOf<C> = Omit<C extends "register" ? RegistrationCase : AssertionCase, "id" | "rule">;
+type SharedCase = Omit<Case, "id" | "rule">;
+
+const CEREMONIES = ["register", "login"] as const;
+
+// Each drawn value becomes a fault, and is judged as the named ones are.
+function property<C extends Ceremony, T>(
+  ceremony: C,
+  id: string,
+  rule: Rule,
+  title: string,
+  cases: (lab: Lab) => Cases<T>,
+  build: (value: T) => CaseOf<C>,
+): Check {
+  // Assigned, not spread, so that a summary can be worked out when it is read.
+  const faultOf = (value: T) => Object.assign(build(value), { id, ceremony, rule }) as Fault;
+  return {
+    id: `${ceremony}/property/${id}`,
+    cause: rule,
+    title,
+    run: (lab) => forAll(lab, cases(lab), (value) => judgeFault(lab, faultOf(value))),
+  };
+}
+
+// Positions wrap round, so one range reaches every byte of any length up to its own.
+const bits = () => ({
+  arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 8191 })), bit: fc.nat({ max: 7 }) }),
+});
+
+type Flip = (bytes: Uint8Array) => Uint8Array;
+
+function anyBit<C extends Ceremony>(
+  ceremony: C,
+  id: string,
+  rule: Rule,
+  what: string,
+  build: (flip: Flip) => Omit<CaseOf<C>, "summary">,
+): Check {
+  return property(
+    ceremony,
+    id,
+    rule,
+    `Refuses any one wrong bit in ${what}`,
+    bits,
+    ({ index, bit }) => {
+      let at = index;
+      return {
+        ...build((bytes) => flipBit(bytes, at = index % bytes.length, bit)),
+        get summary() {
+          return `${what} with bit ${bit} of byte ${at} inverted`;
+        },
+      } as CaseOf<C>;
+    },
+  );
+}
+
+function describe(variation: LegalVariation): string {
+  const { idLength, signCount, counterStep, transports, indent, extraMembers } = variation;
+  return [
+    `a legal ceremony with a credential ID of ${idLength} bytes`,
+    signCount > 1 && `a counter from ${signCount}`,
+    counterStep > 1 && `counter steps of ${counterStep}`,
+    transports.length > 0 && `the transports ${transports.join("+")}`,
+    variation.noAttachment && "no authenticatorAttachment",
+    variation.noCrossOrigin && "no crossOrigin",
+    variation.reversed && "client data in reverse order",
+    indent > 0 && "indented client data",
+    extraMembers.length > 0 && `extra client data ${JSON.stringify(extraMembers)}`,
+  ].filter(Boolean).join(", ");
+}
+
+function illegalFlags(lab: Lab, ceremony: Ceremony): Cases<number> {
+  const context = lab.context(ceremony === "register" ? lab.facts.creation! : lab.facts.request!);
+  const needsPresence = ceremony === "login" || !context.conditionalCreate;
+  const illegal = Array.from({ length: 64 }, (_, flags) => flags).filter((flags) =>
+    needsPresence && !(flags & Flag.UP) || context.requiresUserVerification && !(flags & Flag.UV) ||
+    (flags & (Flag.BE | Flag.BS)) === Flag.BS
+  );
+  const examples = illegal.filter((flags) => !(flags & (Flag.RFU1 | Flag.RFU2)));
+  return {
+    arbitrary: fc.constantFrom(...illegal),
+    examples,
+    runs: Math.ceil(lab.rig.effort.runs / 4),
+  };
+}
+
+function withFlags(flags: number): SharedCase {
+  const names = Object.entries(Flag).filter(([, bit]) => flags & bit).map(([name]) => name);
+  return {
+    summary: names.length > 0
+      ? `a response with only the flags ${names.join(", ")}`
+      : "a response with no flag set",
+    credential: flags & Flag.BE ? { backupEligible: true } : undefined,
+    edit: () => ({
+      draft: ({ authenticatorData: data }) => data.flags = data.flags & (Flag.AT | Flag.ED) | flags,
+    }),
+  };
+}
+
+const typo = () => ({
+  arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 255 })), insert: fc.boolean() }),
+});
+
+function mistype(
+  member: "type" | "origin",
+): (typo: { index: number; insert: boolean }) => SharedCase {
+  return ({ index, insert }) => {
+    let written = "";
+    return {
+      get summary() {
+        return `the ${member} ${written}`;
+      },
+      edit: () => ({
+        draft({ clientData }) {
+          const right = String(clientData[member]);
+          const at = index % right.length;
+          clientData[member] = written = right.slice(0, at) + (right[at] === "q" ? "z" : "q") +
+            right.slice(insert ? at : at + 1);
+        },
+      }),
+    };
+  };
+}
+
+const SELF: Pick<RegistrationCase, "twin"> = {
+  twin: () => ({ draft: (draft) => draft.attestation = selfAttestation }),
+};
+const legal = () => ({ arbitrary: legalVariation });
+
+/** The properties of single ceremonies. */
+export const PROPERTY_CHECKS: Check[] = [
+  property(
+    "register",
+    "legal",
+    "legal-credential",
+    "Accepts any legal registration",
+    legal,
+    (variation) => ({
+      summary: describe({ ...variation, counterStep: 1 }),
+      credential: { ...legalNeeds(variation), signCount: variation.signCount || undefined },
+      edit: () => legalRegistration(variation),
+    }),
+  ),
+  property("login", "legal", "legal-credential", "Accepts any legal login", legal, (variation) => ({
+    summary: describe({ ...variation, transports: [] }),
+    credential: { signCount: variation.signCount + 1 },
+    edit: () => legalAssertion(variation),
+  })),
+  ...CEREMONIES.flatMap((ceremony) => [
+    property(
+      ceremony,
+      "type",
+      "type",
+      "Refuses any one wrong character in the type",
+      typo,
+      mistype("type"),
+    ),
+    property(
+      ceremony,
+      "origin",
+      "origin",
+      "Refuses any one wrong character in the origin",
+      typo,
+      mistype("origin"),
+    ),
+    anyBit(ceremony, "challenge", "challenge", "the challenge", (flip) => ({
+      edit: () => ({
+        draft: ({ clientData }: DraftBase) =>
+          clientData.challenge = changeEncoded(clientData.challenge, flip),
+      }),
+    })),
+    anyBit(ceremony, "rp-id", "rp-id", "the rpIdHash", (flip) => ({
+      edit: () => ({
+        draft: ({ authenticatorData: data }: DraftBase) => data.rpIdHash = flip(data.rpIdHash),
+      }),
+    })),
+    property(
+      ceremony,
+      "flags",
+      "flags",
+      "Refuses every illegal combination of flags",
+      (lab) => illegalFlags(lab, ceremony),
+      withFlags,
+    ),
+  ]),
+  anyBit(
+    "register",
+    "attested-data",
+    "attestation-self",
+    "self-attested authenticator data, after signing",
+    (flip) => ({
+      ...SELF,
+      edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
+    }),
+  ),
+  anyBit("login", "credential-id", "credential", "the credential ID", (flip) => ({
+    edit: () => ({ draft: (draft) => draft.credentialId = flip(draft.credentialId) }),
+  })),
+  anyBit("login", "user-handle", "user-handle", "the user handle", (flip) => ({
+    member: "response.userHandle",
+    edit: () => ({ draft: (draft) => draft.userHandle = changeEncoded(draft.userHandle, flip) }),
+  })),
+  anyBit(
+    "login",
+    "signed-authenticator-data",
+    "signature",
+    "the authenticator data, after signing",
+    (flip) => ({
+      edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
+    }),
+  ),
+  anyBit("login", "signed-client-data", "signature", "the client data, after signing", (flip) => ({
+    edit: () => ({ signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON) }),
+  })),
+  anyBit("login", "signature", "signature", "the signature's value", (flip) => ({
+    edit: () => ({
+      signed: (signed, { key }) => signed.signature = changeValue(signed.signature, key, flip),
+    }),
+  })),
+];
+
+// Lax readers of DER overlook its framing, which has checks of its own, so only numbers change.
+function changeValue(signature: Uint8Array, { algorithm }: SigningKey, flip: Flip): Uint8Array {
+  if (algorithm !== ES256) return flip(signature);
+  const { r, s } = halvesOf(signature);
+  const bytes = flip(numberToBytesBE(r << 256n | s, 64));
+  return signatureOf({
+    r: bytesToNumberBE(bytes.subarray(0, 32)),
+    s: bytesToNumberBE(bytes.subarray(32)),
+  });
+}

@@ -1,0 +1,54 @@
+// Runs a fast-check property against a server, where every case costs requests.
+
+import * as fc from "fast-check";
+import { count } from "../../support/text.ts";
+import type { Lab } from "../lab/lab.ts";
+import { type Finding, held } from "./check.ts";
+
+// The most cases that are sent in search of a smaller one.
+const SHRINKS = 60;
+
+/** How a property is run. */
+export interface Cases<T> {
+  /** Draws the cases. */
+  arbitrary: fc.Arbitrary<T>;
+  /** Cases that every run begins with. */
+  examples?: T[];
+  /** How many are drawn; `--runs` by default. */
+  runs?: number;
+}
+
+/** Returns the finding for the smallest case that `test` does not hold for, or a pass. */
+export async function forAll<T>(
+  lab: Lab,
+  { arbitrary, examples = [], runs = lab.rig.effort.runs }: Cases<T>,
+  test: (value: T) => Promise<Finding>,
+): Promise<Finding> {
+  let smallest: Finding | undefined;
+  let shrinks = 0;
+  let stopped: { error: unknown } | undefined;
+  const property = fc.property(arbitrary, async (value) => {
+    if (stopped || smallest && shrinks++ >= SHRINKS) return true;
+    try {
+      const finding = await test(value);
+      await lab.release(finding.held);
+      if (!finding.held) smallest = finding;
+      return finding.held;
+    } catch (error) {
+      await lab.release(false);
+      // A case that cannot be decided is no counterexample, and does not undo one.
+      if (!smallest) stopped = { error };
+      return true;
+    }
+  });
+  const numRuns = runs + examples.length;
+  await fc.assert(property, {
+    seed: lab.rig.effort.seed,
+    numRuns,
+    examples: examples.map((one) => [one] as [T]),
+  }).catch((error) => {
+    if (!smallest) throw error;
+  });
+  if (stopped) throw stopped.error;
+  return smallest ?? held(`Held in ${count(numRuns, "case")}`);
+}

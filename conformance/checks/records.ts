@@ -1,0 +1,197 @@
+// What registrations leave on record: several passkeys, duplicate IDs and near duplicates.
+
+import { toBase64url } from "../../authenticator/bytes.ts";
+import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
+import { flipBit, swapCase } from "../../authenticator/faults/near_miss.ts";
+import type { RegistrationEdit } from "../../authenticator/response.ts";
+import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../lab/attempt.ts";
+import { type Lab, unlessRefused } from "../lab/lab.ts";
+import { Skip } from "../lab/undecided.ts";
+import { broken, type Check, type Finding, held } from "./check.ts";
+import { requireMember, requireNewAccounts } from "./preconditions.ts";
+import { judge, ordinaryControl, scenario } from "./trial.ts";
+
+function withId(
+  id: Uint8Array,
+  where: "both" | "envelope" | "authenticator-data" = "both",
+): RegistrationEdit {
+  return {
+    draft(draft) {
+      if (where !== "authenticator-data") draft.credentialId = id;
+      if (where !== "envelope") draft.authenticatorData.attestedCredentialData.credentialId = id;
+    },
+  };
+}
+
+function duplicate(name: string, sent: string, attempt: (lab: Lab) => Promise<Attempt>): Check {
+  return {
+    id: `register/credential-id/${name}`,
+    cause: "credential-id",
+    title: `Refuses ${sent}`,
+    run: (lab) =>
+      judge(lab, { sent, expect: "refuse", knownId: true, attempt: () => attempt(lab) }),
+  };
+}
+
+function takeover(name: string, where: Parameters<typeof withId>[1], phrase: string): Check {
+  const sent = `a registration by another user with the owner's credential ID ${phrase}`;
+  return {
+    id: `register/credential-id/${name}`,
+    cause: "credential-overwrite",
+    title: `Keeps a passkey working after ${sent}`,
+    async run(lab) {
+      const owner = await lab.member();
+      const theft = await lab.register(
+        lab.registrant(),
+        undefined,
+        withId(owner.passkey.id, where),
+      );
+      if (theft.accepted) lab.taint();
+      const login = await lab.login(owner);
+      const nameless = lab.facts.usernameless && await lab.login(owner, { usernameless: true });
+      const harmed = [login, nameless || login].find((one) =>
+        !one.accepted || isSomeoneElse(one, owner.user)
+      );
+      if (!harmed) return held("The first owner still logs in");
+      await honestNewcomer(lab, theft);
+      const harm = harmed.accepted
+        ? "signs in to the other account"
+        : `is refused (${replyOf(harmed.outcome)})`;
+      const finding = broken(
+        `After ${sent}, the owner's passkey ${harm}`,
+        ...theft.exchanges,
+        ...harmed.exchanges,
+      );
+      return { ...finding, sent, credential: theft.credential };
+    },
+  };
+}
+
+// The control where the users in hand may be harmed: a new passkey registers and logs in.
+async function honestNewcomer(lab: Lab, { user }: Attempt): Promise<void> {
+  const created = lab.target.traits.accounts === "created";
+  relyOn(await lab.login(await lab.enrol(created ? lab.newcomer() : user)));
+}
+
+function lookalike(
+  name: string,
+  phrase: string,
+  change: (id: Uint8Array) => Uint8Array,
+  needs?: CredentialNeeds,
+): Check {
+  return scenario(
+    `register/credential-id/${name}`,
+    "legal-credential",
+    `a credential ID that differs from another user's ${phrase}`,
+    async (lab) => {
+      const { passkey } = await lab.member(needs);
+      return lab.register(lab.registrant(), undefined, withId(change(passkey.id)));
+    },
+  );
+}
+
+async function several(lab: Lab): Promise<Finding> {
+  if (lab.target.traits.passkeysPerAccount === 1) {
+    throw new Skip("The profile allows an account one passkey");
+  }
+  const first = await lab.enrol(lab.newcomer());
+  const second = await unlessRefused(lab.register(first.user));
+  if (!second) {
+    throw new Skip("The server gives an account with a passkey no more creation options");
+  }
+  const logins = second.accepted ? [await lab.login(first), await lab.login(second)] : [second];
+  const refused = logins.find(({ accepted }) => !accepted);
+  if (!refused) return held("Both of an account's passkeys log in");
+  await honestNewcomer(lab, refused);
+  const which = refused === second
+    ? "A second passkey is refused"
+    : `With two passkeys, the ${
+      refused.passkey === first.passkey ? "first" : "second"
+    } does not log in`;
+  return broken(`${which} (${replyOf(refused.outcome)})`, ...refused.exchanges);
+}
+
+async function unsignedKey(lab: Lab): Promise<Attempt> {
+  requireMember(lab, "register", "response.publicKey");
+  const context = lab.context(lab.facts.creation!);
+  return await lab.register(lab.registrant(), undefined, {
+    response: ({ response }, { key }) =>
+      response.publicKey = toBase64url(context.otherKey(key.algorithm).spki()),
+  });
+}
+
+/** Checks of how credential records are kept. */
+export const RECORD_CHECKS: Check[] = [
+  duplicate("duplicate", "a credential ID that another user has registered", async (lab) => {
+    const { passkey } = await lab.member();
+    return lab.register(lab.registrant(), undefined, withId(passkey.id));
+  }),
+  duplicate(
+    "duplicate-with-key",
+    "another user's credential ID together with its public key",
+    async (lab) => {
+      const { passkey } = await lab.member();
+      return lab.register(lab.registrant(), undefined, withId(passkey.id), {
+        draft(draft) {
+          draft.key = passkey.key;
+          draft.authenticatorData.attestedCredentialData.credentialPublicKey = passkey.key
+            .coseKey();
+        },
+      });
+    },
+  ),
+  duplicate(
+    "duplicate-same-user",
+    "a credential ID that this account has registered",
+    async (lab) => {
+      const { user, passkey } = await lab.memberWithRoom();
+      return lab.register(user, undefined, withId(passkey.id));
+    },
+  ),
+  takeover("first-owner", "both", "throughout"),
+  takeover("first-owner-raw-id", "envelope", "only in id and rawId"),
+  takeover("first-owner-auth-data", "authenticator-data", "only in the authenticator data"),
+  lookalike("lookalike-case", "only in the case of its base64url", swapCase),
+  lookalike("lookalike-end", "only in its 300th and last byte", (id) => flipBit(id, -1), {
+    idLength: 300,
+  }),
+  {
+    id: "login/credential/several",
+    cause: "several-passkeys",
+    title: "Lets each of an account's passkeys log in",
+    run: several,
+  },
+  {
+    id: "register/public-key/unsigned-copy",
+    cause: "legal-credential",
+    title: "Stores the key in the authenticator data, not the publicKey beside it",
+    run: (lab) =>
+      judge(lab, {
+        sent: "a publicKey that is not the key in the authenticator data",
+        expect: "either",
+        attempt: () => unsignedKey(lab),
+      }),
+  },
+  {
+    id: "register/session/existing-account",
+    cause: "open-enrolment",
+    title: "May let anyone add a passkey to an existing account",
+    async run(lab) {
+      requireNewAccounts(lab);
+      const { user } = await lab.member();
+      const steps = new Set<string>();
+      const session = lab.target.open(user.account, ({ step }) => steps.add(step));
+      const attempt = await unlessRefused(
+        lab.run("register", user, (options) => lab.create(options), { session }),
+      );
+      if (attempt?.accepted) lab.taint();
+      if (steps.size > 2) throw new Skip("The profile signs in before it registers");
+      if (attempt) await ordinaryControl(lab, attempt);
+      return held(
+        `${
+          attempt?.accepted ? "Accepted" : "Refused"
+        } a passkey for an existing account from a session that had not logged in`,
+      );
+    },
+  },
+];

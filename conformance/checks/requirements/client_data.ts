@@ -1,0 +1,188 @@
+import { POLICY, type Requirement } from "./requirement.ts";
+
+const CHALLENGES: Requirement["section"] = ["13.4.3", "sctn-cryptographic-challenges"];
+const ORIGINS: Requirement["section"] = ["13.4.9", "sctn-validating-origin"];
+
+/** What is asked about the envelope and the client data. */
+export const CLIENT_DATA_REQUIREMENTS = {
+  "envelope": {
+    level: "must",
+    text: "A ceremony fails unless the response has every member of its kind.",
+    steps: { register: 3, login: 3 },
+    fix:
+      "Validate the body's shape first, and refuse when a member is missing or cannot be decoded. Never skip a step because its input is absent.",
+    severity: 4,
+  },
+  "loose-envelope": {
+    level: "may",
+    expect: "either",
+    text:
+      "No step compares id with rawId or checks the credential's type, as a browser never gets them wrong.",
+    steps: { register: 3, login: 3 },
+    fix: "Use only one of id and rawId, or refuse when they differ.",
+    severity: 1,
+  },
+  "legal-envelope": {
+    level: "must",
+    expect: "accept",
+    text:
+      "Members that the spec makes optional may be absent, and lists may hold any defined values.",
+    steps: { register: 3, login: 6 },
+    fix:
+      "Make authenticatorAttachment optional, take any list of transports, and require userHandle only in a usernameless login.",
+    severity: 3,
+  },
+  "unknown-value": {
+    level: "should",
+    expect: "accept",
+    text: "Unknown transports and attachments should be tolerated, since browsers add new ones.",
+    section: ["2.1.1", "sct-domstring-backwards-compatibility"],
+    fix: "Read these members as plain text, not as closed enumerations.",
+    severity: 2,
+  },
+  "real-device": {
+    level: "should",
+    expect: "accept",
+    text:
+      "Real browsers and password managers depart from the JSON form in harmless ways, and refusing them locks their users out.",
+    steps: { register: 3, login: 3 },
+    fix:
+      "Treat an empty or null optional member as absent, take the key from the attestation object, and decode both base64 alphabets.",
+    severity: 2,
+  },
+  "client-data": {
+    level: "must",
+    text: "The client data must parse as a JSON object.",
+    steps: { register: 6, login: 9 },
+    fix: "Parse clientDataJSON with a JSON parser, and fail the ceremony when that fails.",
+    severity: 4,
+  },
+  "legal-client-data": {
+    level: "must",
+    expect: "accept",
+    text:
+      "The client data is decoded as UTF-8 with any byte order mark stripped, then parsed as JSON; unknown members and any order must be tolerated.",
+    steps: { register: 5, login: 8 },
+    fix:
+      "Strip a leading byte order mark, parse with a JSON parser that ignores unknown members, and hash the bytes as they came.",
+    severity: 2,
+  },
+  "type": {
+    level: "must",
+    text:
+      "The client data's type must be exactly webauthn.create in a registration and webauthn.get in a login.",
+    steps: { register: 7, login: 10 },
+    fix: "Compare type with this ceremony's constant, by strict equality of text.",
+    severity: 3,
+  },
+  "challenge": {
+    level: "must",
+    text:
+      "The client data's challenge must equal the base64url of the one in this ceremony's options.",
+    steps: { register: 8, login: 11 },
+    fix:
+      "Keep the challenge on the server, and compare all of it with the signed client data's, by strict equality. Refuse when none is kept.",
+    severity: 5,
+  },
+  "challenge-spelling": {
+    level: "should",
+    text:
+      "The challenge is compared as unpadded base64url text. No browser spells the same bytes in another way.",
+    steps: { register: 8, login: 11 },
+    fix: "Encode the stored challenge and compare text, instead of decoding the client's.",
+    severity: 1,
+  },
+  "challenge-reuse": {
+    level: "must",
+    text: "A challenge belongs to one ceremony, so that a response cannot be replayed.",
+    steps: { register: 8, login: 11 },
+    fix:
+      "Take the challenge out of server-side storage in one atomic step, before verifying. A challenge kept only in a cookie needs a list of spent ones.",
+    severity: 5,
+  },
+  "challenge-binding": {
+    level: "must",
+    text:
+      "The challenge must be the one issued for this ceremony, not one issued for another user or for the other ceremony.",
+    steps: { register: 8, login: 11 },
+    fix: "Store the user and the kind of ceremony with each challenge, and compare both.",
+    severity: 4,
+  },
+  "challenge-session": {
+    level: "should",
+    text:
+      "A server that gives the browser a session with the options should accept their challenge in that session only.",
+    section: CHALLENGES,
+    fix: "Look the challenge up through the session, not by the value that the client sends.",
+    severity: 3,
+  },
+  "challenge-policy": {
+    level: "may",
+    expect: "either",
+    text: "When an unanswered challenge stops being valid is left to the relying party.",
+    section: CHALLENGES,
+    fix: POLICY,
+    severity: 1,
+  },
+  "challenge-expiry": {
+    level: "should",
+    text:
+      "A challenge should be valid for about as long as a ceremony may take, ten minutes at the most.",
+    section: CHALLENGES,
+    fix:
+      "Store the time with each challenge and refuse old ones. If yours do expire, give --expiry a longer wait than their lifetime.",
+    severity: 3,
+  },
+  "concurrent-ceremonies": {
+    level: "must",
+    expect: "accept",
+    text:
+      "Each ceremony is verified against its own options, whatever else the server has issued since.",
+    steps: { register: 8, login: 11 },
+    fix: "Keep a challenge for each session, and replace it when that session asks again.",
+    severity: 3,
+  },
+  "origin": {
+    level: "must",
+    text: "The client data's origin must be one that the relying party expects.",
+    steps: { register: 9, login: 12 },
+    fix:
+      "Compare the whole origin, with scheme and port, against a fixed list, by strict equality. If you do expect this origin, list it in the profile's otherOrigins.",
+    severity: 4,
+  },
+  "origin-spelling": {
+    level: "should",
+    text:
+      "The origin should equal an expected one exactly. Browsers send it in lower case and with no path.",
+    section: ORIGINS,
+    fix: "Compare the origin as text, without parsing or normalising it.",
+    severity: 1,
+  },
+  "subdomain": {
+    level: "should",
+    text:
+      "By default a subdomain's origin should not be allowed, since code on any subdomain can then log in as your users.",
+    section: ["13.4.8", "sctn-code-injection"],
+    fix: "List the origins that you serve, and allow no others.",
+    severity: 3,
+  },
+  "legal-origin": {
+    level: "must",
+    expect: "accept",
+    text:
+      "An origin or top origin that the relying party expects passes the steps that check them.",
+    steps: { register: 9, login: 12 },
+    fix:
+      "Add the origin to the server's list, or take it out of the profile. An Android origin is not a URL, so compare it as text.",
+    severity: 3,
+  },
+  "cross-origin": {
+    level: "must",
+    text:
+      "A response with crossOrigin true, or with a topOrigin, is accepted only where the relying party expects that frame.",
+    steps: { register: 10, login: 13 },
+    fix:
+      "Refuse crossOrigin true and any topOrigin, unless it is on a fixed list. If you are framed on purpose, list the pages in the profile's topOrigins.",
+    severity: 3,
+  },
+} satisfies Record<string, Requirement>;

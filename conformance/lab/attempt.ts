@@ -1,0 +1,62 @@
+import { plainLine, truncate } from "../../support/text.ts";
+import type { Ceremony, Exchange, OptionsOf, Outcome, Session } from "../target/target.ts";
+import type { Passkey } from "./responses.ts";
+import { Undecided } from "./undecided.ts";
+import type { User } from "./users.ts";
+
+/** A ceremony that has its options and awaits a credential. */
+export interface Pending<C extends Ceremony = Ceremony> {
+  ceremony: C;
+  user: User;
+  session: Session;
+  options: OptionsOf[C];
+  /** The request and reply that gave the options. */
+  exchange?: Exchange;
+  /** Whether the session gave no name. */
+  usernameless?: boolean;
+}
+
+/** A credential that was posted, and what came of it. */
+export interface Attempt<C extends Ceremony = Ceremony> extends Pending<C> {
+  credential: unknown;
+  /** The passkey behind the credential. */
+  passkey: Passkey;
+  /** What the reply says. */
+  outcome: Outcome;
+  /** Whether it took effect: as the reply says, unless we could see otherwise. */
+  accepted: boolean;
+  /** The account that it signed in to, where the server names one that we can recognise. */
+  identity?: string;
+  /** The post, then whatever showed its effect. */
+  exchanges: Exchange[];
+}
+
+/** Returns the exchanges that there are. */
+export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
+  return exchanges.filter((exchange) => exchange !== undefined);
+}
+
+/** Tells what came back, in a few words. */
+export function replyOf({ kind, status, reason, exchange }: Outcome): string {
+  if (kind === "broken" || status === undefined) return reason ?? exchange?.failure ?? "no reply";
+  const body = plainLine(truncate(exchange?.reply?.body.trim() ?? "", 160));
+  return `HTTP ${status}${body && ` ${body}`}`;
+}
+
+/** Returns an honest attempt that a check rests on, or gives up on the check. */
+export function relyOn<C extends Ceremony>(attempt: Attempt<C>, role = "An honest"): Attempt<C> {
+  if (attempt.accepted) return attempt;
+  const name = attempt.ceremony === "register" ? "registration" : "login";
+  const how = attempt.outcome.kind === "accepted" ? "had no effect" : "was not accepted";
+  throw new Undecided(`${role} ${name} ${how} (${replyOf(attempt.outcome)})`, attempt.exchanges);
+}
+
+/** Tells whether the server is known to have signed in someone other than `user`. */
+export function isSomeoneElse({ identity }: Attempt, user: User): boolean {
+  return identity !== undefined && !sameName(identity, user.account.name);
+}
+
+/** Compares account names as servers do, without regard to case. */
+export function sameName(a: string, b: string): boolean {
+  return a.toLowerCase() === b.toLowerCase();
+}

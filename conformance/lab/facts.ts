@@ -1,0 +1,26 @@
+import type { Attestation } from "../../authenticator/attestation/attestation.ts";
+import type { Ceremony, Exchange, OptionsOf } from "../target/target.ts";
+
+/** What the first, honest ceremonies showed of a relying party. */
+export interface Facts {
+  /** An attestation that it accepts, which every ordinary registration then uses. */
+  attestation: Attestation;
+  /** Its creation options for a new account. */
+  creation?: OptionsOf["register"];
+  /** Its request options for an account with one passkey. */
+  request?: OptionsOf["login"];
+  /** The exchanges that gave those two. */
+  shownBy: Partial<Record<Ceremony, Exchange>>;
+  /** Its request options for nobody in particular, where such a login works. */
+  usernameless?: OptionsOf["login"];
+  /** The ceremony whose session may add a second passkey, where any may. */
+  addsAfter?: "register" | "login";
+  /** The optional requests that the profile has. */
+  asks: { whoAmI?: boolean; delete?: boolean };
+  /** Whether who-am-I tells a session that has logged in from one that has not. */
+  tellsSession: boolean;
+  /** Whether the identity that it reports is the account's name. */
+  tellsName: boolean;
+  /** Whether a name can start a registration again after a refused one. */
+  restarts: boolean;
+}

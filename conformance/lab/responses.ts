@@ -1,0 +1,101 @@
+// An ordinary device's answers to a server's options. No browser rule gets in the way of a fault.
+
+import { ALGORITHMS, ES256, FULLY_SPECIFIED_ALGORITHMS } from "../../authenticator/algorithms.ts";
+import type { Attestation } from "../../authenticator/attestation/attestation.ts";
+import type { Algorithm } from "../../authenticator/crypto/algorithm.ts";
+import {
+  type CredentialSource,
+  draftAssertion,
+  draftRegistration,
+} from "../../authenticator/draft.ts";
+import { counterOf } from "../../authenticator/faults/counter.ts";
+import { withS } from "../../authenticator/faults/ecdsa_signature.ts";
+import {
+  type AssertionEdit,
+  completeAssertion,
+  completeRegistration,
+  type RegistrationEdit,
+} from "../../authenticator/response.ts";
+import type { OptionsOf } from "../target/target.ts";
+import { Undecided } from "./undecided.ts";
+
+/** A credential that a check holds. */
+export interface Passkey extends CredentialSource {
+  /** Whether each login raises the counter. */
+  counts: boolean;
+}
+
+/** Returns the algorithms that the options offer. */
+export function offeredBy({ pubKeyCredParams }: OptionsOf["register"]): number[] {
+  // Section 5.1.3: an empty list stands for ES256 and RS256.
+  if (!Array.isArray(pubKeyCredParams) || pubKeyCredParams.length === 0) return [-7, -257];
+  return pubKeyCredParams.filter((param) => param?.type === "public-key").map(({ alg }) =>
+    Number(alg)
+  );
+}
+
+/** Returns ES256 if it is offered, or else the first offered algorithm that we can sign with. */
+export function ordinaryAlgorithm(options: OptionsOf["register"]): Algorithm {
+  const offered = offeredBy(options);
+  const known = [...ALGORITHMS, ...FULLY_SPECIFIED_ALGORITHMS];
+  const algorithm = known.find(({ id }) => offered.includes(id));
+  if (algorithm) return algorithm;
+  throw new Undecided(
+    `The options offer no algorithm that a device could use (${
+      offered.join(", ") || "none of type public-key"
+    }). ` +
+      "Add ES256 (-7) to pubKeyCredParams",
+  );
+}
+
+/** Answers creation options. `passkey` takes on the ID and key that the edits leave. */
+export function registrationFor(
+  options: OptionsOf["register"],
+  passkey: Passkey,
+  client: { origin: string; attestation: Attestation },
+  edits: RegistrationEdit[],
+): unknown {
+  const draft = draftRegistration(passkey, {
+    ...client,
+    challenge: options.challenge,
+    userVerified: true,
+  });
+  draft.attestation = client.attestation;
+  if (options.authenticatorSelection?.authenticatorAttachment === "cross-platform") {
+    draft.attachment = "cross-platform";
+    draft.transports = ["usb"];
+  }
+  if (Object.hasOwn(options.extensions ?? {}, "credProps")) {
+    draft.clientExtensionResults.credProps = { rk: true };
+  }
+  const response = completeRegistration(draft, ...edits);
+  passkey.id = draft.credentialId;
+  passkey.key = draft.key;
+  return response;
+}
+
+/** Answers request options, and leaves `passkey`'s counter no lower than any that was sent. */
+export function assertionFor(
+  options: OptionsOf["login"],
+  passkey: Passkey,
+  origin: string,
+  edits: AssertionEdit[],
+): unknown {
+  if (passkey.counts) passkey.signCount++;
+  const draft = draftAssertion(passkey, {
+    challenge: options.challenge,
+    origin,
+    userVerified: true,
+  });
+  return completeAssertion(draft, LOW_S, ...edits, {
+    signed: ({ authData }) =>
+      passkey.signCount = Math.max(passkey.signCount, counterOf(authData) ?? 0),
+  });
+}
+
+// A server that refuses a high s would otherwise fail half of all controls, and no check by name.
+const LOW_S: AssertionEdit = {
+  signed(signed, { key }) {
+    if (key.algorithm === ES256) signed.signature = withS("low", signed.signature);
+  },
+};

@@ -1,0 +1,121 @@
+// The honest ceremonies that begin a run. If they fail, nothing can be tested.
+
+import { packedAttestation } from "../../authenticator/attestation/packed.ts";
+import { selfAttestation } from "../../authenticator/attestation/self.ts";
+import type { Session } from "../target/target.ts";
+import { type Attempt, relyOn, replyOf, sameName } from "./attempt.ts";
+import { Lab, type Member, unlessRefused } from "./lab.ts";
+import type { Rig } from "./rig.ts";
+import { Undecided } from "./undecided.ts";
+
+/** Registers and logs in once, and fills in the rig's facts. Throws if either cannot be done. */
+export async function survey(rig: Rig): Promise<void> {
+  const lab = new Lab(rig, false);
+  const { facts, target } = rig;
+  const member = await firstRegistration(lab);
+  facts.creation = member.options;
+  const login = await firstLogin(lab, member);
+  facts.request = login.options;
+  facts.shownBy = { register: member.exchange, login: login.exchange };
+  facts.asks = {
+    whoAmI: Boolean(login.session.whoAmI),
+    delete: Boolean(login.session.deleteCredential),
+  };
+  await learnIdentity(lab, login);
+  if (target.traits.login !== "named" && target.traits.accounts !== "fixed") {
+    const nameless = target.traits.login === "both"
+      ? await lab.tryLogin(member, { usernameless: true })
+      : login;
+    if (nameless?.accepted && !nameless.options.allowCredentials?.length) {
+      facts.usernameless = nameless.options;
+    }
+  }
+  const intact = target.traits.passkeysPerAccount === 1 ||
+    await learnAdding(lab, member, login.session);
+  await lab.release(intact);
+}
+
+async function firstRegistration(lab: Lab): Promise<Attempt<"register">> {
+  const first = await lab.register(lab.newcomer());
+  if (first.accepted) return first;
+  if (first.outcome.kind === "broken") return relyOn(first, "The first");
+  const ordinary = lab.facts.attestation;
+  const asked = (first.options.attestation ?? "none") !== "none";
+  const attested = [selfAttestation, packedAttestation({ seed: lab.rig.effort.authoritySeed })];
+  for (const attestation of asked ? attested : []) {
+    lab.facts.attestation = attestation;
+    const attempt = await lab.registerAgain(first);
+    if (attempt.accepted) return attempt;
+  }
+  lab.facts.attestation = ordinary;
+  const origin = await acceptedOrigin(lab, first);
+  const advice = origin
+    ? `It accepts the origin ${origin}: pass --origin ${origin}`
+    : `If it expects an origin other than ${lab.target.origin}, pass --origin. ` +
+      (asked
+        ? "If it trusts only certain attestation roots, add the root.pem that the fixtures command writes. "
+        : "") +
+      "--verbose shows the exchange";
+  throw new Undecided(
+    `The server refused an honest registration (${replyOf(first.outcome)}). ${advice}`,
+    first.exchanges,
+  );
+}
+
+// The commonest cause by far, so the likely origins are worth an account each.
+async function acceptedOrigin(lab: Lab, refused: Attempt<"register">): Promise<string | undefined> {
+  const { rpId } = refused.passkey;
+  const { protocol, port } = new URL(lab.target.url);
+  const named = refused.outcome.exchange?.reply?.body.match(/https?:\/\/[\w.-]+(:\d+)?/g) ?? [];
+  const likely = new Set([
+    ...named.slice(0, 3),
+    `${protocol}//${rpId}${port && `:${port}`}`,
+    `https://${rpId}`,
+  ]);
+  likely.delete(lab.target.origin);
+  for (const origin of likely) {
+    const attempt = await lab.registerAgain(refused, undefined, {
+      draft: (draft) => draft.clientData.origin = origin,
+    });
+    if (attempt.accepted) return origin;
+  }
+}
+
+async function firstLogin(lab: Lab, member: Member): Promise<Attempt<"login">> {
+  // A second try tells a server that trips on one rare signature from one that takes none.
+  let login = await lab.login(member);
+  if (login.outcome.kind === "refused") login = await lab.login(member);
+  if (login.accepted) return login;
+  throw new Undecided(
+    `The server accepted a registration, but not an honest login with it (${
+      replyOf(login.outcome)
+    }). ` +
+      "Check that it stores the passkey, and that the profile reads its replies rightly: --verbose shows the exchange",
+    login.exchanges,
+  );
+}
+
+async function learnIdentity(lab: Lab, login: Attempt<"login">): Promise<void> {
+  const { account } = login.user;
+  const who = await login.session.whoAmI?.();
+  const name = who?.name ?? login.outcome.identity;
+  lab.facts.tellsName = name !== undefined && sameName(name, account.name);
+  if (!who?.signedIn) return;
+  const { session } = await lab.start("login", login.user);
+  lab.facts.tellsSession = !(await session.whoAmI!()).signedIn;
+}
+
+// Returns whether the member's first passkey is as good as before.
+async function learnAdding(lab: Lab, member: Member, loggedIn: Session): Promise<boolean> {
+  const { user } = member;
+  for (const [after, session] of [["register", user.home], ["login", loggedIn]] as const) {
+    const second = await unlessRefused(
+      lab.run("register", user, (options) => lab.create(options), { session }),
+    );
+    if (!second?.accepted) continue;
+    const both = (await lab.login(member)).accepted && (await lab.login(second)).accepted;
+    if (both) lab.facts.addsAfter = after;
+    return both;
+  }
+  return true;
+}

@@ -1,0 +1,70 @@
+import type { Account, Session, Target } from "../target/target.ts";
+import type { Passkey } from "./responses.ts";
+import { Skip } from "./undecided.ts";
+
+/** What the name of every account that a run creates begins with. */
+export const ACCOUNT_PREFIX = "passproof-";
+
+/** The most users that one check holds at a time. */
+export const USERS_PER_CHECK = 2;
+
+/** An account, with what the run has done to it. */
+export interface User {
+  account: Account;
+  /** The session that adds, lists and deletes its passkeys. */
+  home?: Session;
+  /** Whether `home` has logged in with a passkey. */
+  homeLoggedIn?: boolean;
+  /** The passkeys that the server has accepted for it. */
+  passkeys: Passkey[];
+  /** One of them with nothing special about it. */
+  ordinary?: Passkey;
+}
+
+/** A run's accounts. Each is lent to one check at a time. */
+export class Users {
+  /** How many accounts the run has made. */
+  created = 0;
+  readonly #target: Target;
+  readonly #runId: string;
+  readonly #idle: User[] = [];
+  #next = 0;
+
+  constructor(target: Target, runId: string) {
+    this.#target = target;
+    this.#runId = runId;
+  }
+
+  /** The users that no check holds. */
+  get idle(): readonly User[] {
+    return this.#idle;
+  }
+
+  /** Lends an idle user that `fits`, or else a new one. Accounts that are given always fit. */
+  take(fits: (user: User) => boolean): User {
+    const { accounts, accountLimit } = this.#target.traits;
+    let index = this.#idle.findIndex(fits);
+    if (index < 0 && this.#next < accountLimit) {
+      if (accounts === "created") this.created++;
+      return {
+        account: this.#target.account(this.label(++this.#next), this.#next - 1),
+        passkeys: [],
+      };
+    }
+    if (index < 0) index = 0;
+    if (this.#idle.length === 0) {
+      throw new Skip(`Needs ${USERS_PER_CHECK} accounts, and the profile has ${accountLimit}`);
+    }
+    return this.#idle.splice(index, 1)[0];
+  }
+
+  /** Takes a user back. */
+  give(user: User): void {
+    this.#idle.push(user);
+  }
+
+  /** Returns a name that belongs to this run. */
+  label(suffix: string | number): string {
+    return `${ACCOUNT_PREFIX}${this.#runId}-${suffix}`;
+  }
+}

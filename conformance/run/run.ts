@@ -1,0 +1,162 @@
+import { type Filter, filterChecks } from "../checks/catalogue.ts";
+import { type Check, describeCheck } from "../checks/check.ts";
+import { relyOn } from "../lab/attempt.ts";
+import { Lab } from "../lab/lab.ts";
+import { Rig } from "../lab/rig.ts";
+import { survey } from "../lab/survey.ts";
+import { Skip, Undecided } from "../lab/undecided.ts";
+import { USERS_PER_CHECK } from "../lab/users.ts";
+import type { CheckInfo, CheckResult, Report } from "../report/report.ts";
+import type { Target } from "../target/target.ts";
+import { decide, undecided, type Verdict } from "./verdict.ts";
+
+export { ACCOUNT_PREFIX } from "../lab/users.ts";
+
+/** How many cases a property draws unless it is told otherwise. */
+export const DEFAULT_RUNS = 6;
+
+const CONCURRENCY = 8;
+
+/** What to run, and how hard. */
+export interface RunOptions extends Filter {
+  /** Fixes the cases that properties draw; 1 by default. */
+  seed?: number;
+  /** How many cases each property draws. */
+  runs?: number;
+  /** Counts warnings as failures. */
+  strict?: boolean;
+  /** Also sends input that could exhaust a server. */
+  harsh?: boolean;
+  /** Also checks that a challenge has expired after this long. */
+  expiryMs?: number;
+  /** The seed of the test certificate authority that the target trusts. */
+  authoritySeed?: string;
+  /** Ends the run early. Checks that were not reached get the status `error`. */
+  signal?: AbortSignal;
+  /** Is told which checks will run. */
+  onStart?: (checks: CheckInfo[]) => void;
+  /** Is told of each result as it comes. */
+  onResult?: (result: CheckResult) => void;
+}
+
+/** Runs the selected checks. Trouble with the target goes into the report, and is not thrown. */
+export async function runChecks(target: Target, options: RunOptions = {}): Promise<Report> {
+  const { seed = 1, runs = DEFAULT_RUNS, strict = false, signal } = options;
+  const checks = filterChecks(options);
+  const startedAt = new Date();
+  const requestsBefore = target.usage.requests;
+  const run = new Run(new Rig(target, { ...options, seed, runs }), options);
+  options.onStart?.(checks.map((check) => describeCheck(check)));
+  const error = await Promise.race([run.all(checks), interruption(signal)]);
+  run.stop();
+  const unreached = new Undecided("Not run, as the run ended early");
+  return {
+    version: 1,
+    seed,
+    runs,
+    strict,
+    target: { url: target.url, profile: target.profile, origin: target.origin },
+    startedAt: startedAt.toISOString(),
+    durationMs: Date.now() - startedAt.getTime(),
+    cost: {
+      requests: target.usage.requests - requestsBefore,
+      accounts: run.rig.users.created,
+      accountPrefix: run.rig.users.label(""),
+    },
+    ...(error && { error }),
+    checks: checks.map((check) =>
+      run.results.get(check) ?? { ...undecided(check, unreached), durationMs: 0 }
+    ),
+  };
+}
+
+function interruption(signal: AbortSignal | undefined): Promise<string> {
+  return new Promise((resolve) => {
+    const end = () => resolve("The run was interrupted.");
+    if (signal?.aborted) end();
+    signal?.addEventListener("abort", end, { once: true });
+  });
+}
+
+class Run {
+  readonly rig: Rig;
+  readonly results = new Map<Check, CheckResult>();
+  readonly #options: RunOptions;
+  #stopped = false;
+  #collapse: string | undefined;
+
+  constructor(rig: Rig, options: RunOptions) {
+    this.rig = rig;
+    this.#options = options;
+  }
+
+  /** Returns why the run could not start or finish, if it could not. */
+  async all(checks: Check[]): Promise<string | undefined> {
+    try {
+      await survey(this.rig);
+    } catch (error) {
+      return sentence(error);
+    }
+    const { concurrency, accountLimit } = this.rig.target.traits;
+    const limit = Number.isFinite(concurrency) ? concurrency : CONCURRENCY;
+    const workers = Math.max(1, Math.min(limit, Math.floor(accountLimit / USERS_PER_CHECK)));
+    // Checks that wait start first. Harsh ones go singly, so that a crash is laid at the right door.
+    const usual = checks.filter(({ needs, last }) => !needs && !last);
+    await this.#drain([...checks.filter(({ needs }) => needs === "--expiry"), ...usual], workers);
+    await this.#drain(
+      checks.filter(({ needs, last }) => needs === "--harsh" || last).sort((a, b) =>
+        Number(a.last ?? 0) - Number(b.last ?? 0)
+      ),
+      1,
+    );
+    if (!this.#stopped) await new Lab(this.rig, false).tidy();
+    return this.#collapse;
+  }
+
+  stop(): void {
+    this.#stopped = true;
+  }
+
+  async #drain(queue: Check[], workers: number): Promise<void> {
+    await Promise.all(Array.from({ length: workers }, async () => {
+      for (let check; !this.#stopped && (check = queue.shift());) await this.#one(check);
+    }));
+  }
+
+  async #one(check: Check): Promise<void> {
+    const began = performance.now();
+    const verdict = await this.#verdict(check);
+    if (this.#options.signal?.aborted) return;
+    const result = { ...verdict, durationMs: Math.round(performance.now() - began) };
+    this.results.set(check, result);
+    this.#options.onResult?.(result);
+    if (result.status === "error" && !this.#stopped) await this.#checkHealth(check);
+  }
+
+  async #verdict(check: Check): Promise<Verdict> {
+    const { harsh, expiryMs, strict = false } = this.#options;
+    const allowed = { "--harsh": harsh, "--expiry": expiryMs !== undefined };
+    if (check.needs && !allowed[check.needs]) {
+      return undecided(check, new Skip(`Runs only with ${check.needs}`));
+    }
+    return await decide(this.rig, check, strict);
+  }
+
+  // A server that takes no honest ceremony any more would make every other check wait and fail too.
+  async #checkHealth(after: Check): Promise<void> {
+    const lab = new Lab(this.rig, true);
+    try {
+      relyOn(await lab.login(await lab.member()));
+    } catch (error) {
+      this.#collapse ??=
+        `The server stopped accepting honest ceremonies, at ${after.id}. ${sentence(error)} ` +
+        "Look for a lock-out, a rate limit or a crash in its log.";
+      this.stop();
+    }
+    await lab.release(true);
+  }
+}
+
+function sentence(error: unknown): string {
+  return (error instanceof Error ? error.message : String(error)).replace(/\.?$/, ".");
+}
