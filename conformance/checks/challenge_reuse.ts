@@ -83,6 +83,8 @@ async function race(lab: Lab, begin: () => Promise<[Pending, () => Answer]>): Pr
         credential: winners[1].credential,
       };
     }
+    // A registration signs in the session that won.
+    if (pending.ceremony === "register" && winners[0]) pending.user.home = winners[0].session;
     if (round === RACES - 1) {
       await ordinaryControl(
         lab,
