@@ -35,8 +35,10 @@ function inspect(file: string | undefined, { json }: { json?: boolean }): void {
 
 function read(path: string): Description[] {
   const source = path === "-" ? "standard input" : path;
-  const text = readTextFile(path, { what: "credential", maxBytes: MAX_FILE_BYTES }).trim();
-  const isJson = /^([{["]|\/[/*].*[\s{])/.test(text) || text === "";
+  const saved = readTextFile(path, { what: "credential", maxBytes: MAX_FILE_BYTES });
+  // A bug report or a chat puts a code fence around it.
+  const text = saved.replace(/^```\w*(?=\r?$)/gm, "");
+  const isJson = /^([{["]|\/[/*].*[\s{]|$)/.test(text.trim());
   const credentials = describeCredentials(isJson ? parseJsonc(text, source).value : text);
   if (credentials.length > 0) return credentials;
   throw new UsageError(

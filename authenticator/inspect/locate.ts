@@ -1,8 +1,8 @@
 // Finds credentials, and their bytes, in whatever a page sent or a person pasted.
 
 import { hexToBytes } from "@noble/hashes/utils.js";
-import { fromBase64url } from "../bytes.ts";
-import { LIMITS, text } from "./reading.ts";
+import { fromBase64url, utf8 } from "../bytes.ts";
+import { LIMITS, readable, text } from "./reading.ts";
 
 /** A credential's members, by their names in lower case with no underscores. */
 export type Members = Map<string, unknown>;
@@ -20,6 +20,11 @@ export const MAX_FOUND = 100;
 
 const MAX_VISITS = 1_000_000;
 const BINARY_PARTS = ["clientdatajson", "attestationobject", "authenticatordata"];
+const SHORT_NAMES = new Map([
+  ["clientdata", "clientdatajson"],
+  ["attobj", "attestationobject"],
+  ["authdata", "authenticatordata"],
+]);
 
 /** Returns the credentials in a value, looking into envelopes, JSON text and form bodies. */
 export function findCredentials(input: unknown): Found[] {
@@ -29,6 +34,8 @@ export function findCredentials(input: unknown): Found[] {
     if (depth > LIMITS.depth || found.length >= MAX_FOUND || ++visits > MAX_VISITS) return;
     if (typeof value === "string") return visit(embedded(value), path, depth + 1, parent);
     if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
+    const inside = (name: string | number) => path ? `${path}.${name}` : `${name}`;
+    if (Array.isArray(value)) return value.forEach((item, i) => visit(item, inside(i), depth + 1));
     const entries = Object.entries(value);
     const members = new Map(entries.map(([name, item]) => [plainName(name), item]));
     if (BINARY_PARTS.some((name) => members.has(name))) {
@@ -36,25 +43,28 @@ export function findCredentials(input: unknown): Found[] {
       const outer = parent && /response$/i.test(path) && (parent.has("id") || parent.has("rawid"));
       found.push(
         outer
-          ? { path: path.replace(/\.?[^.]*$/, ""), members: new Map([...parent, ...members]) }
+          ? {
+            path: path.slice(0, Math.max(0, path.lastIndexOf("."))),
+            members: new Map([...parent, ...members]),
+          }
           : { path, members },
       );
       return;
     }
-    for (const [name, item] of entries) {
-      visit(item, path ? `${path}.${name}` : name, depth + 1, members);
-    }
+    for (const [name, item] of entries) visit(item, inside(name), depth + 1, members);
   };
   visit(input, "", 0);
   const bare = found.length === 0 && barePart(input);
   return bare ? [{ path: "", members: bare }] : found;
 }
 
-/** Reads base64url, base64, hexadecimal, or any of the ways in which JSON holds a byte array. */
+/** Reads base64url, base64, hexadecimal, a byte array in JSON, or client data left decoded. */
 export function bytesOf(value: unknown, { mayBeHex = true } = {}): Uint8Array {
   if (value instanceof Uint8Array) return bounded(value);
   if (value instanceof ArrayBuffer) return bounded(new Uint8Array(value));
+  if (isClientData(value)) return bounded(utf8(JSON.stringify(readable(value))));
   if (typeof value === "string") {
+    if (value.startsWith("{")) return bounded(utf8(value));
     const compact = value.replace(/\s/g, "");
     if (compact.length > LIMITS.bytes * 2) throw tooLarge();
     // With no digit it is more likely base64: AAAA is three zeros.
@@ -91,6 +101,7 @@ function embedded(value: string): unknown {
 
 // One part on its own is told by how it starts.
 function barePart(input: unknown): Members | undefined {
+  if (isClientData(input)) return new Map([["clientdatajson", input]]);
   if (typeof input !== "string" && !(input instanceof Uint8Array)) return undefined;
   let bytes: Uint8Array;
   try {
@@ -100,9 +111,9 @@ function barePart(input: unknown): Members | undefined {
   }
   const latin1 = String.fromCharCode(...bytes.subarray(0, 200));
   if (/^\s*\{.*"(id|rawId|response)"/s.test(latin1)) {
-    return findCredentials(parsed(new TextDecoder().decode(bytes)))[0]?.members;
+    return findCredentials([parsed(new TextDecoder().decode(bytes))])[0]?.members;
   }
-  const part = /^\s*\{\s*"/.test(latin1)
+  const part = /^\s*\{.*"webauthn\./s.test(latin1)
     ? "clientdatajson"
     : /^[\xa0-\xbf][c-h](fmt|attStmt|authData)/.test(latin1)
     ? "attestationobject"
@@ -112,8 +123,14 @@ function barePart(input: unknown): Members | undefined {
   return part && new Map([[part, bytes]]);
 }
 
+function isClientData(value: unknown): boolean {
+  const { type } = Object(value);
+  return typeof type === "string" && type.startsWith("webauthn.");
+}
+
 function plainName(name: string): string {
-  return name.toLowerCase().replaceAll("_", "");
+  const plain = name.toLowerCase().replaceAll("_", "");
+  return SHORT_NAMES.get(plain) ?? plain;
 }
 
 function parsed(json: string): unknown {

@@ -89,6 +89,8 @@ describe("describeCredential", () => {
       attested("none/valid").response;
     assert.equal(describeCredential(attestationObject).attestation.fmt, "none");
     assert.equal(describeCredential(clientDataJSON).clientData.type, "webauthn.create");
+    const decoded = JSON.parse(atob(clientDataJSON));
+    assert.deepEqual(describeCredential(decoded).clientData, decoded);
     assert.equal(describeCredential(authenticatorData).authenticatorData.credentialIdLength, 32);
   });
 
