@@ -48,7 +48,7 @@ function explain({ profile, notes, env, warnings, server }: Inference, path: str
   }
   out.print();
   for (const guess of guesses) if (guess.startsWith("Guess: ")) say(guess);
-  for (const warning of warnings) say(`To do: ${warning}`);
+  for (const warning of warnings) say(`Check: ${warning}`);
   if (env.length > 0) say(`The profile holds no secret. Before a run, set ${env.join(", ")}.`);
   if (path === "-") return;
   out.print(plainLine(`Wrote ${path}. Try it:`));

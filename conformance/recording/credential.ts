@@ -1,13 +1,13 @@
 // Recognises a credential in a request: whole, or member by member whatever they are called.
 
+import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { readBytes } from "../target/encoding.ts";
 import { follow, isRecord } from "../target/json.ts";
 import type { Encoding } from "../target/profile_schema.ts";
 import { readClientData, type Recorded } from "./ceremonies.ts";
-import { bytesOf, isHex, requestLeaves, textOf, words } from "./values.ts";
-import { Buffer } from "node:buffer";
-import { createHash } from "node:crypto";
+import { bytesOf, isHex, packedJson, requestLeaves, textOf, words } from "./values.ts";
 
 const TRANSPORTS = ["usb", "nfc", "ble", "smart-card", "hybrid", "internal", "cable"];
 const EXTENSION_RESULTS = /^(?:get_?)?(?:client_?)?extension(?:s|_?results)$/i;
@@ -22,12 +22,15 @@ export class CredentialShape {
   /** How the server wants bytes spelt. */
   readonly encoding: Encoding = {};
   readonly #recorded: Recorded;
+  readonly #all: Recorded[];
   readonly #rpIdHashes: Buffer[];
   readonly #userId: unknown;
   readonly #spelling: "base64" | "hex" | undefined;
 
-  /** `registration` is the ceremony that made the credential, or the same one. */
-  constructor(recorded: Recorded, registration: Recorded) {
+  /** `all` holds the registration and then the logins: one alone may not show the alphabet. */
+  constructor(recorded: Recorded, all: Recorded[]) {
+    const [registration] = all;
+    this.#all = all;
     this.#recorded = recorded;
     this.#userId = follow(registration.options, ["user", "id"]);
     const rpIds = [
@@ -40,7 +43,7 @@ export class CredentialShape {
       Boolean,
     );
 
-    const binary = requestLeaves(recorded.finish)
+    const binary = all.flatMap(({ finish }) => requestLeaves(finish))
       .filter(({ key, value }) => /response\.|rawId/.test(this.#binaryMember(key, value) ?? ""))
       .map(({ value }) => value);
     if (binary.some((value) => typeof value === "object")) this.encoding.binary = "bytes";
@@ -66,6 +69,15 @@ export class CredentialShape {
     return Object.fromEntries(
       Object.entries(node).filter(([key]) => key !== results && !MEMBERS.includes(key)),
     );
+  }
+
+  /** Returns the reference to the whole credential as base64 of its JSON. */
+  packed(): string {
+    const urlSafe = this.#all.flatMap(({ finish }) => requestLeaves(finish)).some(({ value }) =>
+      packedJson(value)?.base64 && this.besideWhole(packedJson(value)?.value) &&
+      (/[-_]/.test(`${value}`) || `${value}`.length % 4 !== 0)
+    );
+    return `{{credential | encode64${urlSafe ? "" : " | base64"}}}`;
   }
 
   /** Returns the reference to the member of the credential that `value` is, if it is one. */
@@ -95,7 +107,8 @@ export class CredentialShape {
     const namedId = /^(?:raw|cred|credential|publickeycredential)id$/.test(name);
     if (toBase64url(bytes) === this.id || (namedId && bytes.length >= 16)) {
       const asId = value === toBase64url(bytes) && !/raw/.test(name) &&
-        (/[-_]/.test(value) || value.length % 4 !== 0 || this.#spelling !== "base64");
+        (/[-_]/.test(value) || value.length % 4 !== 0 || this.#spelling !== "base64" ||
+          name === "id");
       return asId ? "id" : "rawId";
     }
     if (login && this.#isUserId(value)) return "response.userHandle";

@@ -1,14 +1,15 @@
 // Follows each value in a request back to the reply that gave it, and so finds the requests that a
 // ceremony depends on. What no reply gave and could be a secret becomes an environment variable.
 
+import { follow } from "../target/json.ts";
 import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
 import type { Capture, RequestStep } from "../target/profile_schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import type { Entry } from "./entry.ts";
-import { isCsrf, isPublicId, isSecret } from "./hints.ts";
+import { isCsrf, isId, isPublicId, isSecret } from "./hints.ts";
 import type { Person } from "./person.ts";
 import { type Slot, writeRequest } from "./request.ts";
-import { cookieReference, findSource, type Source } from "./sources.ts";
+import { cookieReference, findSource, type Narrow, type Source } from "./sources.ts";
 import { isUuid, looksRandom, requestLeaves, TOKEN_RUN, words } from "./values.ts";
 
 /** A step in the making. */
@@ -137,9 +138,14 @@ export class DataFlow {
     if (isSecret(slot.key) && slot.place !== "path" && !/^[a-zA-Z_ -]{1,5}$/.test(value)) {
       return this.#token(draft, phase, slot, value);
     }
-    if (/[\s{?]|^\/|:\/\//.test(value)) return this.#inText(draft, phase, slot, value);
+    if (/[\s{?]|:\/\//.test(value)) return this.#inText(draft, phase, slot, value);
+    // Base64 can begin with a slash as a path does, but seldom holds a second word.
+    if (/^\/(?:[a-z\d._-]+\/|[a-z._-]*$)/.test(value) && !/[+=]/.test(value)) {
+      const link = value.split("/").some(looksRandom) && this.#echo(draft, phase, slot, value);
+      return link || this.#inText(draft, phase, slot, value);
+    }
     if (looksRandom(value)) return this.#token(draft, phase, slot, value);
-    return this.#shortId(draft, phase, slot, value) ?? value;
+    return this.#echo(draft, phase, slot, value) ?? value;
   }
 
   #inText(draft: Draft, phase: Phase, slot: Slot, text: string): string {
@@ -154,28 +160,34 @@ export class DataFlow {
     );
   }
 
-  // A row number or a short code counts as carried only if a step of this phase gave it as an ID.
-  #shortId(draft: Draft, phase: Phase, slot: Slot, value: string): string | undefined {
-    const isId = (key: string) =>
-      /^(?:id|ref|key|uid|pk|no|number|ticket|txn?)$/.test(words(key).at(-1) ?? "");
-    const numbered = /^\d+$/.test(value) || (/\d/.test(value) && !/^v\d/.test(value));
-    if (slot.place === "path" ? !numbered : !numbered && !isId(slot.key)) return undefined;
-    if (slot.key === "id" && JSON.stringify(draft.entry.body).includes('"jsonrpc"')) {
+  // A value that does not look random, such as a row number, is carried only if a step gave it as
+  // an ID, or under the name that it is sent with.
+  #echo(draft: Draft, phase: Phase, slot: Slot, value: string): string | undefined {
+    const inPath = slot.place === "path";
+    if (
+      inPath
+        ? !/\d|[a-z][A-Z].*[A-Z]/.test(value) || /^v\d/.test(value)
+        : isRpcId(draft.entry, slot)
+    ) {
       return undefined;
     }
+    const long = value.length >= 8 && /\d|[a-z][A-Z].*[A-Z]/.test(value);
     const fits = (key: string) =>
-      key === slot.key || (isId(key) && (slot.place === "path" || isId(slot.key)));
+      long || (isId(key) && (inPath || isId(slot.key))) ||
+      (words(key).join() === words(slot.key).join() && /\d/.test(value));
     const posts = phase.candidates.filter((entry) => entry.method !== "GET");
-    const given = this.#carried(draft, { ...phase, candidates: posts }, slot, value, fits);
+    const among = { ...phase, candidates: posts };
+    const inLinks = inPath || long || isId(slot.key);
+    const given = this.#carried(draft, among, slot, value, { fits, inLinks });
     return given && `{{${given}}}`;
   }
 
   #token(draft: Draft, phase: Phase, slot: Slot, value: string): string {
     if (slot.place !== "path" && isPublicId(slot.key)) return value;
     const optional = phase.optional && slot.place === "header" ? " | optional" : "";
-    const fits = looksRandom(value) || value.length >= 6 ? undefined : isSecret;
+    const short = value.length < 6 ? { fits: isSecret, inLinks: false } : undefined;
     const reference = cookieReference(draft.entry, value) ??
-      this.#carried(draft, phase, slot, value, fits);
+      this.#carried(draft, phase, slot, value, short);
     if (reference) return `{{${reference}${optional}}}`;
 
     // It came from a reply that this session will not have, such as one of another ceremony.
@@ -206,9 +218,9 @@ export class DataFlow {
       return `{{user.${key}}}`;
     }
     const reference = this.secret(slot.key, value);
-    draft.notes.push(
-      `No earlier reply gave "${slot.key}", so it is read from ${reference}. If it changes each ` +
-        "time (an emailed code, a CAPTCHA, a signature), give this step as code.",
+    this.warnings.add(
+      `No reply gave "${slot.key}", so it is read from ${reference}. If it changes each time (an ` +
+        "emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
     );
     return reference;
   }
@@ -218,7 +230,7 @@ export class DataFlow {
     phase: Phase,
     slot: Slot,
     value: string,
-    fits?: (key: string) => boolean,
+    narrow?: Narrow,
   ): string | undefined {
     const before = (entries: Entry[]) =>
       entries.filter((entry) => entry.index < draft.entry.index).sort((a, b) => a.index - b.index);
@@ -228,7 +240,7 @@ export class DataFlow {
       ...before(phase.candidates).slice(-MAX_CANDIDATES),
     ];
     for (const entry of order) {
-      const source = findSource(entry, value, this.#person.values, fits);
+      const source = findSource(entry, value, this.#person.values, narrow);
       if (!source) continue;
       const { from, pattern, encoded } = source;
       const variable = this.#variable(slot, source, entry === phase.start ? entry : undefined);
@@ -275,6 +287,10 @@ export class DataFlow {
       if (setter) draft.needs.add(setter);
     }
   }
+}
+
+function isRpcId({ body }: Entry, { key }: Slot): boolean {
+  return key === "id" && follow(body?.value, ["jsonrpc"]) !== undefined;
 }
 
 function roleOf({ place, key }: Slot): string {

@@ -25,6 +25,13 @@ export function isSecret(key: string): boolean {
     );
 }
 
+/** Tells whether a name is that of an ID. */
+export function isId(key: string): boolean {
+  return /^(?:id|ref|key|uid|pk|no|number|ticket|txn?|flow|session|state)$/.test(
+    words(key).at(-1) ?? "",
+  );
+}
+
 /** Tells whether a name is that of a constant which every visitor's browser is given. */
 export function isPublicId(key: string): boolean {
   return /^(?:x )?(?:(?:client|project|tenant|app|application|realm|org|organi[sz]ation|site|rp|(?:user )?pool)(?: ?id)?|(?:\w+ )?version|sha256 hash|next action)$/

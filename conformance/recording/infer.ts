@@ -6,7 +6,7 @@ import type { Recorded } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";
 import { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
-import { findRoles, passesOn, type Roles } from "./roles.ts";
+import { findRoles, passesOn, type Roles, routeOf } from "./roles.ts";
 import { bearerIn, CSRF_COOKIE, CSRF_TAG, isStripped, sessionOpeners } from "./stripped.ts";
 import { acceptedRule } from "./verdict.ts";
 
@@ -37,7 +37,7 @@ export function inferProfile(entries: Entry[]): Inference {
   const account = [...signUp, ...signIn];
   const logins = Object.entries(roles.logins);
   const ceremonies = [registration, ...Object.values(roles.logins)];
-  const shapes = new Map(ceremonies.map((c) => [c.finish, new CredentialShape(c, registration)]));
+  const shapes = new Map(ceremonies.map((c) => [c.finish, new CredentialShape(c, ceremonies)]));
 
   const first = [...account, ...roles.leadIn(registration), registration.start]
     .reduce((a, b) => a.index < b.index ? a : b);
@@ -53,14 +53,16 @@ export function inferProfile(entries: Entry[]): Inference {
   const forRegistration = ofCeremony(registration, signUp.length > 0 ? forSignUp : forSignIn);
   const forLogins = logins.map(([, login]) => ofCeremony(login));
 
-  // What two kinds of session need before they part ways is sent once, at the start of each.
+  // What two kinds of session need before they part ways is sent once, at the start of each. What
+  // the login fetched anew belongs to a ceremony, and may be good for one use only.
   const phases = [forSignUp, forSignIn, forRegistration, ...forLogins];
-  const prepare = new Set(opening);
-  for (const entry of phases.flat().filter((e) => e.index < first.index)) {
-    if (!forRegistration.includes(entry) || phases.filter((p) => p.includes(entry)).length > 1) {
-      prepare.add(entry);
-    }
-  }
+  const renewed = new Set(forLogins.flat().filter((e) => e.index > first.index).map(routeOf));
+  const isShared = (entry: Entry) =>
+    !forRegistration.includes(entry) || phases.filter((list) => list.includes(entry)).length > 1 ||
+    (opening.includes(entry) && !renewed.has(routeOf(entry)));
+  const prepare = new Set(
+    [...opening, ...phases.flat()].filter((entry) => entry.index < first.index && isShared(entry)),
+  );
   const draftOf = (entry: Entry) => flow.drafts.get(entry)!;
   const steps = (list: Entry[]) => {
     const all = list.map((entry) => draftOf(entry).step);
@@ -101,10 +103,23 @@ export function inferProfile(entries: Entry[]): Inference {
     for (const name in flow.everywhere) {
       if (step.capture?.[name] === flow.everywhere[name]) delete step.capture[name];
     }
+    if (Object.keys(step.capture ?? {}).length === 0) delete step.capture;
     if (entry.url.origin !== server) own.push("This request goes to another host than --target.");
     notes.set(step, own);
   }
+  hoistHeaders(profile, [...flow.drafts.values()].map(({ step }) => step));
   return { profile, server, notes, env: [...flow.env.keys()], warnings: [...flow.warnings] };
+}
+
+function hoistHeaders(profile: Profile, steps: RequestStep[]): void {
+  for (const [name, value] of Object.entries(steps[0].headers ?? {})) {
+    if (name === "content-type" || steps.some((step) => step.headers?.[name] !== value)) continue;
+    profile.headers = { ...profile.headers, [name]: value };
+    for (const step of steps) {
+      delete step.headers![name];
+      if (Object.keys(step.headers!).length === 0) delete step.headers;
+    }
+  }
 }
 
 // A login may end with a one-time token that another request exchanges for the session.
@@ -128,7 +143,7 @@ function accountRoutes(roles: Roles, flow: DataFlow, sent: Entry[]): Partial<Pro
     const { step } = flow.draft({ ...entry }, phase, undefined, known);
     return Object.assign(step, more);
   };
-  const ids = roles.registrations.flatMap((c) => new CredentialShape(c, c).id ?? []);
+  const ids = roles.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
   const { list, removal } = findManagement(roles, ids);
   const who = findWhoAmI({
     ...roles,
@@ -148,20 +163,20 @@ function guessHeaders(
   notes: Inference["notes"],
 ) {
   const sent = [...flow.drafts.keys()];
-  for (const { entry, step, notes } of flow.drafts.values()) {
-    const bearer = step.identity && step === profile.whoAmI ? undefined : bearerIn(entry, sent);
+  for (const { entry, step, notes: own } of flow.drafts.values()) {
+    const bearer = step === profile.whoAmI ? undefined : bearerIn(entry, sent);
     if (bearer) {
       flow.capture(entry, "bearer", { from: bearer, optional: true });
       profile.headers = { authorization: "Bearer {{bearer | optional}}" };
+      notes.set("headers", [
+        "Guess: a reply gives a token that is never seen again, so it went in the Authorization " +
+        "header, which the export left out. Remove that header if the server goes by cookies.",
+      ]);
     } else if (guessed.includes(entry) && !step.capture) {
       step.accepted = ANY_STATUS;
-      notes.push("Guess: this sets a cookie, though the export shows none. Remove it if not.");
+      own.push("Guess: this sets a cookie, though the export shows none. Remove it if not.");
     }
   }
-  notes.set("headers", [
-    "Guess: a reply gives a token that is never seen again, and the export has no Authorization " +
-    "headers. Remove this if the server goes by cookies.",
-  ]);
 }
 
 function guessCsrf(flow: DataFlow, prepare: Entry[], notes: Inference["notes"]): void {

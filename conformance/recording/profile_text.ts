@@ -41,7 +41,7 @@ export function profileText({ profile, notes, env, warnings }: Inference): strin
   const header = [
     "A Passproof profile, worked out from a browser recording. Comments mark what was guessed.",
     ...env.length > 0 ? [`Set these environment variables: ${env.join(", ")}`] : [],
-    ...warnings.map((warning) => `To do: ${warning}`),
+    ...warnings.map((warning) => `Check: ${warning}`),
   ];
   return `${comment(header, "")}${write(profile, "", 0)}\n`;
 }

@@ -111,7 +111,7 @@ function writeText(slot: Slot, text: string, writer: Writer, depth: number): str
   if (member) return member;
   const packed = packedJson(text);
   // A token may be JSON too. It is passed on whole unless the page built it.
-  if (!packed || (packed.base64 && !holdsCredential(packed.value))) {
+  if (!packed || (packed.base64 && !(writer.credential && holdsCredential(packed.value)))) {
     return writer.resolve(slot, text);
   }
   const inner = writeJson(packed.value, slot.key, writer, depth + 1);
@@ -119,7 +119,7 @@ function writeText(slot: Slot, text: string, writer: Writer, depth: number): str
   if (inner !== "{{credential}}") {
     writer.warn(`"${slot.key}" is base64 of more than the credential. Give that step as code.`);
   }
-  return `{{credential | encode64${/[+/=]/.test(text) ? " | base64" : ""}}}`;
+  return writer.credential!.packed();
 }
 
 function holdsCredential(value: object): boolean {

@@ -22,16 +22,22 @@ const CONTEXT_LENGTHS = [12, 24, 48, 96];
 const MAX_TAG_LENGTH = 200;
 const MAX_OCCURRENCES = 8;
 const ANY_VALUE = `[^"'<>\\s&]*`;
+const LEADING_ANY = new RegExp(`^${escapePattern(ANY_VALUE)}`);
 
-/**
- * Looks for `value` in a reply. With `fits`, only a whole value under a key that fits counts: that
- * is for values too short to be told apart by their looks. `personal` must stay out of patterns.
- */
+/** Where a value that is too plain to be told by its looks may be taken from. */
+export interface Narrow {
+  /** Whether the whole value of a member or header of this name counts. */
+  fits(key: string): boolean;
+  /** Whether a part of a link counts. */
+  inLinks: boolean;
+}
+
+/** Looks for `value` in a reply. `personal` values must stay out of patterns. */
 export function findSource(
   { reply }: Entry,
   value: string,
   personal: string[],
-  fits?: (key: string) => boolean,
+  narrow?: Narrow,
 ): Source | undefined {
   const headers = Object.entries(reply.headers).filter(([name]) => !DULL_HEADER.test(name));
   const places = [
@@ -44,12 +50,12 @@ export function findSource(
     ...headers.map(([key, text]) => ({ from: formatSelector("header", [key]), key, text })),
     ...reply.json === undefined ? [{ from: "text", key: "", text: reply.text }] : [],
   ];
-  const whole = places.filter(({ key, text }) => text === value && (!fits || fits(key)));
+  const whole = places.filter(({ key, text }) => text === value && (!narrow || narrow.fits(key)));
   // A challenge that also serves as a ticket is the last resort: a ticket of its own may follow it.
   const best = whole.find(({ key }) => key !== "challenge") ?? whole[0];
   if (best) return { from: best.from, key: best.key };
   for (const { from, key, text } of places) {
-    if (fits && !/^(?:https?:\/\/|\/)\S*$/.test(text)) continue;
+    if (narrow && !(narrow.inLinks && /^(?:https?:\/\/|\/)\S*$/.test(text))) continue;
     for (const spelling of new Set([value, encodeURIComponent(value.toWellFormed())])) {
       const pattern = patternFor(text, spelling, personal);
       if (pattern) return { from, pattern, key, encoded: spelling !== value };
@@ -93,7 +99,9 @@ function patternFor(text: string, value: string, personal: string[]): string | u
     const stop = /^[^\w\s]/.test(after) && !value.includes(after[0]) ? after[0] : "";
     const group = `([^${/["'&<]/.test(stop) ? "" : stop.replace(/[\\\]^-]/, "\\$&")}"'&<\\s]+)`;
     for (const [prefix, suffix] of contexts(before, after)) {
-      const pattern = generalPattern(prefix, personal) + group + generalPattern(suffix, personal);
+      // A pattern that began with an open stretch would take quadratic time.
+      const opening = generalPattern(prefix, personal).replace(LEADING_ANY, "");
+      const pattern = opening + group + generalPattern(suffix, personal);
       if (new RegExp(pattern).exec(text)?.[1] === value) return pattern;
     }
   }
@@ -107,6 +115,8 @@ function* contexts(before: string, after: string): Generator<[string, string]> {
   if (name) yield [name, ""];
   const nameAfter = /^[^<>]*?\b(?:name|id)=["']?[\w.:-]+/.exec(after)?.[0];
   if (tag && nameAfter) yield [/[\w-]*\W*$/.exec(tag)![0], nameAfter];
+  const label = /(?<![\w-])[A-Za-z_][\w-]*\W{1,8}$/.exec(before)?.[0];
+  if (label && !looksRandom(label.replace(/\W+$/, ""))) yield [label, ""];
   for (const length of CONTEXT_LENGTHS) {
     const start = before.length <= length ? 0 : before.slice(0, -length).search(/[\w+/.~%=-]*$/);
     if (start > 0 || before.length < MAX_TAG_LENGTH) yield [before.slice(start).trimStart(), ""];

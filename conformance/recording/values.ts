@@ -61,19 +61,16 @@ export const TOKEN_RUN = /[\w+/~%-][\w+/.~%-]{7,}={0,2}/g;
 export function looksRandom(text: string): boolean {
   if (text.length < 8 || /\s/.test(text) || /^\d{4}-\d\d-\d\d/.test(text)) return false;
   if (isUuid(text) || /^(?=.*\d)[\da-f]+$/i.test(text)) return true;
-  // Words have few short syllables. Random text breaks into many.
-  const parts = text.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g) ?? [];
-  const odd = parts.filter((part) => !isWord(part));
-  return odd.length >= 3 && odd.length >= parts.length / 3 &&
-      !/^[a-z]*[\d.+_-]+[a-z]*$/.test(text) &&
-      !/^[a-z]+\/[a-z\d.+-]+$/.test(text) ||
-    odd.join("").length >= 6 && /[A-Za-z]/.test(text) && odd.join("").length >= text.length / 2;
+  if (/^v?\d+(?:\.\d+){1,3}(?:[+-]\w+)?$|^(?:application|text)\//.test(text)) return false;
+  // Names are a few long words. Random text falls into many short pieces, or none that can be said.
+  const pieces = text.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g) ?? [];
+  const odd = pieces.filter((piece) => !WORD.test(piece) || /[^aeiouy]{6}/i.test(piece));
+  return odd.length >= 4 || (odd.length >= 2 && odd.length > pieces.length * 0.6) ||
+    odd.join("").length >= Math.max(8, text.length / 2);
 }
 
-function isWord(part: string): boolean {
-  return /^(?:id|to|in|up|on|by|is|of|me|my|js)$/i.test(part) ||
-    (part.length > 2 && part.length < 20 && /[aeiouy]/i.test(part) && !/[^aeiouy]{5}/i.test(part));
-}
+const WORD =
+  /^(?:id|to|in|up|on|by|is|of|me|my|js|php|html|csrf|xsrf|jwt|rpc|trpc|sdk|(?=.*[aeiouy])[a-z]{3,19})$/i;
 
 /** Tells whether text is a UUID. */
 export function isUuid(text: string): boolean {

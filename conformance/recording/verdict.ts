@@ -2,7 +2,7 @@
 // refusal. A mark that varies between successes would turn them into refusals: few are taken.
 
 import type { Reply } from "../target/http/reply.ts";
-import { unwrap } from "../target/json.ts";
+import { follow, unwrap } from "../target/json.ts";
 import type { Literal, Matcher } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
 import type { Entry } from "./entry.ts";
@@ -15,10 +15,11 @@ const VERDICT_WORD =
   /^(?:ok|success|successful|succeeded|verified|valid|accepted|authenticated|authori[sz]ed|registered|passed|status|result|outcome|state|verdict|code|rc|ret|block|step|stage|typename|done|complete|completed|logged|signed)$/;
 const ERROR_WORD = /^(?:err|errno|error|errors|errcode|failure|failed|fault|problem|exception)$/;
 const VARYING_WORD =
-  /^(?:count|counter|backed|backup|synced|uv|user|email|phone|new|first|device|transports?|attachment|aaguid|fmt|format|alg|algorithm|attestation|id|time|timestamp|ms|took|duration|elapsed|at|expires|ttl|total|remaining|version|jsonrpc|label|nickname|seq)$/;
+  /^(?:count|counter|backed|backup|synced|uv|user|email|phone|new|first|device|transports?|attachment|aaguid|fmt|format|alg|algorithm|attestation|id|time|ts|now|timestamp|ms|took|duration|elapsed|at|expires|ttl|total|remaining|version|jsonrpc|label|nickname|seq)$/;
 const RECORD_KEY = /user|account|credential|passkey|authenticator|device|info$|profile|claims/i;
 const PROOF_KEY = /token|jwt|session|user|account|credential|passkey|^id$/i;
 const URL_KEY = /url|uri|location|redirect|next|goto|href/i;
+const OPTIONAL_KEY = /transport|attachment|aaguid|extension|label|device|backed|backup/i;
 const MAX_MARK_DEPTH = 5;
 const MAX_TERSE_LEAVES = 4;
 
@@ -30,7 +31,9 @@ export function acceptedRule({ reply }: Entry, personal: string[], login: boolea
   }
   const marks = reply.json === undefined ? textMarks(reply, personal) : jsonMarks(reply, personal);
   const weak = Object.keys(marks).length === 0 || reply.isPage;
-  return { status: "2xx", ...marks, ...login && weak && sessionCookie(reply) };
+  // With nothing in the body to go by, 201 against 200 may be all that tells the two apart.
+  const status = weak || reply.text.trim() === "" ? reply.status : "2xx";
+  return { status, ...marks, ...login && weak && sessionCookie(reply) };
 }
 
 function textMarks({ text, isPage }: Reply, personal: string[]): Marks {
@@ -44,7 +47,7 @@ function textMarks({ text, isPage }: Reply, personal: string[]): Marks {
   return start.length > 200 ? {} : { text: { matches: `^\\s*${generalPattern(start, personal)}` } };
 }
 
-function jsonMarks({ json }: Reply, personal: string[]): Marks {
+function jsonMarks({ json, text }: Reply, personal: string[]): Marks {
   const inString = (text: unknown) => /^\s*[[{]/.test(String(text)) ? unwrap(text) : undefined;
   const all = [...leaves(json, inString)].filter(({ path, value }) =>
     path.length <= MAX_MARK_DEPTH && typeof inString(value) !== "object"
@@ -55,6 +58,7 @@ function jsonMarks({ json }: Reply, personal: string[]): Marks {
   );
   const isFixed = ({ key, value }: Leaf) =>
     !words(key).some((word) => VARYING_WORD.test(word)) && value !== null &&
+    (typeof value !== "number" || (Number.isInteger(value) && value < 100_000)) &&
     (typeof value !== "string" ||
       (value.length <= 60 && !/\d{3}/.test(value.slice(1)) && !value.split(" ").some(looksRandom) &&
         !personal.some((text) => value.toLowerCase().includes(text.toLowerCase()))));
@@ -65,9 +69,11 @@ function jsonMarks({ json }: Reply, personal: string[]): Marks {
   );
   const fixed = outer.filter((leaf) => isFixed(leaf) && !links.includes(leaf));
   const named = fixed.filter((leaf) => has(VERDICT_WORD)(leaf) || has(ERROR_WORD)(leaf));
-  const verdicts = named.length > 0 || all.length > MAX_TERSE_LEAVES ? named : fixed;
+  const verdicts = named.length > 0 || all.length > MAX_TERSE_LEAVES
+    ? named
+    : fixed.filter(({ value }) => typeof value !== "number" || value <= 1);
   const proof = all.filter(({ value }) => value !== null && value !== "" && value !== false)
-    .filter((leaf) => !verdicts.includes(leaf))
+    .filter((leaf) => !verdicts.includes(leaf) && !OPTIONAL_KEY.test(leaf.key))
     .sort((a, b) => proofRank(b, personal) - proofRank(a, personal))[0];
 
   const marks: Marks = {};
@@ -84,7 +90,13 @@ function jsonMarks({ json }: Reply, personal: string[]): Marks {
       ? { matches: `^${generalPattern(value, personal)}$` }
       : { exists: true };
   }
-  if (all.length === 0) marks["body.*"] = { exists: false };
+  if (all.length === 0) marks.text = { matches: `^\\s*${generalPattern(text.trim(), [])}\\s*$` };
+  else if (verdicts.length === 0 && proof) {
+    // A rule of the profile's own turns the built-in signs of a refusal off.
+    for (const key of ["error", "errors"]) {
+      if (follow(json, [key]) === undefined) marks[`body.${key}`] = null;
+    }
+  }
   return marks;
 }
 

@@ -1,0 +1,57 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { createReferenceRp } from "../../fixtures/rp/mod.ts";
+import { Authenticator } from "../../mod.ts";
+import { parseJsonc } from "../../support/jsonc.ts";
+import { connect } from "../target/connect.ts";
+import { runCeremony } from "../target/driver.ts";
+import type { Profile } from "../target/profile_schema.ts";
+import { type Dialect, DIALECTS } from "./dialects_testing.ts";
+import { parseHar } from "./har.ts";
+import { inferProfile } from "./infer.ts";
+import { profileText } from "./profile_text.ts";
+import { EXPORTS, ORIGIN, Visitor } from "./recorder_testing.ts";
+
+const origin = ORIGIN;
+const textOf = (har: string) => profileText(inferProfile(parseHar([har])));
+
+/** Signs a new user up and in on a new server, and has a forgery of each ceremony refused. */
+async function exercise(dialect: Dialect, text: string): Promise<void> {
+  const target = await connect({
+    target: dialect.serve(createReferenceRp({ origin })),
+    profile: parseJsonc(text, "profile").value as Profile,
+    env: dialect.env ?? {},
+  });
+  const device = new Authenticator({ seed: "another" });
+  const forged = { origin: "http://localhost:1" };
+  const account = target.account("passproof-1", 0);
+  const register = (session = target.open(account), from = { origin }) =>
+    runCeremony(session, "register", (options) => device.create(options, from));
+  const session = target.open(account);
+  const login = (from = { origin }) => runCeremony(session, "login", (o) => device.get(o, from));
+
+  assert.equal((await register()).outcome.kind, "accepted");
+  assert.equal((await login(forged)).outcome.kind, "refused");
+  assert.equal((await session.whoAmI?.())?.signedIn, dialect.asks ? false : undefined);
+  assert.equal((await login()).outcome.kind, "accepted");
+  assert.equal((await session.whoAmI?.())?.name, dialect.asks ? account.name : undefined);
+  const other = target.open(target.account("passproof-2", 1));
+  assert.equal((await register(other, forged)).outcome.kind, "refused");
+  await target.close();
+}
+
+describe("a profile from a recording", () => {
+  for (const [name, dialect] of Object.entries(DIALECTS)) {
+    for (const kind of EXPORTS) {
+      it(`works on ${name}, as exported by ${kind}, and holds nothing private`, async () => {
+        const visitor = new Visitor(dialect.serve(createReferenceRp({ origin })));
+        await dialect.visit(visitor);
+        const text = textOf(visitor.export(kind));
+        await exercise(dialect, text).catch((error) => assert.fail(`${error.stack}\n${text}`));
+        const tokens = JSON.stringify(visitor.hops).match(/(?=[\w-]*\d)[\w-]{20,}/g)!;
+        assert.deepEqual(tokens.filter((token) => text.includes(token)), []);
+        assert.doesNotMatch(text, /\bada\b|lovelace|horse|track|feed|stats|traceparent/i);
+      });
+    }
+  }
+});
