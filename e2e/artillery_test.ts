@@ -20,8 +20,10 @@ const home = join(cache, "passproof", `artillery-${PACKAGES.artillery}`);
 const env = {
   ARTILLERY_DISABLE_TELEMETRY: "true",
   PLAYWRIGHT_SKIP_BROWSER_DOWNLOAD: "1",
-  WORKERS: `${WORKERS}`,
 };
+// Artillery starts a worker for each core but one, and has no setting for it.
+const CORES = `data:text/javascript,import os from "node:os"; const [core] = os.cpus(); ` +
+  `os.cpus = () => Array(${WORKERS + 1}).fill(core);`;
 
 async function run(cwd: string, program: string, ...args: string[]) {
   const { code, stdout, stderr } = await new Deno.Command(program, { args, cwd, env }).output();
@@ -53,7 +55,7 @@ async function runExample(url: string, seconds: number) {
     const result = await run(
       project,
       join(home, "node_modules/node/bin/node"),
-      join(home, "node_modules/artillery/bin/run"),
+      ...["--import", CORES, join(home, "node_modules/artillery/bin/run")],
       ...["run", "passkeys.yml", "--target", url, "--output", "report.json"],
       ...["--overrides", JSON.stringify(overrides)],
     );

@@ -70,18 +70,14 @@ export interface ArtilleryScenarios {
 export function passkeyScenarios(options: ArtilleryOptions = {}): ArtilleryScenarios {
   let population: Promise<Population> | undefined;
   const step = (scenario: Scenario): ArtilleryFunction => async (context, events) => {
-    try {
-      population ??= Population.of(String(context.vars.target), options);
-      const attempt = await (await population).perform(scenario);
-      emit(attempt, events);
-      context.vars.passkeyUser = attempt.user;
-      if (attempt.failure) throw new Error(`${attempt.failure.step}: ${attempt.failure.cause}`);
-    } catch (error) {
+    population ??= Population.of(String(context.vars.target), options).catch((error) => {
       // A server that could not be reached at first may be there for the next arrival.
-      await population?.catch(() => population = undefined);
-      events.emit("error", (error as Error).message);
+      population = undefined;
       throw error;
-    }
+    });
+    const attempt = await (await population).perform(scenario);
+    emit(attempt, events);
+    if (attempt.failure) throw new Error(`${attempt.failure.step}: ${attempt.failure.cause}`);
   };
   return {
     registration: step("registration"),
