@@ -1,0 +1,49 @@
+import { didYouMean } from "./suggest.ts";
+import { UsageError } from "./usage_error.ts";
+
+/** Which items to take. In a pattern `*` stands for anything; a bare prefix selects what is under it. */
+export interface Filter {
+  /** Patterns for the items to take; all by default. */
+  only?: string[];
+  /** Patterns for the items to leave out. */
+  skip?: string[];
+}
+
+/** Returns the items that a filter selects. Throws if a pattern, or the whole, matches no `noun`. */
+export function select<T extends { id: string }>(
+  items: readonly T[],
+  { only = [], skip = [] }: Filter,
+  noun: string,
+): T[] {
+  const matching = (patterns: string[], flag: string) =>
+    new Set(
+      patterns.flatMap((list) => list.split(",")).flatMap((pattern) => {
+        const found = items.filter(({ id }) => matches(pattern.trim().replace(/\/$/, ""), id));
+        if (found.length > 0) return found;
+        const subjects = new Set(items.map(({ id }) => id.slice(0, id.lastIndexOf("/"))));
+        const known = [
+          ...items.map(({ id }) => id),
+          ...[...subjects].flatMap((s) => [s, `${s}/*`]),
+        ];
+        const problem = `${flag} ${JSON.stringify(pattern)} matches no ${noun}.`;
+        throw new UsageError(`${problem}${didYouMean(pattern, known)} --list shows their IDs.`);
+      }),
+    );
+  const wanted = only.length > 0 ? matching(only, "--only") : new Set(items);
+  const unwanted = matching(skip, "--skip");
+  const selected = items.filter((item) => wanted.has(item) && !unwanted.has(item));
+  if (selected.length > 0) return selected;
+  throw new UsageError(`--skip leaves no ${noun}. --list shows their IDs.`);
+}
+
+// Part by part and with no backtracking, so that no pattern is slow.
+function matches(pattern: string, id: string): boolean {
+  const [head, ...parts] = pattern.split("*");
+  const tail = parts.pop();
+  if (tail === undefined) return id === head || id.startsWith(`${head}/`);
+  let at = id.startsWith(head) ? head.length : Infinity;
+  for (const part of parts) {
+    at = id.includes(part, at) ? id.indexOf(part, at) + part.length : Infinity;
+  }
+  return at + tail.length <= id.length && id.endsWith(tail);
+}
