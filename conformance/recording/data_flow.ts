@@ -41,6 +41,8 @@ interface Variable {
 
 // A value is looked for in this many replies, so that the search is linear in a long recording.
 const MAX_CANDIDATES = 300;
+// Anything shorter is a build number or a tenant, unless its name says otherwise.
+const MIN_SECRET_LENGTH = 12;
 
 /** Turns entries into steps that are tied together by captures. */
 export class DataFlow {
@@ -176,7 +178,7 @@ export class DataFlow {
       long || (isId(key) && (inPath || isId(slot.key))) ||
       (words(key).join() === words(slot.key).join() && /\d/.test(value));
     const posts = phase.candidates.filter((entry) => entry.method !== "GET");
-    const among = { ...phase, candidates: posts };
+    const among = long && !inPath ? phase : { ...phase, candidates: posts };
     const inLinks = inPath || long || isId(slot.key);
     const given = this.#carried(draft, among, slot, value, { fits, inLinks });
     return given && `{{${given}}}`;
@@ -209,6 +211,7 @@ export class DataFlow {
     ).length;
     const constant = slot.place === "path" ? uses >= 4 : !isSecret(slot.key) && isUuid(value);
     if (/^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value) && !isSecret(slot.key)) return value;
+    if (value.length < MIN_SECRET_LENGTH && !isSecret(slot.key)) return value;
     if (constant && uses === 1) return "{{uuid}}";
     if (constant && uses >= 4) return value;
     if (constant || (isUuid(value) && slot.place === "path")) {

@@ -61,16 +61,21 @@ export const TOKEN_RUN = /[\w+/~%-][\w+/.~%-]{7,}={0,2}/g;
 export function looksRandom(text: string): boolean {
   if (text.length < 8 || /\s/.test(text) || /^\d{4}-\d\d-\d\d/.test(text)) return false;
   if (isUuid(text) || /^(?=.*\d)[\da-f]+$/i.test(text)) return true;
-  if (/^v?\d+(?:\.\d+){1,3}(?:[+-]\w+)?$|^(?:application|text)\//.test(text)) return false;
+  if (/^(?:application|text)\//.test(text)) return false;
+  // Such as eu-west-2, en-US,en or ios/17.4.1.
+  const parts = text.split(/[^A-Za-z\d]/);
+  if (parts.length > 1 && parts.every((part) => PLAIN_PART.test(part))) return false;
+  if (parts.some((part) => part.length >= 12 && /\d[A-Za-z]+\d/.test(part))) return true;
   // Names are a few long words. Random text falls into many short pieces, or none that can be said.
   const pieces = text.match(/[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+/g) ?? [];
   const odd = pieces.filter((piece) => !WORD.test(piece) || /[^aeiouy]{6}/i.test(piece));
-  return odd.length >= 4 || (odd.length >= 2 && odd.length > pieces.length * 0.6) ||
+  return odd.length >= 4 || (odd.length >= 3 && odd.length > pieces.length * 0.6) ||
     odd.join("").length >= Math.max(8, text.length / 2);
 }
 
+const PLAIN_PART = /^(?:[A-Z]{1,3}|\d{0,3}[A-Z]?[a-z]{0,12}\d{0,2}[a-z]?)$/;
 const WORD =
-  /^(?:id|to|in|up|on|by|is|of|me|my|js|php|html|csrf|xsrf|jwt|rpc|trpc|sdk|(?=.*[aeiouy])[a-z]{3,19})$/i;
+  /^(?:id|to|in|up|on|by|is|of|me|my|js|php|xml|http|html|csrf|xsrf|jwt|rpc|trpc|sdk|(?=.*[aeiouy])[a-z]{3,19})$/i;
 
 /** Tells whether text is a UUID. */
 export function isUuid(text: string): boolean {
