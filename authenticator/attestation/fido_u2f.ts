@@ -3,7 +3,7 @@ import type { CborValue } from "../cbor.ts";
 import { ES256 } from "../crypto/es256.ts";
 import type { Attestation } from "./attestation.ts";
 import { type AuthorityOptions, VENDOR } from "./authority.ts";
-import { attestationOf, type Format, type Signer } from "./format.ts";
+import { attestationOf, type Format, type Signer, UnattestableError } from "./format.ts";
 
 /** The parts of a U2F registration message that are signed. */
 export interface U2fDraft extends Signer {
@@ -26,11 +26,7 @@ export const FIDO_U2F: Format<U2fDraft> = {
   chain: [],
   certify: () => ({ subject: { ...VENDOR, CN: "Passproof Test U2F Key" }, extensions: {} }),
   draft({ authData, clientDataHash, credentialId, key }, signer) {
-    if (key.algorithm.id !== ES256.id) {
-      throw new TypeError(
-        `Cannot attest an ${key.algorithm.name} credential with fido-u2f: it takes only ES256`,
-      );
-    }
+    if (key.algorithm.id !== ES256.id) throw new UnattestableError("fido-u2f", key, "ES256");
     return {
       ...signer,
       reserved: Uint8Array.of(0),

@@ -54,6 +54,13 @@ export interface StatementEdit<Draft> {
   statement?: (draft: Draft, attested: Attested) => void;
 }
 
+/** Thrown when a format cannot attest a credential's kind of key. */
+export class UnattestableError extends TypeError {
+  constructor(fmt: string, { algorithm }: SigningKey, takes: string) {
+    super(`Cannot attest an ${algorithm.name} credential with ${fmt}: it takes only ${takes}`);
+  }
+}
+
 /** Binds a format to an authority. No key is derived until the first statement is made. */
 export function attestationOf<Draft>(
   format: Format<Draft>,

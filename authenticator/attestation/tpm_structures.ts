@@ -5,6 +5,7 @@ import { sha384, sha512 } from "@noble/hashes/sha2.js";
 import { concatBytes } from "../bytes.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
 import { sha256 } from "../crypto/hash.ts";
+import { UnattestableError } from "./format.ts";
 
 /** The TPM's constants that WebAuthn uses. */
 export const Tpm = {
@@ -84,9 +85,7 @@ export function tpmKey(key: SigningKey): TpmKey {
     const exponent = bytes(-2).reduce((sum, byte) => sum * 256 + byte, 0);
     return { exponent: exponent === 65537 ? 0 : exponent, modulus: bytes(-1) };
   }
-  throw new TypeError(
-    `Cannot attest an ${key.algorithm.name} credential with tpm: it takes only ECDSA and RSA`,
-  );
+  throw new UnattestableError("tpm", key, "ECDSA and RSA");
 }
 
 /** Writes a TPMT_PUBLIC with no symmetric algorithm, scheme or key derivation. */
