@@ -41,9 +41,11 @@ function matches(pattern: string, id: string): boolean {
   const [head, ...parts] = pattern.split("*");
   const tail = parts.pop();
   if (tail === undefined) return id === head || id.startsWith(`${head}/`);
-  let at = id.startsWith(head) ? head.length : Infinity;
+  if (!id.startsWith(head)) return false;
+  let at = head.length;
   for (const part of parts) {
-    at = id.includes(part, at) ? id.indexOf(part, at) + part.length : Infinity;
+    if (!id.includes(part, at)) return false;
+    at = id.indexOf(part, at) + part.length;
   }
   return at + tail.length <= id.length && id.endsWith(tail);
 }

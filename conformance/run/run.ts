@@ -1,4 +1,5 @@
-import { type Filter, filterChecks } from "../checks/catalogue.ts";
+import { type Filter, select } from "../../support/select.ts";
+import { CHECKS } from "../checks/catalogue.ts";
 import { type Check, describeCheck } from "../checks/check.ts";
 import { relyOn } from "../lab/attempt.ts";
 import { Lab } from "../lab/lab.ts";
@@ -42,7 +43,7 @@ export interface RunOptions extends Filter {
 /** Runs the selected checks. Trouble with the target goes into the report, and is not thrown. */
 export async function runChecks(target: Target, options: RunOptions = {}): Promise<Report> {
   const { seed = 1, runs = DEFAULT_RUNS, strict = false, signal } = options;
-  const checks = filterChecks(options);
+  const checks = select(CHECKS, options, "check");
   const startedAt = new Date();
   const requestsBefore = target.usage.requests;
   const run = new Run(new Rig(target, { ...options, seed, runs }), options);
