@@ -37,7 +37,7 @@ export type {
   FaultOf,
   RegistrationFault,
 } from "./authenticator/faults/fault.ts";
-export type { Rule } from "./authenticator/faults/rule.ts";
+export { type Rule, VERDICTS } from "./authenticator/faults/rule.ts";
 export type {
   AssertionEdit,
   Edit,

@@ -42,8 +42,6 @@ const ACCEPTED = [
   `create({ extensions: { prf: { eval: { first, second: first } } } })`,
   `create({ ...resident, extensions: { largeBlob: { support: "required" } } })`,
   `create({ extensions: { minPinLength: true } })`,
-  `create({ authenticatorSelection: { userVerification: "required" },
-     extensions: { credentialProtectionPolicy: "userVerificationRequired" } })`,
   `create({ excludeCredentials: listed({ rawId: bytes(16) }) })`,
   `login()`,
   `login({}, { userVerification: "discouraged" })`,
@@ -163,49 +161,65 @@ async function observe(page: Page, code: string): Promise<{ error?: string }> {
   return { ...seen, ...(seen.json && { json: structure(seen.json) }) };
 }
 
-describe("beside Chromium's virtual authenticator", () => {
-  const open = useChromium();
-  const site = useBlankSite();
+const KEY_CASES = [`create()`, `create({ attestation: "direct" })`, `login()`];
+const PROTECTED = `create({ authenticatorSelection: { userVerification: "required" },
+  extensions: { credentialProtectionPolicy: "userVerificationRequired" } })`;
 
-  async function compare(
-    code: string,
-    refused: boolean,
-    theirs = {},
-    ours: object = { aaguid: securityKey.aaguid },
-    host = "www.site.localhost",
-  ) {
-    const page = await open(site(host));
-    try {
-      await addVirtualAuthenticator(page, theirs);
-      const expected = await observe(page, code);
-      await page.reload();
-      await installAuthenticator(page, ours);
-      assert.deepEqual(await observe(page, code), expected);
-      assert.equal("error" in expected, refused, expected.error);
-    } finally {
-      await page.context().close();
+const PAIRS = [
+  {
+    name: "a platform authenticator",
+    ours: { aaguid: securityKey.aaguid },
+    accepted: ACCEPTED,
+    refused: REFUSED,
+  },
+  {
+    name: "a security key",
+    // Chromium's gains credProtect along with credBlob.
+    theirs: { transport: "usb", hasCredBlob: true },
+    ours: { ...securityKey, transports: ["usb" as const] },
+    accepted: [...KEY_CASES, PROTECTED],
+  },
+  {
+    name: "a U2F key",
+    theirs: {
+      protocol: "u2f",
+      transport: "usb",
+      hasResidentKey: false,
+      hasUserVerification: false,
+      hasLargeBlob: false,
+      hasMinPinLength: false,
+      hasPrf: false,
+    },
+    ours: u2fKey,
+    accepted: KEY_CASES,
+  },
+  { name: "a page at an IP address", host: "127.0.0.1", refused: [`create()`, `get()`] },
+];
+
+for (
+  const { name, theirs, ours, host = "www.site.localhost", accepted = [], refused = [] } of PAIRS
+) {
+  describe(`beside Chromium, ${name}`, () => {
+    const open = useChromium();
+    const site = useBlankSite();
+    let pair: ReturnType<typeof openPair> | undefined;
+
+    async function openPair() {
+      const [native, injected] = [await open(site(host)), await open(site(host))];
+      const virtual = await addVirtualAuthenticator(native, theirs);
+      return { native, injected, virtual, ...await installAuthenticator(injected, ours) };
     }
-  }
 
-  const title = (code: string) => code.replace(/\s+/g, " ");
-  for (const code of ACCEPTED) it(`answers ${title(code)}`, () => compare(code, false));
-  for (const code of REFUSED) it(`refuses ${title(code)}`, () => compare(code, true));
-
-  it("refuses an IP address", () => compare(`create()`, true, {}, undefined, "127.0.0.1"));
-
-  for (const code of [`create()`, `create({ attestation: "direct" })`, `login()`]) {
-    it(`answers ${code} as a security key`, () =>
-      compare(code, false, { transport: "usb" }, { ...securityKey, transports: ["usb"] }));
-    it(`answers ${code} as a U2F key`, () => compare(code, false, U2F, u2fKey));
-  }
-});
-
-const U2F = {
-  protocol: "u2f",
-  transport: "usb",
-  hasResidentKey: false,
-  hasUserVerification: false,
-  hasLargeBlob: false,
-  hasMinPinLength: false,
-  hasPrf: false,
-};
+    for (const code of [...accepted, ...refused]) {
+      const refuses = refused.includes(code);
+      it(`${refuses ? "refuses" : "answers"} ${code.replace(/\s+/g, " ")}`, async () => {
+        const { native, injected, virtual, device } = await (pair ??= openPair());
+        await virtual.clear();
+        device.removeAllCredentials();
+        const expected = await observe(native, code);
+        assert.deepEqual(await observe(injected, code), expected);
+        assert.equal("error" in expected, refuses, expected.error);
+      });
+    }
+  });
+}

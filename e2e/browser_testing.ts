@@ -40,6 +40,7 @@ export function useBlankSite(): (host?: string) => string {
 export async function addVirtualAuthenticator(page: Page, options: object = {}): Promise<{
   add(credential: object): Promise<unknown>;
   credentials(): Promise<object[]>;
+  clear(): Promise<unknown>;
 }> {
   const session = await page.context().newCDPSession(page);
   await session.send("WebAuthn.enable");
@@ -60,6 +61,7 @@ export async function addVirtualAuthenticator(page: Page, options: object = {}):
   return {
     add: (credential) =>
       session.send("WebAuthn.addCredential", { authenticatorId, credential: credential as never }),
+    clear: () => session.send("WebAuthn.clearCredentials", { authenticatorId }),
     credentials: async () =>
       (await session.send("WebAuthn.getCredentials", { authenticatorId })).credentials,
   };
