@@ -9,6 +9,7 @@ import { Metrics, serveMetrics } from "../bench/load/report/prometheus.ts";
 import type { LoadReport } from "../bench/load/report/report.ts";
 import { summaryLines } from "../bench/load/report/text.ts";
 import { runLoad } from "../bench/load/run.ts";
+import { isModulePath } from "../conformance/target/module.ts";
 import { duration, integer, positiveNumber, repeatable } from "../support/flags.ts";
 import { interruptible } from "../support/interrupt.ts";
 import { outputFile, requireDistinctFiles } from "../support/output_file.ts";
@@ -19,6 +20,7 @@ import {
   addTargetOptions,
   connectOptions,
   openTarget,
+  showExchange,
   type TargetFlags,
 } from "./target_options.ts";
 
@@ -72,6 +74,9 @@ export function define(command: Command): void {
 
 async function load(scenario: string | undefined, flags: Flags): Promise<void> {
   const plan = planOf(scenario, flags);
+  if (needsMainThread(flags) && (plan.workers ??= 1) > 1) {
+    throw new UsageError("--verbose, and a module with no --target, allow only one worker");
+  }
   if (flags.pool && !flags.target) {
     throw new UsageError("--pool needs --target: the reference server forgets its users on exit");
   }
@@ -125,14 +130,19 @@ async function withTarget(
     ...options,
     target: flags.target ?? target.url,
     profile: flags.profile ?? target.profile,
+    onExchange: flags.verbose ? showExchange : undefined,
   };
+  const spareMainThread = !flags.target && !needsMainThread(flags);
   try {
-    return await interruptible((signal) =>
-      use({ target, connect, signal, serverInProcess: !flags.target })
-    );
+    return await interruptible((signal) => use({ target, connect, signal, spareMainThread }));
   } finally {
     await target.close();
   }
+}
+
+/** Exchanges are shown from the main thread, and a module's own server has its users there. */
+function needsMainThread({ verbose, target, profile }: Flags): boolean {
+  return verbose || (!target && isModulePath(profile ?? ""));
 }
 
 function progressOn(notes: Terminal): (line: string) => void {

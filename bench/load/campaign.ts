@@ -19,8 +19,8 @@ export interface Surroundings {
   target: Target;
   /** What a worker connects with. */
   connect: ConnectOptions;
-  /** Whether the server runs in this process's main thread. */
-  serverInProcess?: boolean;
+  /** Whether the main thread is busy serving, so that even one worker needs a thread. */
+  spareMainThread?: boolean;
   /** Ends the run early. */
   signal?: AbortSignal;
   /** Is told of every counted batch, and of when the clock of its times began. */
@@ -52,7 +52,7 @@ export class Campaign {
     this.#pool = pool;
     this.#around = around;
     this.#signal = around.signal ?? new AbortController().signal;
-    this.#crew = new Crew(around.serverInProcess ?? false);
+    this.#crew = new Crew(around.spareMainThread ?? false);
     this.#nextAccount = pool.users.length;
   }
 

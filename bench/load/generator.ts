@@ -18,7 +18,7 @@ export function startClock(): Clock {
   const origin = performance.now();
   return {
     now: () => performance.now() - origin,
-    sleep: (ms) => new Promise((resolve) => setTimeout(resolve, Math.ceil(ms))),
+    sleep: (ms) => new Promise((resolve) => setTimeout(resolve, Math.max(0, Math.ceil(ms)))),
   };
 }
 

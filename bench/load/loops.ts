@@ -35,6 +35,7 @@ async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock):
   const endMs = durationOf(shape);
   const users = new Map<number, Promise<void>>();
   let left = portion(shape.iterations ?? Infinity, share);
+  let polledAt = 0;
   const going = () => left > 0 && clock.now() < endMs && !work.stopped();
   const wanted = () =>
     portion(Math.min(Math.ceil(levelAt(shape, clock.now())), shape.maxInFlight), share);
@@ -52,11 +53,14 @@ async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock):
       const fine = await work.run(clock.now());
       const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), fine ? 0 : BACKOFF_MS);
       if (pauseMs > 0) await pause(pauseMs);
+      // A server in this thread can answer without ever letting a timer or a signal through.
+      else if (clock.now() - polledAt > 2 * POLL_MS) await clock.sleep(0);
     }
     users.delete(user);
   }
 
   while (going()) {
+    polledAt = clock.now();
     for (let user = 0, level = wanted(); user < level; user++) {
       if (!users.has(user)) users.set(user, live(user));
     }

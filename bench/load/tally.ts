@@ -49,7 +49,7 @@ export class Tally {
   elapsedMs = 0;
 
   constructor(plannedMs: number) {
-    const finest = plannedMs < 20_000 ? 250 : 1000;
+    const finest = plannedMs < 10_000 ? 250 : plannedMs < 30_000 ? 500 : 1000;
     this.sliceMs = finest * Math.max(1, Math.ceil(plannedMs / MAX_SLICES / finest));
   }
 

@@ -32,9 +32,7 @@ export class Thread implements Runner {
   }
 
   prepare(job: Job): Promise<void> {
-    // Functions cannot cross to another thread.
-    const connect = { ...job.connect, log: undefined, onExchange: undefined };
-    return this.#ask({ kind: "prepare", job: { ...job, connect } });
+    return this.#ask({ kind: "prepare", job });
   }
 
   run(onBatch: (batch: Batch) => void): Promise<void> {

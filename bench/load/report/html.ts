@@ -17,6 +17,7 @@ import {
 const TONES = { passed: "pass", failed: "fail", interrupted: "warn", error: "error" };
 const STYLE = `
 .notice { border-left: 4px solid var(--tone); white-space: pre-line; }
+.tile { font-size: .85rem; }
 .tile b { font-size: 1.4rem; white-space: nowrap; }
 td:first-child { white-space: nowrap; }
 .failure pre { margin-top: .5rem; }

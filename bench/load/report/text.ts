@@ -18,12 +18,13 @@ import {
 
 const SHOWN_FAILURES = 10;
 
-/** Describes a run in progress. Its rate and p95 are those of the last whole slice. */
+/** Describes a run in progress. The rate is that of about the last second. */
 export function progressLine(shape: Shape, tally: Tally): string {
   const { all, dropped, elapsedMs, slices, sliceMs } = tally;
-  const index = Math.floor(elapsedMs / sliceMs) - 1;
-  const recent = slices[index] ?? all;
-  const perSecond = slices[index] ? recent.ok * 1000 / sliceMs : tally.perSecond(all.ok);
+  const recent = slices.slice(0, Math.floor(elapsedMs / sliceMs)).slice(-Math.ceil(1000 / sliceMs));
+  const perSecond = recent.length
+    ? recent.reduce((sum, slice) => sum + slice.ok, 0) * 1000 / (recent.length * sliceMs)
+    : tally.perSecond(all.ok);
   const level = Math.ceil(levelAt(shape, elapsedMs));
   const planned = shape.iterations ? "" : `/${amount(durationOf(shape) / 1000)}`;
   return [
@@ -36,7 +37,7 @@ export function progressLine(shape: Shape, tally: Tally): string {
     `${amount(all.ok)} ok (${amount(perSecond)}/s)`,
     `${amount(all.failed)} failed`,
     ...(shape.loop === "open" ? [`${amount(dropped)} dropped`] : []),
-    `p95 ${amount(recent.latencies.percentile(95))} ms`,
+    `p95 ${amount(all.latencies.percentile(95))} ms`,
   ].join("  ");
 }
 

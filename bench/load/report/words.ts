@@ -10,7 +10,7 @@ export const COLUMNS: (keyof LatencySummary)[] = ["mean", "p50", "p90", "p95", "
 
 /** Writes a number with thousands marked, and about three significant digits below 100. */
 export function amount(value: number): string {
-  const decimals = Number.isInteger(value) || value >= 100 ? 0 : value >= 10 ? 1 : 2;
+  const decimals = Number.isInteger(value) || value >= 99.95 ? 0 : value >= 10 ? 1 : 2;
   return value.toFixed(decimals).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
