@@ -20,7 +20,7 @@ export function select<T extends { id: string }>(
       patterns.flatMap((list) => list.split(",")).flatMap((pattern) => {
         const found = items.filter(({ id }) => matches(pattern.trim().replace(/\/$/, ""), id));
         if (found.length > 0) return found;
-        const subjects = new Set(items.map(({ id }) => id.slice(0, id.lastIndexOf("/"))));
+        const subjects = new Set(items.map(subjectOf));
         const known = [
           ...items.map(({ id }) => id),
           ...[...subjects].flatMap((s) => [s, `${s}/*`]),
@@ -36,8 +36,13 @@ export function select<T extends { id: string }>(
   throw new UsageError(`--skip leaves no ${noun}. --list shows their IDs.`);
 }
 
-// Part by part and with no backtracking, so that no pattern is slow.
-function matches(pattern: string, id: string): boolean {
+/** Returns an ID without its last part. */
+export function subjectOf({ id }: { id: string }): string {
+  return id.slice(0, id.lastIndexOf("/"));
+}
+
+/** Tells whether a pattern takes an ID. It never backtracks, so no pattern is slow. */
+export function matches(pattern: string, id: string): boolean {
   const [head, ...parts] = pattern.split("*");
   const tail = parts.pop();
   if (tail === undefined) return id === head || id.startsWith(`${head}/`);
