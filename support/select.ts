@@ -1,7 +1,7 @@
 import { didYouMean } from "./suggest.ts";
 import { UsageError } from "./usage_error.ts";
 
-/** Which items to take. In a pattern `*` stands for anything; a bare prefix selects what is under it. */
+/** Which items to take. In a pattern `*` stands for anything; a folder selects what is under it. */
 export interface Filter {
   /** Patterns for the items to take; all by default. */
   only?: string[];
@@ -43,9 +43,13 @@ export function subjectOf({ id }: { id: string }): string {
 
 /** Tells whether a pattern takes an ID. It never backtracks, so no pattern is slow. */
 export function matches(pattern: string, id: string): boolean {
+  return matchesWhole(pattern, id) || matchesWhole(`${pattern}/*`, id);
+}
+
+function matchesWhole(pattern: string, id: string): boolean {
   const [head, ...parts] = pattern.split("*");
   const tail = parts.pop();
-  if (tail === undefined) return id === head || id.startsWith(`${head}/`);
+  if (tail === undefined) return id === head;
   if (!id.startsWith(head)) return false;
   let at = head.length;
   for (const part of parts) {

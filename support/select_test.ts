@@ -11,6 +11,7 @@ const ids = (filter) => select(items, filter, "check").map(({ id }) => id);
 describe("select", () => {
   it("takes a prefix, a glob, or a list of them", () => {
     assert.deepEqual(ids({ only: ["login/origin"] }), ["login/origin/a", "login/origin/b"]);
+    assert.deepEqual(ids({ only: ["*/type"] }), ["login/type/a"]);
     assert.deepEqual(ids({ only: ["*/origin/a"] }), ["login/origin/a", "register/origin/a"]);
     assert.deepEqual(ids({ only: ["register/, login/type/*"] }), [
       "login/type/a",

@@ -38,7 +38,7 @@ export function personalDataIn(handle: Uint8Array, names: string[]): string | un
     if (hex === bytesToHex(bytes) || bytes.length >= SHORTEST_NAME && holds(bytes)) {
       return "the account's name";
     }
-    const hash = Object.entries(HASHES).find(([, digest]) => holds(digest(bytes).subarray(0, 8)));
+    const hash = Object.entries(HASHES).find(([, digest]) => holds(digest(bytes).subarray(0, 9)));
     if (hash) return `the unsalted ${hash[0]} of the account's name`;
   }
 }

@@ -1,0 +1,251 @@
+// The rules that make verdicts trustworthy, each against a server that would break a naive suite.
+
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { createReferenceRp } from "../../fixtures/rp/mod.ts";
+import { exitCode } from "../report/report.ts";
+import { connect } from "../target/connect.ts";
+import { PASSPROOF } from "../target/profiles/passproof.ts";
+import { runChecks } from "./run.ts";
+
+const ORIGIN = "http://localhost:8080";
+const QUICK = [
+  "register/type",
+  "login/type",
+  "*/origin/other-port",
+  "login/counter/equal",
+  "*/session/honest",
+];
+
+const refusal = (status = 400, headers = {}) => Response.json({ error: "no" }, { status, headers });
+const isFinish = (request) => request.url.includes("/finish");
+const statuses = (report) => [...new Set(report.checks.map(({ status }) => status))].sort();
+const check = (report, id) => report.checks.find((one) => one.id === id);
+
+async function run(wrap, { rp = {}, target = {}, ...options } = {}) {
+  const inner = createReferenceRp({ origin: ORIGIN, ...rp });
+  const connected = await connect({
+    target: (request) => wrap(request, inner),
+    profile: PASSPROOF,
+    origin: ORIGIN,
+    retryWaitMs: 0,
+    ...target,
+  });
+  try {
+    return await runChecks(connected, { only: QUICK, ...options });
+  } finally {
+    await connected.close();
+  }
+}
+
+const plain = (request, rp) => rp(request);
+
+describe("controls", () => {
+  const collapses = {
+    "refuses every response": (request, rp) => isFinish(request) ? refusal() : rp(request),
+    "refuses every request": () => refusal(403),
+    "fails every request": () => refusal(500),
+    "throttles": () => refusal(429),
+    "is gone from behind its proxy": () => refusal(502),
+  };
+  for (const [how, collapse] of Object.entries(collapses)) {
+    it(`give no pass once the server ${how}`, async () => {
+      let down = false;
+      const after = [];
+      const report = await run((request, rp) => down ? collapse(request, rp) : rp(request), {
+        target: { concurrency: 1 },
+        onResult({ id, status }) {
+          if (down) after.push(status);
+          down ||= id === "register/type/payment";
+        },
+      });
+      assert.deepEqual(after, ["error"]);
+      assert.equal(exitCode(report), 2);
+      assert.match(report.error, /stopped accepting honest ceremonies/);
+      assert.equal(report.checks.at(-1).status, "error");
+    });
+  }
+
+  it("give error where one refusal locks the account", async () => {
+    const locked = new Set();
+    const report = await run(async (request, rp) => {
+      if (!request.url.includes("/login/finish/")) return rp(request);
+      const reply = locked.has(request.url) ? refusal() : await rp(request);
+      if (!reply.ok) locked.add(request.url);
+      return reply;
+    }, { only: ["login/type/payment"] });
+    assert.deepEqual(statuses(report), ["error"]);
+  });
+
+  it("move to a new account where many refusals lock one", async () => {
+    const failures = new Map();
+    const report = await run(async (request, rp) => {
+      if (!request.url.includes("/login/finish/")) return rp(request);
+      const before = failures.get(request.url) ?? 0;
+      const reply = before >= 3 ? refusal() : await rp(request);
+      failures.set(request.url, before + Number(!reply.ok));
+      return reply;
+    }, { only: ["login/type"], target: { concurrency: 1 } });
+    assert.deepEqual(statuses(report), ["pass"]);
+  });
+
+  it("pass a server that disables a passkey whose counter went back", async () => {
+    const disabled = new Set();
+    const report = await run(async (request, rp) => {
+      if (!request.url.includes("/login/finish")) return rp(request);
+      const { id } = await request.clone().json();
+      const reply = disabled.has(id) ? refusal() : await rp(request);
+      if ((await reply.clone().json()).reason === "counter") disabled.add(id);
+      return reply;
+    }, { only: ["login/counter"] });
+    assert.deepEqual(statuses(report), ["pass"]);
+    assert.ok(disabled.size > 3);
+  });
+});
+
+describe("effects", () => {
+  it("count for more than a reply that always says yes", async () => {
+    const report = await run(async (request, rp) => {
+      const reply = await rp(request);
+      return isFinish(request) && !reply.ok ? Response.json({ username: "someone" }) : reply;
+    });
+    assert.deepEqual(statuses(report), ["pass"]);
+    assert.match(check(report, "login/type/payment").detail, /Did not act/);
+  });
+
+  it("count for more than a reply that says no", async () => {
+    const report = await run(async (request, rp) => {
+      const text = await request.clone().text();
+      const reply = await rp(request);
+      const { response } = text ? JSON.parse(text) : {};
+      const wrong = response &&
+        atob(response.clientDataJSON.replace(/-/g, "+").replace(/_/g, "/")).includes("payment");
+      return wrong ? refusal(400, reply.headers) : reply;
+    }, {
+      rp: { defects: ["type-payment-allowed", "type-unchecked-in-registration"] },
+      only: ["*/type/payment"],
+    });
+    assert.deepEqual(report.checks.map(({ status, cause }) => [status, cause]), [[
+      "fail",
+      "no-effect",
+    ], ["fail", "no-effect"]]);
+  });
+});
+
+describe("outcomes", () => {
+  const by500 = async (request, rp) => {
+    const reply = await rp(request);
+    return isFinish(request) && !reply.ok ? refusal(500) : reply;
+  };
+
+  it("pass a refusal by 5xx, with one warning for the run", async () => {
+    const report = await run(by500, { only: [...QUICK, "server"] });
+    assert.deepEqual(
+      report.checks.filter(({ status }) => status !== "pass").map(({ id, status }) => [id, status]),
+      [["server/errors/5xx", "warn"]],
+    );
+    assert.equal(exitCode(report), 0);
+  });
+
+  it("fail on a warning when strict", async () => {
+    assert.equal(exitCode(await run(by500, { only: ["server"], strict: true })), 1);
+  });
+
+  it("do not take a handler that dies behind a proxy for a refusal", async () => {
+    const report = await run(async (request, rp) => {
+      const reply = await rp(request);
+      return isFinish(request) && !reply.ok ? refusal(502) : reply;
+    }, { only: ["*/type/payment"] });
+    assert.deepEqual(report.checks.map(({ status, cause }) => [status, cause]), [[
+      "warn",
+      "stay-up",
+    ], ["warn", "stay-up"]]);
+  });
+});
+
+describe("the first ceremonies", () => {
+  it("name the origin that the server does accept", async () => {
+    const report = await run(plain, { rp: { origin: "https://example.com" } });
+    assert.match(report.error, /pass --origin https:\/\/example\.com/);
+    assert.deepEqual(statuses(report), ["error"]);
+  });
+
+  it("fall back on attestation where the server demands it", async () => {
+    const report = await run(async (request, rp) => {
+      const { response } = isFinish(request) ? await request.clone().json() : {};
+      return response?.attestationObject?.startsWith("o2NmbXRkbm9uZ") ? refusal() : rp(request);
+    });
+    assert.deepEqual(statuses(report), ["pass"]);
+  });
+
+  it("use whatever algorithm is offered", async () => {
+    assert.deepEqual(statuses(await run(plain, { rp: { algorithms: [-8] } })), ["pass"]);
+  });
+});
+
+describe("a run", () => {
+  it("repeats on one server with the same seed, under new names", async () => {
+    const rp = createReferenceRp({ origin: ORIGIN });
+    const [first, second] = [await run((r) => rp(r)), await run((r) => rp(r))];
+    assert.deepEqual(statuses(second), ["pass"]);
+    assert.notEqual(first.cost.accountPrefix, second.cost.accountPrefix);
+  });
+
+  it("counts the requests that the server saw", async () => {
+    let seen = 0;
+    const report = await run((request, rp) => (seen++, rp(request)));
+    assert.equal(report.cost.requests, seen);
+  });
+
+  for (const names of [["only"], ["one", "two"]]) {
+    it(`finds nothing in a clean server with ${names.length} given account(s), and tidies them`, async () => {
+      let held = 0;
+      const report = await run(async (request, rp) => {
+        const reply = await rp(request);
+        if (reply.ok) {
+          held += Number(request.url.includes("/register/finish")) -
+            Number(request.method === "DELETE");
+        }
+        return reply;
+      }, {
+        target: { accounts: names.map((name) => ({ name })) },
+        only: [
+          "*/challenge",
+          "*/credential*/*",
+          "*/options",
+          "*/session",
+          "login/counter",
+          "login/property/model",
+        ],
+      });
+      assert.deepEqual(
+        report.checks.filter(({ status }) => !["pass", "note", "skip"].includes(status)),
+        [],
+      );
+      assert.equal(report.cost.accounts, 0);
+      assert.equal(held, 0);
+    });
+  }
+
+  it("reports what it has when it is interrupted", async () => {
+    const controller = new AbortController();
+    const report = await run(plain, {
+      signal: controller.signal,
+      onResult: () => controller.abort(),
+    });
+    assert.deepEqual(statuses(report), ["error", "pass"]);
+    assert.match(report.error, /interrupted/);
+  });
+
+  it("shrinks a counterexample to the smallest, and finds it again", async () => {
+    const column = async (request, rp) => {
+      const { id } = isFinish(request) ? await request.clone().json() : {};
+      return id?.length > 400 ? refusal() : rp(request);
+    };
+    for (let i = 0; i < 2; i++) {
+      const { checks: [found] } = await run(column, { only: ["register/property/legal"], seed: 7 });
+      assert.equal(found.status, "fail");
+      assert.equal(found.sent, "a legal ceremony with a credential ID of 301 bytes");
+    }
+  });
+});
