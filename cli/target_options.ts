@@ -60,7 +60,7 @@ export async function openTarget(
   const options = {
     log: (line: string) => void process.stderr.write(`${line}\n`),
     ...connectOptions(flags),
-    ...flags.verbose && { onExchange: show },
+    ...flags.verbose && { onExchange: showExchange },
     ...overrides,
   };
   if (flags.target !== undefined || await bringsItsOwnServer(flags.profile)) {
@@ -156,7 +156,8 @@ function parseHeaders(lines: string[]): Record<string, string> {
   return Object.fromEntries(headers);
 }
 
-function show({ step, request, reply, failure }: Exchange): void {
+/** Prints an exchange on standard error, for `--verbose`. */
+export function showExchange({ step, request, reply, failure }: Exchange): void {
   const lines = (mark: string, first: string, headers: Record<string, string>, body?: string) =>
     [
       ...[first, ...Object.entries(headers).map((header) => header.join(": "))].map(plainLine),

@@ -85,6 +85,9 @@ function fromLines(text: string, path: string): Entry[] {
         }. Quote a value that holds "${separator}", or add a header line`,
       );
     }
-    return [Object.fromEntries(cells.map((value, i) => [columns[i], value])), where];
+    return [
+      Object.fromEntries(cells.flatMap((value, i) => value ? [[columns[i], value]] : [])),
+      where,
+    ];
   });
 }

@@ -45,6 +45,13 @@ export function accountSource(
     return Object.fromEntries(filled) as ListedAccount;
   });
   if (listed?.length === 0) throw new UsageError("The list of accounts is empty");
+  const cannotSignUp = plan.signIn.length && !plan.signUp.length && !plan.flows.register.named;
+  const madeUp = plan.userKeys !== "any" && needed.includes("password") && !profile.user?.password;
+  if (!listed && cannotSignUp && madeUp) {
+    throw new UsageError(
+      `The profile "${profile.name}" cannot create accounts. Pass --accounts a file of name,password lines for ones that exist`,
+    );
+  }
 
   const user: Record<string, string> = { ...DEFAULT_USER, ...profile.user };
   const name = choices.userTemplate === undefined

@@ -65,8 +65,8 @@ export async function detect(site: Site, channel: Channel): Promise<Candidate> {
   // resort, because it may leave an account behind.
   for (const candidate of candidates) {
     const { name, register, signUp, signIn, prepare } = candidate.profile;
-    if (signUp || signIn || name === "passproof") continue;
-    if (await answers(candidate, [prepare ?? [], register.start].flat(), channel, tried, true)) {
+    if (prepare || signUp || signIn || name === "passproof") continue;
+    if (await answers(candidate, register.start, channel, tried, true)) {
       return candidate;
     }
   }

@@ -1,5 +1,6 @@
 // Between a server's spelling of bytes and the spec's, which is unpadded base64url.
 
+import { bytesToHex } from "@noble/hashes/utils.js";
 import { fromBase64url, toBase64url, utf8 } from "../../authenticator/bytes.ts";
 import { isRecord } from "./json.ts";
 import type { Encoding } from "./profile_schema.ts";
@@ -80,6 +81,12 @@ function toList(value: unknown): unknown {
   return isBase64url(value) ? [...fromBase64url(value)] : value;
 }
 
-function toText(value: unknown): unknown {
+/** Respells base64url as hexadecimal. Anything else stays as it is. */
+export function toHex(value: unknown): unknown {
+  return isBase64url(value) ? bytesToHex(fromBase64url(value)) : value;
+}
+
+/** Reads base64url as UTF-8 text. Anything else stays as it is. */
+export function toText(value: unknown): unknown {
   return isBase64url(value) ? new TextDecoder().decode(fromBase64url(value)) : value;
 }

@@ -1,6 +1,6 @@
 // Selectors name a part of a reply: `status`, `text`, `header.NAME`, `cookie.NAME`, `body.a.0`.
 
-import { didYouMean } from "../../support/suggest.ts";
+import { closest } from "../../support/suggest.ts";
 import { cookieValue } from "./http/cookies.ts";
 import type { Reply } from "./http/reply.ts";
 import { follow } from "./json.ts";
@@ -41,11 +41,10 @@ export function compileSelector(text: string, place: Place): Selector {
     if (header[0] === "set-cookie") return (reply) => reply.setCookies.join("\n") || undefined;
     return (reply) => follow(reply.headers, header);
   }
-  const rest = text.slice(root.length);
-  const hint = didYouMean(
-    text,
-    ROOTS.filter((r) => r !== root).map((r) => r + rest).filter((s) => s[0] === text[0]),
-  ) || ` Did you mean "body.${text}"?`;
+  const meant = ROOTS.includes(root) || !name ? undefined : closest(root, ROOTS);
+  const hint = ROOTS.includes(root)
+    ? ""
+    : ` Did you mean "${meant ?? `body.${root}`}${text.slice(root.length)}"?`;
   throw place.error(
     `"${text}" is not a selector: use status, text, body.PATH, header.NAME or cookie.NAME.${hint}`,
   );

@@ -17,16 +17,19 @@ const PROOF_KEY =
   /^(?:is_?)?(?:verified|valid|accepted|authenticated|authori[sz]ed|registered|passed|result|status|(?:logged|signed)_?in)$/i;
 const ERROR_KEY =
   /^(?:err|error|errors|exception|failure|failed|fault|problem)(?:_?(?:code|message|msg|description))?$/i;
-const STATE_KEY = /^(?:status|result|outcome|state|verdict|code|type|status_?code)$/i;
-const MESSAGE_KEY = /^(?:message|msg|detail|reason)$/i;
+const STATE_KEY = /^(?:status|result|outcome|state|verdict|code|status_?code)$/i;
+const MESSAGE_KEY = /^(?:message|msg|detail|reason|type)$/i;
 const URL_KEY = /^(?:url|location|next|redirect(?:_?(?:to|url|uri))?)$/i;
+const SUBJECT_KEY = /^(?:user|account|profile|me|session|credential|passkey)$/i;
+const SUCCESS = /^(?:ok|success(?:ful)?|verified|authenticated)$/i;
 const ENVELOPE_KEY = /^(?:data|result|payload|response|body|meta)$/i;
+const FLAGS = new Map<unknown, boolean>([[0, false], ["false", false], [1, true], ["true", true]]);
 const MAX_ENVELOPES = 4;
 const MAX_SENTENCE = 300;
 
 /** Tells whether a refusal is about the number of requests, not about what was sent. */
 export function looksThrottled(reply: Reply): boolean {
-  return reply.headers["retry-after"] !== undefined ||
+  return reply.status === 423 || reply.headers["retry-after"] !== undefined ||
     (!reply.isPage && THROTTLE.test(reply.text.slice(0, 2000)));
 }
 
@@ -52,7 +55,8 @@ function saysNo(body: unknown, proof: boolean, depth: number): boolean {
   let yes = false;
   let doubt = false;
   for (const key of keys) {
-    const value = body[key];
+    const flag = SUCCESS_KEY.test(key) || (PROOF_KEY.test(key) && !STATE_KEY.test(key));
+    const value = flag ? FLAGS.get(body[key]) ?? body[key] : body[key];
     if (typeof value === "boolean" && (SUCCESS_KEY.test(key) || PROOF_KEY.test(key))) {
       if (value) yes = true;
       else if (SUCCESS_KEY.test(key) || (proof && /verified|valid/i.test(key))) return true;
@@ -60,10 +64,11 @@ function saysNo(body: unknown, proof: boolean, depth: number): boolean {
     } else if (ERROR_KEY.test(key)) {
       if (isFilled(value)) return true;
     } else if (typeof value === "object") {
-      const wraps = ENVELOPE_KEY.test(key) || (keys.length === 1 && depth > 0 && key !== "user");
+      const wraps = ENVELOPE_KEY.test(key) || (keys.length === 1 && !SUBJECT_KEY.test(key));
       if (wraps && saysNo(value, proof, depth + 1)) return true;
     } else if (STATE_KEY.test(key)) {
       if (typeof value === "number" ? value >= 400 && value < 600 : isFailure(value)) return true;
+      yes ||= SUCCESS.test(String(value));
     } else if (MESSAGE_KEY.test(key)) doubt ||= isFailure(value);
     else if (URL_KEY.test(key) && ERROR_URL.test(String(value))) return true;
   }

@@ -30,7 +30,7 @@ export interface CompiledRequest extends Handling {
   /** The step's own captures. */
   captures: CompiledCapture[];
   /** The step's selectors. */
-  select: Partial<Record<typeof SELECTORS[number], Selector>>;
+  select: Partial<Record<keyof typeof SELECTORS, Selector>>;
 }
 
 /** A step that is a function. */
@@ -60,7 +60,13 @@ export interface StepSetting {
   vocabulary: Vocabulary;
 }
 
-const SELECTORS = ["options", "identity", "ids", "keys"] as const;
+// Each selector, the steps that read it, and their names in a profile.
+const SELECTORS = {
+  options: [["get-options"], "start"],
+  identity: [["post-response", "who-am-i"], "finish, after and whoAmI"],
+  ids: [["list-credentials"], "listCredentials"],
+  keys: [["list-credentials"], "listCredentials"],
+} satisfies Record<string, [string[], string]>;
 const ENTITIES: Record<string, string> = { amp: "&", quot: '"', apos: "'", lt: "<", gt: ">" };
 
 /** Compiles a step. `name` is what exchanges call it. */
@@ -85,16 +91,27 @@ export function compileStep(
       build: compileRequest(step, to, vocabulary, place),
       judge: compileJudge(step, role, rules, place),
       captures: compileCaptures(step.capture, place.at("capture")),
-      select: Object.fromEntries(
-        SELECTORS.flatMap((key) =>
-          step[key] ? [[key, compileSelector(step[key], place.at(key))]] : []
-        ),
-      ),
+      select: compileSelectors(step, name, place),
     };
   };
   if (typeof step !== "function") return compile(step, vocabulary);
   // What a function sends may hold a server's text, which must not be read as a template.
   return { name, place, call: step, context: (scope) => vocabulary.context(scope), compile };
+}
+
+function compileSelectors(
+  step: RequestStep,
+  name: string,
+  place: Place,
+): CompiledRequest["select"] {
+  return Object.fromEntries(
+    Object.entries(SELECTORS).flatMap(([key, [readers, where]]) => {
+      const selector = step[key as keyof typeof SELECTORS];
+      if (selector === undefined) return [];
+      if (!readers.includes(name)) throw place.at(key).error(`this field is read only in ${where}`);
+      return [[key, compileSelector(selector, place.at(key))]];
+    }),
+  );
 }
 
 /** Compiles the captures of a step or a profile. */

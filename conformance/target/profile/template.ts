@@ -1,7 +1,7 @@
 // Templates are compiled once, to closures: a load test fills them thousands of times a second.
 
 import { toBase64url, utf8 } from "../../../authenticator/bytes.ts";
-import { toStandardBase64 } from "../encoding.ts";
+import { toHex, toStandardBase64, toText } from "../encoding.ts";
 import { didYouMean } from "../../../support/suggest.ts";
 import { asText, follow, isRecord } from "../json.ts";
 import { parsePath } from "../selector.ts";
@@ -19,6 +19,8 @@ const REFERENCE = /\{\{([^{}]*)\}\}/;
 const FILTERS: Record<string, (value: unknown) => unknown> = {
   json: (value) => JSON.stringify(value),
   base64: toStandardBase64,
+  hex: toHex,
+  decode64: toText,
   encode64: (value) => toBase64url(utf8(asText(value))),
   urldecode: (value) => asText(value).replace(/(%[\da-f]{2})+/gi, percentDecode),
 };

@@ -15,7 +15,7 @@ export type Judge = (reply: Reply) => OutcomeKind;
 export type SharedRules = Record<"refused" | "throttled" | "broken", Test>;
 
 // These come from a gateway or a time-out, so the relying party has judged nothing.
-const NO_VERDICT = [408, 502, 503, 504];
+const NO_VERDICT = [407, 408, 502, 503, 504, 520, 521, 522, 523, 524];
 
 /** Compiles the rules for replies that are not accepted. */
 export function compileRules(rules: ReplyRules, place: Place): SharedRules {

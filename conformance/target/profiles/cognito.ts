@@ -80,6 +80,6 @@ export const COGNITO: Profile = {
   ],
   traits: { passkeysPerAccount: 20 },
   detect: call("StartWebAuthnRegistration", { AccessToken: "none" }, {
-    accepted: { "body.__type": { matches: "Exception$" } },
+    accepted: { status: 400, "body.__type": { matches: "Exception$" } },
   }),
 };

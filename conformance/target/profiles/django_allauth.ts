@@ -2,6 +2,12 @@ import type { Profile } from "../profile_schema.ts";
 
 const PASSKEYS = "/account/authenticators/webauthn";
 
+/** allauth changes passkeys only for a user who has just given their password again. */
+const REAUTHENTICATE = {
+  request: "POST /auth/reauthenticate",
+  json: { password: "{{user.password}}" },
+};
+
 /** The headless API, as the browser or the app client, where `field` names an account. */
 function headless(name: string, field: "username" | "email", template: string): Profile {
   const json = { [field]: "{{user.name}}", password: "{{user.password}}" };
@@ -29,6 +35,7 @@ function headless(name: string, field: "username" | "email", template: string): 
     signUp: { request: "POST /auth/signup", json },
     signIn: { request: "POST /auth/login", json },
     register: {
+      before: REAUTHENTICATE,
       start: `GET ${PASSKEYS}?passwordless`,
       // The list of passkeys leaves out credential IDs, so each passkey is named by its ID.
       finish: {

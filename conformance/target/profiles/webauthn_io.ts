@@ -47,9 +47,9 @@ export const WEBAUTHN_IO: Profile = {
       accepted,
     },
   },
-  detect: {
+  detect: ["GET /", {
     request: "POST /authentication/options",
     json: { user_verification: "required" },
     accepted: { "body.challenge": { exists: true } },
-  },
+  }],
 };
