@@ -69,10 +69,11 @@ export function registering(
   };
 }
 
-/** Returns work that logs in, each time as another of `users` whom one device holds. */
+/** Returns work that logs in. One device holds `users` passkeys, of which `active` take turns. */
 export function loggingIn(
   users: number,
-  algorithms?: AuthenticatorOptions["algorithms"],
+  { active = users, algorithms }: { active?: number } & Pick<AuthenticatorOptions, "algorithms"> =
+    {},
 ): () => AuthenticationResponseJSON {
   const device = new Authenticator({ seed: "bench", algorithms });
   const ids = Array.from(
@@ -81,6 +82,6 @@ export function loggingIn(
       device.create({ ...creationOptions(user, algorithms?.[0].id), attestation: "none" }, CALL).id,
   );
   // A stride, so that one login does not find its credential beside the last one's in memory.
-  const id = cycle(ids.map((_, i) => ids[i * 7919 % users]));
+  const id = cycle(Array.from({ length: active }, (_, i) => ids[i * 7919 % users]));
   return () => device.get(requestOptions(id()), CALL);
 }

@@ -23,7 +23,7 @@ export function comparison(
   theirs: number,
   target?: Target,
 ): string[] {
-  const capped = target !== undefined && "atMost" in target;
+  const capped = target ? "atMost" in target : ours > theirs;
   const ratio = capped ? ours / theirs : theirs / ours;
   const goal = target &&
     ("atMost" in target

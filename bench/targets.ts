@@ -41,6 +41,19 @@ async function firstSignature(): Promise<string[]> {
   });
 }
 
+// The first row changes only the store's size. In the second, every login misses the CPU's caches.
+async function storeSizes(): Promise<string[][]> {
+  const [few, many, cold] = await compare(
+    loggingIn(100),
+    loggingIn(100_000, { active: 100 }),
+    loggingIn(100_000),
+  );
+  return [
+    comparison("`get()`, 100,000 stored, 100 used", many, "100 stored", few, { atMost: 1.1 }),
+    comparison("`get()`, 100,000 stored, all used", cold, "100 stored", few),
+  ];
+}
+
 function tables(): string[] {
   const megabytes = (kernel?.memory.length ?? 0) / 1e6;
   return [
@@ -75,13 +88,7 @@ export async function measureTargets(): Promise<string[][]> {
     ),
     await rsaKeys(),
     await firstSignature(),
-    await race(
-      "`get()` among 100,000 credentials",
-      loggingIn(100_000),
-      "among 100",
-      loggingIn(100),
-      { atMost: 1.25 },
-    ),
+    ...await storeSizes(),
     tables(),
   ];
 }

@@ -23,9 +23,9 @@ await group("ES256 create() by attestation format", {
 await group("get()", {
   "a bare noble signature": nobleSignature,
   "ES256": loggingIn(100),
-  "RS256": loggingIn(2, [RS256]),
-  "Ed25519": loggingIn(100, [Ed25519]),
-  "ML-DSA-44": loggingIn(10, [MLDSA44]),
+  "RS256": loggingIn(2, { algorithms: [RS256] }),
+  "Ed25519": loggingIn(100, { algorithms: [Ed25519] }),
+  "ML-DSA-44": loggingIn(10, { algorithms: [MLDSA44] }),
 });
 
 const device = new Authenticator({ seed: "bench", algorithms: [ES256] });

@@ -44,7 +44,9 @@ export const MAX_INPUT = 16384;
 export function createKernel(): Kernel | undefined {
   let exports: WebAssembly.Exports;
   try {
-    const binary = fromBase64url(KERNEL_BASE64) as Uint8Array<ArrayBuffer>;
+    // The runtime's decoder, where there is one, saves milliseconds at start-up.
+    const { fromBase64 = fromBase64url } = Uint8Array as { fromBase64?: typeof fromBase64url };
+    const binary = fromBase64(KERNEL_BASE64) as Uint8Array<ArrayBuffer>;
     exports = new WebAssembly.Instance(new WebAssembly.Module(binary)).exports;
   } catch {
     return undefined;

@@ -27,16 +27,15 @@ export function multiplyBase(x: usize, y: usize, k: usize): void {
   // Touch every entry before any is needed, so that the cache misses overlap.
   let touched = 0;
   for (let at = PICKED; at < end; at += 4) {
-    touched += load<u8>(load<usize>(at)) + load<u8>(load<usize>(at), 2 * SIZE - 2);
+    touched += load<u8>(pointAt(at)) + load<u8>(pointAt(at) + 2 * SIZE - 1);
   }
-  store<i32>(Q, touched);
+  store<i32>(Q, touched); // Keeps the loads from being optimised away.
 
-  const first = load<usize>(PICKED);
-  copy(X, first & ~1);
-  combine(Y, first & 1 ? -1 : 1, (first & ~1) + SIZE, 0, X);
+  copy(X, pointAt(PICKED));
+  combine(Y, signAt(PICKED), pointAt(PICKED) + SIZE, 0, X);
   copy(ZZ, FIELD_ONE);
   copy(ZZZ, FIELD_ONE);
-  for (let at = PICKED + 4; at < end; at += 4) add(load<usize>(at) & ~1, load<usize>(at) & 1 ? -1 : 1);
+  for (let at = PICKED + 4; at < end; at += 4) add(pointAt(at), signAt(at));
   // Dividing one Montgomery form by another leaves a plain number.
   divide(x, X, ZZ, P);
   if (y) divide(y, Y, ZZZ, P);
@@ -55,6 +54,14 @@ function pick(k: usize): usize {
     out += 4;
   }
   return out;
+}
+
+@inline function pointAt(at: usize): usize {
+  return load<usize>(at) & ~1;
+}
+
+@inline function signAt(at: usize): i64 {
+  return 1 - 2 * <i64>(load<usize>(at) & 1);
 }
 
 @inline function window(k: usize, position: i32): i32 {

@@ -14,7 +14,9 @@ export const INPUT = memory.data(16384);
 const PREPARED = memory.data(HMAC_KEY);
 
 /** HMAC-SHA-256 with a key of at most 64 bytes. */
-export function hmacSha256(out: usize, key: usize, keyLength: i32, bytes: usize, length: i32): void {
+export function hmacSha256(
+  out: usize, key: usize, keyLength: i32, bytes: usize, length: i32,
+): void {
   prepareKey(PREPARED, key, keyLength);
   hmac(out, PREPARED, bytes, length);
 }

@@ -1,8 +1,8 @@
 // Modular exponentiation for 2048-bit RSA, whose primes have 128 bytes.
 
-import { balanced, BITS, negativeInverse } from "./limbs";
+import { balanced, BITS, negativeInverse, setLimb } from "./limbs";
 import { at, excess, INVERSE, LIMBS, MODULUS, multiply } from "./montgomery";
-import { RESULT, set, SIZE, square } from "./montgomery";
+import { RESULT, SIZE, square } from "./montgomery";
 
 const BYTES = 128;
 const WINDOW = 6;
@@ -17,7 +17,7 @@ const ONE = memory.data(SIZE);
  */
 export function power(out: usize, bytes: usize): void {
   read(MODULUS, bytes);
-  set(INVERSE, 0, negativeInverse(at(MODULUS, 0)));
+  setLimb(INVERSE, 0, negativeInverse(at(MODULUS, 0)));
   read(ODD_POWERS, bytes + 2 * BYTES);
   memory.copy(RESULT, ODD_POWERS, SIZE);
   square();
@@ -50,7 +50,7 @@ export function power(out: usize, bytes: usize): void {
     high = low;
   }
 
-  set(ONE, 0, 1);
+  setLimb(ONE, 0, 1);
   multiply(ONE);
   writePositive(out);
 }
@@ -65,7 +65,7 @@ function read(out: usize, bytes: usize): void {
     for (; taken < BYTES && 8 * taken < BITS * (i + 1); taken++) {
       pending += <i64>load<u8>(bytes + BYTES - 1 - taken) << 8 * taken - BITS * i;
     }
-    set(out, i, balanced(pending));
+    setLimb(out, i, balanced(pending));
     pending = excess(pending);
   }
 }

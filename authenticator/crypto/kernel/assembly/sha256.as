@@ -21,7 +21,7 @@ const BLOCK = 64;
 export const HMAC_KEY = 2 * DIGEST;
 
 const STATE = memory.data(DIGEST);
-const TAIL = memory.data(2 * BLOCK);
+const TAIL = memory.data(BLOCK);
 
 /** Hashes `length` bytes. `out` may overlap them. */
 export function sha256(out: usize, bytes: usize, length: i32): void {
@@ -88,6 +88,7 @@ function startTail(bytes: usize, length: i32): void {
   return (b ^ (a ^ b) & (b ^ c)) + (rotr(a, 2) ^ rotr(a, 13) ^ rotr(a, 22));
 }
 
+/** The next eight words of the message schedule, with their round constants added. */
 const W = memory.data(4 * 8);
 
 @inline function rotateLanes(x: v128, bits: i32): v128 {
