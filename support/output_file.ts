@@ -37,7 +37,7 @@ export function outputFile(path: string, options: { mode?: number } = {}): Outpu
     }
     if (existing) fs.closeSync(fs.openSync(path, "r+"));
     const real = existing ? fs.realpathSync(path) : resolve(path);
-    const mode = options.mode ?? (existing ? existing.mode & 0o777 : 0o666);
+    const mode = options.mode ?? (existing && existing.mode & 0o777);
     fs.mkdirSync(dirname(real), { recursive: true });
     withTemporary(real, "", mode, () => {});
     return {
@@ -63,12 +63,14 @@ export function requireDistinctFiles(paths: Record<string, string | undefined>):
 function withTemporary(
   beside: string,
   content: string | Uint8Array,
-  mode: number,
+  mode: number | undefined,
   use: (path: string) => void,
 ): void {
   const temporary = join(dirname(beside), `.passproof-${crypto.randomUUID()}.tmp`);
   try {
-    fs.writeFileSync(temporary, content, { mode, flag: "wx" });
+    // The mode is set before there is anything to read.
+    fs.writeFileSync(temporary, "", { flag: "wx", mode });
+    fs.writeFileSync(temporary, content);
     use(temporary);
   } finally {
     fs.rmSync(temporary, { force: true });

@@ -89,10 +89,10 @@ export function facts(check: CheckResult): [label: string, text: string][] {
   const all: [string, string | undefined][] = [
     ["Rule", check.requirement],
     ["Spec", `${check.step}: ${check.spec}`],
-    ["Sent", check.sent ?? check.title],
+    ["Sent", check.sent],
     ["To", exchange && requestLine(exchange)],
     ["Got", exchange && replyLine(exchange)],
-    ["Result", check.detail],
+    ["Result", check.sent ? check.detail.replace(` ${check.sent}`, " it") : check.detail],
     ["Fix", isFinding(check) ? check.fix : undefined],
     ["Repeat", check.repeat],
   ];

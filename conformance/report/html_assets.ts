@@ -4,7 +4,7 @@ h1 { color: var(--tone); }
 h3 { margin: .5rem 0; font-size: 1.08rem; }
 dd { margin: 0; } dt { color: var(--muted); }
 .about {
-  display: grid; grid-template-columns: repeat(auto-fill, minmax(min(19rem, 100%), 1fr));
+  display: grid; grid-template-columns: repeat(auto-fill, minmax(min(30rem, 100%), 1fr));
   gap: .15rem 1.5rem; margin: 1rem 0;
 }
 .about div, .facts { display: grid; grid-template-columns: 4.25rem minmax(0, 1fr); }
@@ -15,7 +15,7 @@ button.tile:disabled b { color: var(--muted); opacity: .6; }
 button.tile[aria-pressed=true] { border-color: var(--tone); box-shadow: 0 0 0 2px var(--tone); }
 nav { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: center; }
 nav input {
-  flex: 1 1 16rem; padding: .5rem .75rem; font: inherit; color: inherit;
+  flex: 1 1 22rem; padding: .5rem .75rem; font: inherit; color: inherit;
   background: var(--card); border: 1px solid var(--line); border-radius: 8px;
 }
 .edged { border-left: 4px solid var(--tone); }
@@ -31,8 +31,8 @@ summary { cursor: pointer; padding: .35rem 0; }
 .pair {
   display: grid; grid-template-columns: repeat(auto-fit, minmax(min(22rem, 100%), 1fr)); gap: .5rem;
 }
-.row { display: grid; gap: .25rem 1rem; padding: .5rem 0; border-top: 1px solid var(--line); }
-.row:first-child { border-top: 0; }
+.row { display: grid; gap: .25rem 1rem; padding: .5rem 0; }
+.row:not([hidden]) ~ .row { border-top: 1px solid var(--line); }
 .row > :last-child { text-align: right; }
 .row .muted { font-size: .88rem; }
 .row:target { background: color-mix(in srgb, var(--accent) 12%, transparent); }

@@ -37,7 +37,7 @@ export function terminalReport(report: Report, layout: Layout): string[] {
     notes(report, layout),
     skips(report, layout),
     baseline(report, layout),
-    findings.length > 1 ? findings.map((group) => heading(group, layout)) : [],
+    findings.length > 1 ? findings.map((group) => recap(group, layout)) : [],
     summary(report, layout),
   ];
   return sections.filter((lines) => lines.length > 0).flatMap((lines) => ["", ...lines]);
@@ -55,12 +55,17 @@ function reasonOf(check: CheckResult): string {
   return check.detail.replace(/[\w-]*\d[\w-]*/g, "");
 }
 
-function heading([first, ...others]: Group, { paint }: Layout): string {
+function heading([first, ...others]: Group, layout: Layout): string {
   const size = count(others.length + 1, "check");
-  const text = first.status === "error"
-    ? `${paint("bold", "Could not be decided")} (${size})`
-    : `${paint("bold", plainLine(first.cause))} (${size}, severity ${first.severity} of 5)`;
-  return `${paint(COLOURS[first.status], first.status.toUpperCase().padEnd(5))} ${text}`;
+  const [name, about] = first.status === "error"
+    ? ["Could not be decided", size]
+    : [plainLine(first.cause), `${size}, severity ${first.severity} of 5`];
+  return title(first.status, `${layout.paint("bold", name)} (${about})`, layout);
+}
+
+function recap([first, ...others]: Group, layout: Layout): string {
+  const text = `${first.cause} (${others.length + 1}): ${first.requirement}`;
+  return title(first.status, truncate(plainLine(text), layout.width - 6), layout);
 }
 
 function finding(group: Group, layout: Layout): string[] {

@@ -1,0 +1,96 @@
+import assert from "node:assert/strict";
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { describe, it } from "node:test";
+import { fileURLToPath } from "node:url";
+import { startReferenceRp } from "../fixtures/rp/mod.ts";
+import { useFolder } from "../support/folder_testing.ts";
+
+const CONFIG = fileURLToPath(new URL("../deno.json", import.meta.url));
+const CLI = fileURLToPath(new URL("../cli.ts", import.meta.url));
+
+describe("the conform command", () => {
+  const file = useFolder();
+  const json = (name: string) => JSON.parse(readFileSync(file(name), "utf8"));
+
+  function launch(command: string, args: string[]) {
+    const env = { ...Deno.env.toObject(), NO_COLOR: "1", INIT_CWD: file(""), npm_command: "" };
+    const child = spawn(command, args, { cwd: file(""), env });
+    let output = "";
+    for (const stream of [child.stdout, child.stderr]) stream.on("data", (text) => output += text);
+    return { child, done: once(child, "close").then(([code]) => ({ code, output })) };
+  }
+  const task = (...args: string[]) =>
+    launch(Deno.execPath(), ["task", "-q", "--config", CONFIG, "conform", ...args]).done;
+  const direct = (...args: string[]) => launch(Deno.execPath(), ["run", "-A", CLI, ...args]);
+
+  it("exits 2 on a slip, with a suggestion and no stack", async () => {
+    const slips = [[["confrom"], /conform\?/], [["conform", "--strcit"], /--strict\?/]] as const;
+    for (const [args, hint] of slips) {
+      const { code, output } = await direct(...args).done;
+      assert.equal(code, 2);
+      assert.match(output, hint);
+      assert.doesNotMatch(output, /\n\s+at /);
+    }
+  });
+
+  it("finds, repeats and accepts a finding, with files where the user stands", async () => {
+    const server = await startReferenceRp({ defects: ["origin-port-ignored"] });
+    try {
+      const args = ["--target", server.url, "--only", "login/origin/other-port", "--seed", "7"];
+      const first = await task(...args, "--json", "out/r.json");
+      assert.equal(first.code, 1);
+      assert.match(first.output, /creates accounts.*"passproof-"[^]*Cost: \d+ requests/);
+      const [{ repeat }] = json("out/r.json").checks;
+      const pasted = `deno() { '${Deno.execPath()}' "$@"; }; ${repeat}`;
+      const again = await launch("sh", ["-c", `${pasted} --baseline b.json --update-baseline`])
+        .done;
+      assert.equal(again.code, 0);
+      assert.match(again.output, /Seed 7/);
+      assert.deepEqual(json("b.json").findings, [{
+        id: "login/origin/other-port",
+        status: "fail",
+      }]);
+    } finally {
+      await server.close();
+    }
+  });
+
+  it("refuses an unwritable path before it sends anything", async () => {
+    const { code, output } = await direct("conform", "--html", `${file("plain", "")}/r.html`).done;
+    assert.equal(code, 2);
+    assert.match(output, /^error: Cannot write/);
+  });
+
+  it("writes reports with no secret when the target cannot be reached", async () => {
+    const server = await startReferenceRp({});
+    await server.close();
+    const target = server.url.replace("//", "//me:hunter2@");
+    const files = [
+      "--json",
+      "u.json",
+      "--junit",
+      "u.xml",
+      "--sarif",
+      "u.sarif",
+      "--html",
+      "u.html",
+    ];
+    const { code, output } = await direct("conform", "--target", target, ...files).done;
+    assert.equal(code, 2);
+    assert.ok(json("u.json").checks.every(({ status }: { status: string }) => status === "error"));
+    const texts = files.filter((_, i) => i % 2).map((name) => readFileSync(file(name), "utf8"));
+    for (const text of [output, ...texts]) assert.doesNotMatch(text, /hunter2/);
+  });
+
+  it("writes its report when it is interrupted, even with nobody reading", async () => {
+    const { child, done } = direct("conform", "--json", "i.json", "--expiry", "1h");
+    await once(child.stdout, "data");
+    child.stdout.destroy();
+    assert.equal(existsSync(file("i.json")), false);
+    child.kill("SIGTERM");
+    assert.deepEqual((await done).code, 2);
+    assert.match(json("i.json").error, /interrupted/);
+  });
+});
