@@ -45,7 +45,7 @@ async function serveRaw(talk: (socket: Socket, head: string) => void) {
 }
 
 function privateCa(host: string) {
-  const issuer = { name: { CN: "Test CA" }, key: ES256.new Uint8Array(32).fill(1)) };
+  const issuer = { name: { CN: "Test CA" }, key: ES256.deriveKey(new Uint8Array(32).fill(1)) };
   const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const common = { version: 3, issuer, notBefore: new Date(0), notAfter: new Date("2049-01-01") };
   const subjectAltName = { value: sequence(der(0x82, utf8(host))) };
