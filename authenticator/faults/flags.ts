@@ -101,7 +101,11 @@ export const FLAG_FAULTS: Fault[] = [
     }),
   ]),
   ...inBoth("backup", [
-    flags("backup-flags", "state-without-eligibility", "BS set without BE", { set: BS }),
+    flags("backup-flags", "state-without-eligibility", "BS set without BE", {
+      set: BS,
+      clear: BE,
+      credential: { backupEligible: false },
+    }),
   ]),
   ...inRegistration("backup", [
     flags("backup-policy", "synced", "a synced passkey, with BE and BS set", {
