@@ -1,4 +1,2 @@
-import manifest from "../deno.json" with { type: "json" };
-
-/** The version of this release. */
-export const VERSION: string = manifest.version;
+/** The version of this release, as in deno.json and package.json. */
+export const VERSION = "0.1.0";

@@ -1,0 +1,47 @@
+import { fileURLToPath } from "node:url";
+
+/** The root of the project. */
+export const ROOT: URL = new URL("../", import.meta.url);
+
+/** What one of our modules imports. */
+export interface Imports {
+  /** Our own modules, by their paths from the root. */
+  local: string[];
+  /** Packages and built-in modules, as they are written. */
+  external: string[];
+}
+
+interface Info {
+  modules: {
+    specifier: string;
+    dependencies?: {
+      specifier: string;
+      code?: { specifier: string };
+      type?: { specifier: string };
+    }[];
+  }[];
+}
+
+/** Returns our modules that the entries lead to, types and dynamic imports included, by path. */
+export async function moduleGraph(entries: string[]): Promise<Map<string, Imports>> {
+  const source = entries.map((entry) => `import ${JSON.stringify(new URL(entry, ROOT))};`).join("");
+  const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+    args: ["info", "--json", `data:text/javascript,${encodeURIComponent(source)}`],
+    cwd: fileURLToPath(ROOT),
+  }).output();
+  if (!success) throw new Error(new TextDecoder().decode(stderr));
+  const { modules }: Info = JSON.parse(new TextDecoder().decode(stdout));
+  const pathOf = (url = "") => url.startsWith(ROOT.href) ? url.slice(ROOT.href.length) : undefined;
+  const graph = new Map<string, Imports>();
+  for (const { specifier, dependencies = [] } of modules) {
+    const imports: Imports = { local: [], external: [] };
+    for (const { specifier: written, code, type } of dependencies) {
+      const local = pathOf((code ?? type)?.specifier);
+      if (local) imports.local.push(local);
+      else imports.external.push(written);
+    }
+    const path = pathOf(specifier);
+    if (path) graph.set(path, imports);
+  }
+  return graph;
+}
