@@ -9,6 +9,9 @@ DIGITS.forEach((code, value) => VALUES[code] = value);
 VALUES["+".charCodeAt(0)] = 62;
 VALUES["/".charCodeAt(0)] = 63;
 
+const URL_FORM = { alphabet: "base64url", omitPadding: true } as const;
+type NativeEncoder = { toBase64?(options: typeof URL_FORM): string };
+
 // Allocating a buffer costs more than encoding a signature into it.
 const scratch = new Uint8Array(4096);
 
@@ -32,6 +35,11 @@ export function concatBytes(...parts: Uint8Array[]): Uint8Array<ArrayBuffer> {
 
 /** Encodes bytes as unpadded base64url. */
 export function toBase64url(bytes: Uint8Array): string {
+  return (bytes as NativeEncoder).toBase64?.(URL_FORM) ?? encodeDigits(bytes);
+}
+
+// For runtimes that lack Uint8Array's own encoder, such as Node 20.
+function encodeDigits(bytes: Uint8Array): string {
   const length = Math.ceil(bytes.length * 4 / 3);
   const text = length + 2 <= scratch.length ? scratch : new Uint8Array(length + 2);
   const last = bytes.length - 1;

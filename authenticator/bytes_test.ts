@@ -13,6 +13,7 @@ describe("base64", () => {
         Buffer.from(bytes).toString(form)
       );
       assert.equal(toBase64url(bytes), url);
+      assert.equal(toBase64url(Object.assign(bytes.slice(), { toBase64: undefined })), url);
       assert.equal(toBase64(bytes), standard);
       assert.deepEqual(fromBase64url(url), bytes);
       assert.deepEqual(fromBase64url(standard), bytes);

@@ -1,7 +1,7 @@
 // The one path from a draft to a response: (edit) -> sign -> (edit) -> encode -> (edit).
 
 import { encodeAuthenticatorData } from "./authenticator_data.ts";
-import { concatBytes, toBase64url } from "./bytes.ts";
+import { toBase64url } from "./bytes.ts";
 import { type CborMap, type CborValue, encodeCbor } from "./cbor.ts";
 import { serializeClientData } from "./client/client_data.ts";
 import type {
@@ -9,7 +9,7 @@ import type {
   PublicKeyCredentialJSON,
   RegistrationResponseJSON,
 } from "./client/json_forms.ts";
-import { sha256 } from "./crypto/hash.ts";
+import { appendSha256, sha256 } from "./crypto/hash.ts";
 import type { AssertionDraft, DraftBase, RegistrationDraft } from "./draft.ts";
 
 /** The bytes that both kinds of signature cover. */
@@ -121,7 +121,7 @@ function signRegistration(draft: RegistrationDraft): SignedRegistration {
 
 function signAssertion(draft: AssertionDraft): SignedAssertion {
   const { clientDataJSON, authData } = bytesToSign(draft);
-  const signature = draft.key.sign(concatBytes(authData, sha256(clientDataJSON)));
+  const signature = draft.key.sign(appendSha256(authData, clientDataJSON));
   return { clientDataJSON, authData, signature };
 }
 

@@ -17,7 +17,7 @@ import { derive } from "./seed.ts";
 
 /** The arithmetic of one curve. A scalar is big-endian, of full length, and in 1..n-1. */
 export interface EcdsaEngine {
-  /** Returns the uncompressed point. */
+  /** Returns the uncompressed point, which the caller must copy at once. */
   publicKey(scalar: Uint8Array): Uint8Array;
   /** Hashes and signs as RFC 6979 says, with `s` left as computed. Returns DER. */
   sign(scalar: Uint8Array, message: Uint8Array): Uint8Array;

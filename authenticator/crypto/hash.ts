@@ -10,11 +10,21 @@ const labelSpace = kernel?.memory.subarray(kernel.input + 32, kernel.input + 102
 
 /** Returns the SHA-256 digest of `bytes`. */
 export function sha256(bytes: Uint8Array): Uint8Array {
+  return digestView(bytes).slice();
+}
+
+/** Returns `prefix` and then the SHA-256 digest of `bytes`, with one allocation instead of two. */
+export function appendSha256(prefix: Uint8Array, bytes: Uint8Array): Uint8Array {
+  return concatBytes(prefix, digestView(bytes));
+}
+
+/** The kernel's next call overwrites the result. */
+function digestView(bytes: Uint8Array): Uint8Array {
   if (!kernel || bytes.length > MAX_INPUT) return nobleSha256(bytes);
   const { memory, output, input } = kernel;
   memory.set(bytes, input);
   kernel.sha256(output, input, bytes.length);
-  return memory.slice(output, output + 32);
+  return memory.subarray(output, output + 32);
 }
 
 /** Returns the HMAC-SHA-256 of `message`. */

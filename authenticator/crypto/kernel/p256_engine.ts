@@ -26,7 +26,7 @@ export function p256Engine(
     publicKey(scalar) {
       prepare(scalar);
       kernel.publicKey(output, key);
-      return memory.slice(output, output + 65);
+      return memory.subarray(output, output + 65);
     },
     sign(scalar, message) {
       if (message.length > MAX_INPUT) return reference.sign(scalar, message);
