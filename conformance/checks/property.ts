@@ -27,7 +27,8 @@ export async function forAll<T>(
   let smallest: Finding | undefined;
   let shrinks = 0;
   let stopped: { error: unknown } | undefined;
-  const property = fc.property(arbitrary, async (value) => {
+  // Node 20 gets fast-check 4, whose `property` does not await.
+  const property = fc.asyncProperty(arbitrary, async (value) => {
     if (stopped || smallest && shrinks++ >= SHRINKS) return true;
     try {
       const finding = await test(value);
