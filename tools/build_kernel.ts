@@ -1,7 +1,9 @@
 // Compiles the AssemblyScript kernel into a TypeScript module. With --check, writes nothing and
 // fails if that module is not what the source gives.
 
-import asc from "assemblyscript/asc";
+// The compiler is 100 MB. It is imported by a computed name, and kept out of deno.json and the
+// lock file, so that only those who run this task download it. It pins its own optimiser.
+const COMPILER = "npm:assemblyscript@0.28.20/asc";
 
 const KERNEL = new URL("../authenticator/crypto/kernel/", import.meta.url);
 const TARGET = new URL("binary.ts", KERNEL);
@@ -10,6 +12,7 @@ const TARGET = new URL("binary.ts", KERNEL);
 const MEMORY_PAGES = "93";
 
 async function compile(): Promise<Uint8Array> {
+  const { default: asc } = await import(COMPILER);
   let binary: Uint8Array | undefined;
   const { error, stderr } = await asc.main([
     "index.ts",
@@ -18,11 +21,11 @@ async function compile(): Promise<Uint8Array> {
     ...["--initialMemory", MEMORY_PAGES, "--maximumMemory", MEMORY_PAGES],
   ], {
     // The sources end in .as so that TypeScript's tools leave them alone; asc knows only .ts.
-    readFile: (name) =>
+    readFile: (name: string) =>
       Deno.readTextFile(new URL(`assembly/${name.replace(/\.ts$/, ".as")}`, KERNEL)).catch(() =>
         null
       ),
-    writeFile: (_name, contents) => void (binary = contents as Uint8Array),
+    writeFile: (_name: string, contents: Uint8Array) => void (binary = contents),
     listFiles: () => [],
   });
   if (error || !binary) throw new Error(`Cannot compile the kernel:\n${stderr}`);
