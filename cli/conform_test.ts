@@ -2,6 +2,7 @@ import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readFileSync } from "node:fs";
+import process from "node:process";
 import { describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { startReferenceRp } from "../fixtures/rp/mod.ts";
@@ -89,8 +90,8 @@ describe("the conform command", () => {
     await once(child.stdout, "data");
     child.stdout.destroy();
     assert.equal(existsSync(file("i.json")), false);
-    child.kill("SIGTERM");
-    assert.deepEqual((await done).code, 2);
+    process.kill(child.pid!, "SIGTERM");
+    assert.equal((await done).code, 2);
     assert.match(json("i.json").error, /interrupted/);
   });
 });

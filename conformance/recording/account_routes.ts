@@ -1,17 +1,46 @@
 // The optional requests: who is signed in, which passkeys the account has, and deleting one.
 
 import { readBytes } from "../target/encoding.ts";
+import type { Profile, RequestStep } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
+import { CredentialShape } from "./credential.ts";
+import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { suggests } from "./hints.ts";
 import type { Roles } from "./roles.ts";
+import { findSource } from "./sources.ts";
 import { type Leaf, leaves, requestLeaves } from "./values.ts";
 
 /** The requests that manage passkeys, where the recording has them. */
-export interface Management {
+interface Management {
   list?: { entry: Entry; ids: string; keys?: string };
   /** `known` maps the recorded ID or key to its template. */
   removal?: { entry: Entry; known: Map<string, string> };
+}
+
+/** Returns the optional steps that the recording shows. Call it once the others are drafted. */
+export function accountRoutes(roles: Roles, flow: DataFlow): Partial<Profile> {
+  const sent = [...flow.drafts.keys()];
+  const step = (entry: Entry, more: Partial<RequestStep>, known?: Map<string, string>) => {
+    // A copy, as the request may be a step of a ceremony too.
+    const draft = flow.draft(
+      { ...entry },
+      { anchors: sent, candidates: [], optional: true },
+      known,
+    );
+    return Object.assign(draft.step, more);
+  };
+  const ids = roles.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
+  const { list, removal } = findManagement(roles, ids);
+  const who = findWhoAmI(roles, sent);
+  const [page, matches] = findGreeting(roles) ?? [];
+  return {
+    whoAmI: who
+      ? step(who, { identity: identityIn(who, roles.person.name) })
+      : page && step(page, { follow: false, accepted: { status: 200, text: { matches } } }),
+    listCredentials: list && step(list.entry, { ids: list.ids, keys: list.keys }),
+    deleteCredential: removal && step(removal.entry, {}, removal.known),
+  };
 }
 
 /** Returns the selector of the person's name in a reply, outside any list. */
@@ -25,13 +54,17 @@ export function identityIn({ reply }: Entry, name: string | undefined): string |
 }
 
 /** Finds a request that names nobody, yet is answered with the person's name. */
-export function findWhoAmI({ own, person, logins, registration }: Roles): Entry | undefined {
+function findWhoAmI(
+  { own, person, logins, registration }: Roles,
+  sent: Entry[],
+): Entry | undefined {
   const loggedIn = Math.min(...Object.values(logins).map(({ finish }) => finish.index));
   const score = (entry: Entry) => 2 * +suggests(entry, "whoAmI") + +(entry.index > loggedIn);
   const userId = (registration.options.user as { id?: unknown } | undefined)?.id;
   return own.filter((entry) =>
-    entry.reply.status < 300 && !person.isNamedIn(entry) && identityIn(entry, person.name) &&
-    !Array.isArray(entry.reply.json) !== entry.url.search.includes("batch") &&
+    (entry.method === "GET" || !sent.includes(entry)) && entry.reply.status < 300 &&
+    !person.isNamedIn(entry) && identityIn(entry, person.name) &&
+    (!Array.isArray(entry.reply.json) || entry.url.searchParams.has("batch")) &&
     (suggests(entry, "whoAmI") || (entry.method === "GET" && entry.index > loggedIn)) &&
     // A profile page that is asked for by ID may be public.
     !requestLeaves(entry).some(({ path, value }) =>
@@ -40,8 +73,19 @@ export function findWhoAmI({ own, person, logins, registration }: Roles): Entry 
   ).sort((a, b) => score(b) - score(a))[0];
 }
 
+/** Finds a page that greets the person after the login, and the pattern of that greeting. */
+function findGreeting({ own, person, logins }: Roles): [Entry, string] | undefined {
+  const loggedIn = Math.max(...Object.values(logins).map(({ finish }) => finish.index));
+  for (const entry of own.filter(({ index, isPage }) => isPage && index > loggedIn)) {
+    const asked = entry.method !== "GET" || entry.url.search !== "" || person.isNamedIn(entry);
+    const source = !asked && person.name && findSource(entry, person.name, person.values);
+    if (source && source.pattern) return [entry, source.pattern];
+  }
+  return undefined;
+}
+
 /** Finds a reply that lists a recorded credential, and a request that then deletes one. */
-export function findManagement({ own, registration }: Roles, ids: string[]): Management {
+function findManagement({ own, registration }: Roles, ids: string[]): Management {
   const later = own.filter(({ index }) => index > registration.finish.index);
   const rows = later.filter((entry) => !suggests(entry, "removal")).flatMap((entry) => {
     const all = [...leaves(entry.reply.json)];

@@ -7,7 +7,7 @@ import { readBytes } from "../target/encoding.ts";
 import { follow, isRecord } from "../target/json.ts";
 import type { Encoding } from "../target/profile_schema.ts";
 import { readClientData, type Recorded } from "./ceremonies.ts";
-import { bytesOf, isHex, packedJson, requestLeaves, textOf, words } from "./values.ts";
+import { bytesOf, isHex, isUuid, packedJson, requestLeaves, textOf, words } from "./values.ts";
 
 const TRANSPORTS = ["usb", "nfc", "ble", "smart-card", "hybrid", "internal", "cable"];
 const EXTENSION_RESULTS = /^(?:get_?)?(?:client_?)?extension(?:s|_?results)$/i;
@@ -57,7 +57,8 @@ export class CredentialShape {
 
   /** Returns the members that stand beside a whole credential; nothing if `node` is not one. */
   besideWhole(node: unknown): Record<string, unknown> | undefined {
-    if (!isRecord(node) || !isRecord(node.response) || !("id" in node || "rawId" in node)) return;
+    if (!isRecord(node) || !isRecord(node.response)) return;
+    if (!this.#isCredentialId("id", node.id ?? node.rawId)) return;
     const { clientDataJSON, attestationObject, authenticatorData, signature } = node.response;
     const complete = attestationObject ?? (authenticatorData && signature);
     if (!complete || !readClientData(clientDataJSON) || this.#spelling === "hex") return;
@@ -104,8 +105,7 @@ export class CredentialShape {
     if (bytes.length === 0) return undefined;
     const at = this.#rpIdHashes.map((hash) => bytes.indexOf(hash)).find((index) => index >= 0);
     if (at !== undefined) return at ? "response.attestationObject" : "response.authenticatorData";
-    const namedId = /^(?:raw|cred|credential|publickeycredential)id$/.test(name);
-    if (toBase64url(bytes) === this.id || (namedId && bytes.length >= 16)) {
+    if (this.#isCredentialId(name, value)) {
       const asId = value === toBase64url(bytes) && !/raw/.test(name) &&
         (/[-_]/.test(value) || value.length % 4 !== 0 || this.#spelling !== "base64" ||
           name === "id");
@@ -133,6 +133,17 @@ export class CredentialShape {
     const transports = Array.isArray(list) && list.every((item) => TRANSPORTS.includes(item)) &&
       (list.length > 0 || /transport/i.test(key));
     return transports ? "response.transports" : undefined;
+  }
+
+  // The person may have logged in with an older passkey than the one that they had just made.
+  #isCredentialId(name: string, value: unknown): boolean {
+    const bytes = bytesOf(value);
+    if (!bytes) return false;
+    const { options, start } = this.#recorded;
+    const allowed = follow(options, ["allowCredentials", "*", "id"]) as unknown[] | undefined;
+    if ([this.id, ...allowed?.map(readBytes) ?? []].includes(toBase64url(bytes))) return true;
+    return /^(?:raw|cred|credential|publickeycredential)?id$/.test(name) && bytes.length >= 16 &&
+      !isUuid(`${value}`) && !start.reply.text.includes(`${value}`);
   }
 
   #isUserId(value: unknown): boolean {

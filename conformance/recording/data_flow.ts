@@ -9,7 +9,7 @@ import type { Entry } from "./entry.ts";
 import { isCsrf, isId, isPublicId, isSecret } from "./hints.ts";
 import type { Person } from "./person.ts";
 import { type Slot, writeRequest } from "./request.ts";
-import { cookieReference, findSource, type Narrow, type Source } from "./sources.ts";
+import { cookieReference, findSource, mayHold, type Narrow, type Source } from "./sources.ts";
 import { isUuid, looksRandom, requestLeaves, TOKEN_RUN, words } from "./values.ts";
 
 /** A step in the making. */
@@ -238,10 +238,8 @@ export class DataFlow {
     const before = (entries: Entry[]) =>
       entries.filter((entry) => entry.index < draft.entry.index).sort((a, b) => a.index - b.index);
     // A step that is sent anyway is best; else the reply that first gave the value, not an echo.
-    const order = [
-      ...before(phase.anchors).reverse(),
-      ...before(phase.candidates).slice(-MAX_CANDIDATES),
-    ];
+    const holders = before(phase.candidates).filter((entry) => mayHold(entry, value));
+    const order = [...before(phase.anchors).reverse(), ...holders.slice(-MAX_CANDIDATES)];
     for (const entry of order) {
       const source = findSource(entry, value, this.#person.values, narrow);
       if (!source) continue;
@@ -284,7 +282,7 @@ export class DataFlow {
           cookie.name === name && cookie.value !== "" && cookie.value === (wanted ?? cookie.value)
         );
       const own = phase.anchors.find((entry) => sets(entry));
-      const page = phase.candidates.find((entry) => entry.reply.isPage && sets(entry));
+      const page = phase.candidates.find((entry) => entry.isPage && sets(entry));
       const setter = own ?? page ?? phase.candidates.find((entry) => sets(entry, value)) ??
         phase.candidates.find((entry) => sets(entry));
       if (setter) draft.needs.add(setter);

@@ -24,6 +24,10 @@ export interface Entry {
   cookies: Map<string, string>;
   body?: Body;
   reply: Reply;
+  /** Whether the reply is a web page. */
+  isPage: boolean;
+  /** Whether the reply had a body that the export lacks. Chrome drops them when the page changes. */
+  lost: boolean;
   /** About how many characters it holds. */
   size: number;
 }
@@ -76,9 +80,18 @@ export function toEntry(raw: unknown, index: number): Entry | undefined {
     cookies: new Map([...cookies, ...pairs(request.cookies)]),
     body: toBody(postData, headers["content-type"] ?? text(postData.mimeType)),
     reply: new Reply({ status, headers: replyHeaders, body, setCookies }, url, url.pathname),
+    isPage: type.startsWith("text/html") && !/^[[{]/.test(body),
+    lost: body === "" && status !== 204 && replyHeaders["content-length"] !== "0" &&
+      (Number(content.size) > 0 || Number(replyHeaders["content-length"]) > 0 ||
+        (content.text === undefined && type.includes("json"))),
     size: [address, body, JSON.stringify(postData), ...sent.flat(), ...received.flat()]
       .reduce((sum, part) => sum + part.length, 1000),
   };
+}
+
+/** Returns entries in the order of the recording, each once. */
+export function inOrder(entries: Iterable<Entry>): Entry[] {
+  return [...new Set(entries)].sort((a, b) => a.index - b.index);
 }
 
 function toBody(postData: Dictionary, type: string): Body | undefined {

@@ -4,6 +4,7 @@ import { UsageError } from "../../support/usage_error.ts";
 import { isCeremonyTraffic } from "./ceremonies.ts";
 import { type Entry, toEntry } from "./entry.ts";
 import { harEntries, HarError } from "./har_scanner.ts";
+import { routeOf } from "./hints.ts";
 
 /** The largest HAR file that is read. */
 export const MAX_HAR_BYTES = 4096 * MB;
@@ -53,16 +54,19 @@ function parseEntry(text: string, number: number): unknown {
 
 // Whatever fills a recording is large, or repeats, or both. The steps of a sign-up are neither.
 function mostUseful(entries: Entry[], budget: number): Entry[] {
-  const kindOf = ({ method, url }: Entry) =>
-    method + url.host + url.pathname.replace(/[^/]*\d[^/]*/g, "");
+  const routes = entries.map(routeOf);
   const repeats = new Map<string, number>();
-  for (const kind of entries.map(kindOf)) repeats.set(kind, (repeats.get(kind) ?? 0) + 1);
-  const ranked = entries.map((entry) => {
-    const weight = entry.reply.isPage ? 0.02 : entry.method === "GET" ? 1 : 0.1;
-    const waste = isCeremonyTraffic(entry) ? 0 : weight * entry.size * repeats.get(kindOf(entry))!;
+  for (const route of routes) repeats.set(route, (repeats.get(route) ?? 0) + 1);
+  const ranked = entries.map((entry, i) => {
+    const weight = entry.isPage ? 0.02 : entry.method === "GET" ? 1 : 0.1;
+    const waste = isCeremonyTraffic(entry) ? 0 : weight * entry.size * repeats.get(routes[i])!;
     return { entry, waste };
   }).sort((a, b) => a.waste - b.waste || b.entry.index - a.entry.index);
-  return ranked.map(({ entry }) => entry).filter(({ size }) =>
-    size <= budget && (budget -= size, true)
-  );
+  const kept: Entry[] = [];
+  for (const { entry } of ranked) {
+    if (entry.size > budget) continue;
+    budget -= entry.size;
+    kept.push(entry);
+  }
+  return kept;
 }

@@ -1,10 +1,10 @@
 // What names suggest. Content and data flow decide first; these settle what they leave open.
 
 import type { Entry } from "./entry.ts";
-import { requestLeaves, words } from "./values.ts";
+import { looksRandom, requestLeaves, words } from "./values.ts";
 
 const OPERATION_KEY =
-  /^(?:action|method|op|operation|operationName|cmd|command|mode|intent|x-amz-target)$/i;
+  /^(?:action|method|op|operation|operationName|cmd|command|mode|intent|step|type|event|x-amz-target)$/i;
 
 /** Tells whether a name is that of a token against cross-site request forgery. */
 export function isCsrf(key: string): boolean {
@@ -51,15 +51,25 @@ const PURPOSES = {
     /\b(?:analytics|telemetry|track(?:ing)?|collect|metrics?|beacon|events?|logs?(?! ?(?:in|on|out|off))|rum|envelope|vitals|stats|ping|heartbeat|csp|pixel)\b/,
 };
 
+/** Names an endpoint, whatever IDs its path holds, and the operation that its body asks for. */
+export function routeOf(entry: Entry): string {
+  const path = entry.url.pathname.split("/")
+    .map((part) => /^\d+$/.test(part) || looksRandom(part) ? "*" : part);
+  return [entry.method, entry.url.host, path.join("/"), ...operationsOf(entry)].join(" ");
+}
+
 /** Tells whether a request's path or operation name suggests a purpose. */
 export function suggests(entry: Entry, purpose: keyof typeof PURPOSES): boolean {
-  const operations = requestLeaves(entry).flatMap(({ key, value }) => {
+  const method = entry.method === "DELETE" ? "delete" : "";
+  const text = words([method, entry.url.pathname, ...operationsOf(entry)].join(" ")).join(" ");
+  return PURPOSES[purpose].test(text) ||
+    (purpose === "signOut" && method !== "" && /\bsessions?$/.test(text));
+}
+
+function operationsOf(entry: Entry): string[] {
+  return requestLeaves(entry).flatMap(({ key, value }) => {
     if (typeof value !== "string") return [];
     if (key === "query") return /\{\s*(\w+)/.exec(value)?.[1] ?? [];
     return OPERATION_KEY.test(key) ? value : [];
   });
-  const method = entry.method === "DELETE" ? "delete" : "";
-  const text = words([method, entry.url.pathname, ...operations].join(" ")).join(" ");
-  return PURPOSES[purpose].test(text) ||
-    (purpose === "signOut" && method !== "" && /\bsessions?$/.test(text));
 }

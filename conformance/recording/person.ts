@@ -83,7 +83,8 @@ export class Person {
 
   /** Splits text so that every second piece is one of the person's values. */
   split(text: string): string[] {
-    if (this.#keys.has(text.toLowerCase())) return ["", text, ""];
+    const key = this.#keys.get(text.toLowerCase());
+    if (key === "name" || key === "email" || this.#values.includes(text)) return ["", text, ""];
     // Inside other text, a value must be quoted or set apart: "test" is not part of "test-client".
     const values = this.#values.filter((value) => value.length >= 3).map(escapePattern).join("|");
     return values ? text.split(new RegExp(`(?<![\\w.@/-])(${values})(?![\\w@/-])`)) : [text];

@@ -3,8 +3,8 @@
 import { getDomain } from "tldts";
 import { looksRefused } from "../target/profile/signs.ts";
 import { findCeremonies, isCeremonyTraffic, type Recorded } from "./ceremonies.ts";
-import type { Entry } from "./entry.ts";
-import { suggests } from "./hints.ts";
+import { type Entry, inOrder } from "./entry.ts";
+import { isCsrf, isSecret, routeOf, suggests } from "./hints.ts";
 import { isPassword, Person } from "./person.ts";
 import { leaves, looksRandom, requestLeaves } from "./values.ts";
 
@@ -24,6 +24,12 @@ export interface Roles {
   signIn: Entry[];
   /** Returns the requests that tell the server who is about to run a ceremony. */
   leadIn(ceremony: Recorded): Entry[];
+  /** Returns the requests that turn a login's one-time token into a session. */
+  sequel(ceremony: Recorded): Entry[];
+  /** Tells whether a request came before a ceremony, with no other ceremony or sign-out between. */
+  isJustBefore(ceremony: Recorded, entry: Entry): boolean;
+  /** The first request that is the person's own. */
+  beginning: Entry;
 }
 
 /** Finds the ceremonies, the person and the steps that make or open an account. */
@@ -52,16 +58,16 @@ export function findRoles(entries: Entry[]): Roles {
     ...ceremonies.map(({ finish }) => finish),
     ...entries.filter((entry) => suggests(entry, "signOut")),
   ].map(({ index }) => index);
-  const justBefore = ({ start }: Recorded) => {
-    const from = Math.max(-1, ...boundaries.filter((index) => index < start.index));
-    return personal.filter(({ index }) => index > from && index < start.index);
-  };
+  const isJustBefore = ({ start }: Recorded, { index }: Entry) =>
+    index < start.index && !boundaries.some((at) => at > index && at < start.index);
   const loginLeadIn = (login: Recorded) => {
     const allowed = login.options.allowCredentials;
     // A password comes first only if nothing else told the server whose passkeys to allow.
     const secondFactor = Array.isArray(allowed) && allowed.length > 0 &&
       !person.isNamedIn(login.start);
-    return justBefore(login).filter((entry) => secondFactor || !hasPassword(entry));
+    return personal.filter((entry) =>
+      isJustBefore(login, entry) && (secondFactor || !hasPassword(entry))
+    );
   };
   const loginRoutes = new Set(allLogins.flatMap(loginLeadIn).map(routeOf));
 
@@ -77,9 +83,13 @@ export function findRoles(entries: Entry[]): Roles {
     !accountSteps.some(creates);
   const confirmations = own.filter((entry) =>
     entry.method !== "GET" && entry.index < registration.start.index && !early.includes(entry) &&
-    accountSteps.some((step) => passesOn(step, entry))
+    accountSteps.some((step) =>
+      passesOn(step, entry) || (step.index < entry.index && sendsCode(entry))
+    )
   );
-  const account = [...accountSteps, ...confirmations].sort((a, b) => a.index - b.index);
+  const redirects = accountSteps.flatMap((step) => exchanges(step, own))
+    .filter(({ index }) => index < registration.start.index);
+  const account = inOrder([...accountSteps, ...confirmations, ...redirects]);
 
   const logins: Roles["logins"] = {};
   for (const login of allLogins) {
@@ -99,32 +109,52 @@ export function findRoles(entries: Entry[]): Roles {
     signIn: existing ? account : personal.filter(isSignIn).slice(-1),
     leadIn: (ceremony) =>
       lastOfEachRoute(ceremony === registration ? early.filter(opensFlow) : loginLeadIn(ceremony)),
+    sequel: ({ ceremony, finish }) => ceremony === "login" ? exchanges(finish, own) : [],
+    isJustBefore,
+    beginning: inOrder([...account, ...early.filter(opensFlow), registration.start])[0],
   };
 }
 
+/** Returns the chain of requests that each spend a one-time token from the reply before. */
+function exchanges(first: Entry, requests: Entry[]): Entry[] {
+  const chain = [first];
+  for (const entry of requests.filter(({ index }) => index > first.index)) {
+    const last = chain.at(-1)!;
+    const spends = last.reply.location !== undefined ||
+      /token|code|ticket|grant|assertion|redeem|exchange/i.test(
+        entry.url.href + JSON.stringify(entry.body),
+      );
+    if (!spends || !passesOn(last, entry) || suggests(entry, "removal")) continue;
+    if (suggests(entry, "signIn") || !suggests(entry, "whoAmI")) chain.push(entry);
+  }
+  return chain.slice(1);
+}
+
 /** Tells whether the URL or the body of `later` holds a token or code from the reply to `earlier`. */
-export function passesOn(earlier: Entry, later: Entry): boolean {
+function passesOn(earlier: Entry, later: Entry): boolean {
   if (later.index <= earlier.index) return false;
   const given = [...leaves(earlier.reply.json)].map(({ value }) => value);
   return requestLeaves(later).some(({ path, key, value }) =>
-    path[0] !== "header" && !/[cx]srf/i.test(key) && typeof value === "string" &&
+    path[0] !== "header" && !isCsrf(key) && typeof value === "string" &&
     (looksRandom(value) || /^\d{6}$/.test(value)) &&
     (given.includes(value) || earlier.reply.location?.includes(value) ||
       given.some((link) => /^(?:https?:)?\//.test(`${link}`) && `${link}`.includes(value)))
   );
 }
 
-/** Names an endpoint, whatever IDs its path holds and whichever operation its body asks for. */
-export function routeOf(entry: Entry): string {
-  const path = entry.url.pathname.split("/").map((part) => looksRandom(part) ? "*" : part);
-  const shape = requestLeaves(entry).filter(({ path }) => path[0] === "body")
-    .map(({ key, value }) => /^(?:action|method|op|operationName)$/.test(key) ? value : key);
-  return [entry.method, entry.url.host, path.join("/"), ...new Set(shape)].join(" ");
+function sendsCode(entry: Entry): boolean {
+  return requestLeaves(entry).some(({ key, value }) =>
+    isSecret(key) && /^\d{4,8}$/.test(`${value}`)
+  );
 }
 
 // A person may send a form twice.
 function lastOfEachRoute(entries: Entry[]): Entry[] {
-  return [...new Map(entries.map((entry) => [routeOf(entry), entry])).values()]
+  return [
+    ...new Map(
+      entries.map((entry) => [routeOf(entry) + Object.keys(entry.body?.value ?? {}), entry]),
+    ).values(),
+  ]
     .sort((a, b) => a.index - b.index);
 }
 

@@ -64,6 +64,13 @@ export function findSource(
   return undefined;
 }
 
+/** Tells quickly whether {@linkcode findSource} could find `value`, however it is escaped. */
+export function mayHold({ reply }: Entry, value: string): boolean {
+  const stretch = value.split(/[^A-Za-z\d]/).reduce((a, b) => b.length > a.length ? b : a);
+  return [reply.text, ...Object.values(reply.headers)]
+    .some((text) => text.includes(stretch) || text.includes(".eyJ"));
+}
+
 /** Returns the reference to a cookie that holds `value`, among those sent with a request. */
 export function cookieReference({ cookies }: Entry, value: string): string | undefined {
   for (const [name, held] of cookies) {

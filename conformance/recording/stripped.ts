@@ -2,11 +2,13 @@
 // session keeps cookies by itself, so what must be guessed is which requests set them, and where a
 // token that was sent in a lost header came from.
 
-import type { Capture } from "../target/profile_schema.ts";
+import type { Capture, Profile } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
+import type { Recorded } from "./ceremonies.ts";
+import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
-import { suggests } from "./hints.ts";
-import { type Roles, routeOf } from "./roles.ts";
+import { isCsrf, routeOf, suggests } from "./hints.ts";
+import type { Roles } from "./roles.ts";
 import { leaves, looksRandom, requestLeaves, words } from "./values.ts";
 
 const MAX_GUESSES = 3;
@@ -22,13 +24,13 @@ const BEARER_KEYS = [
 ];
 
 /** Takes a CSRF token from whichever cookie is named like one. */
-export const CSRF_COOKIE: Capture = {
+const CSRF_COOKIE: Capture = {
   from: "header.set-cookie",
   pattern: "(?i)(?:^|\\n)[^=;]*[cx]srf[^=;]*=([^;\\s]+)",
 };
 
 /** Takes a CSRF token from a page's meta tag or hidden field. */
-export const CSRF_TAG: Capture = {
+const CSRF_TAG: Capture = {
   from: "text",
   pattern:
     `(?i)name=["'](?![^"']*(?:param|header))[^"']*(?:[cx]srf|_token)[^"']*["'][^<>]*?(?:content|value)=["']([^"']+)`,
@@ -42,31 +44,87 @@ export function isStripped(entries: Entry[]): boolean {
   );
 }
 
-/** Returns the requests before `first` that are likely to have opened the session. */
-export function sessionOpeners({ own, neutral, registration }: Roles, first: Entry): Entry[] {
-  const { origin } = registration.finish.url;
+/** Returns the requests that are likely to have set the cookies with which a ceremony began. */
+export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
+  const { own, neutral, registration, beginning } = roles;
+  const anonymous = new Set(neutral);
+  // The login's session has been through the registration's openers, so only its POSTs are new.
+  const leadsTo = ceremony === registration
+    ? (entry: Entry) => entry.index < beginning.index
+    : (entry: Entry) => entry.method !== "GET" && roles.isJustBefore(ceremony, entry);
   const early = own.filter((entry) =>
-    entry.index < first.index && entry.url.origin === origin && neutral.includes(entry)
+    anonymous.has(entry) && entry.url.origin === ceremony.finish.url.origin && leadsTo(entry)
   );
-  const page = early.findLast((entry) => entry.method === "GET" && entry.reply.isPage);
+  const page = early.findLast((entry) => entry.method === "GET" && entry.isPage);
   const calls = early.filter((entry) => {
-    const { isPage, text, json } = entry.reply;
+    const { status, text, json } = entry.reply;
     // A GET that tells nothing was sent for its cookie. One that says `null` asked for a session.
-    const silent = entry.method === "GET" && entry.reply.status !== 304 &&
-      /^(?:\{\}|\{"ok":true\}|ok)?$/i.test(text.trim()) &&
-      !/\.\w{2,5}$/.test(entry.url.pathname);
-    return !isPage && json !== null && (silent || suggests(entry, "session") || bearerIn(entry));
+    const silent = entry.method === "GET" && status !== 304 && !entry.lost &&
+      /^(?:\{\}|\{"ok":true\}|ok)?$/i.test(text.trim()) && !/\.\w{2,5}$/.test(entry.url.pathname);
+    const opens = silent || suggests(entry, "session") || bearerIn(entry);
+    return !entry.isPage && json !== null && opens;
   });
   const distinct = [...new Map(calls.map((entry) => [routeOf(entry), entry])).values()];
   return [...page ? [page] : [], ...distinct.slice(-MAX_GUESSES)];
 }
 
-/** Returns the selector of what looks like a bearer token in a reply. */
-export function bearerIn({ reply }: Entry, used: Entry[] = []): string | undefined {
-  const sent = new Set(used.flatMap(requestLeaves).map(({ value }) => value));
-  const rank = (key: string) => BEARER_KEYS.indexOf(words(key).join(""));
-  const [best] = [...leaves(reply.json)]
-    .filter(({ key, value }) => rank(key) >= 0 && looksRandom(`${value}`) && !sent.has(value))
-    .sort((a, b) => rank(a.key) - rank(b.key));
-  return best && formatSelector("body", best.path);
+/** Says of each opener that gives nothing but, perhaps, a cookie that it is a guess. */
+export function markGuessed(flow: DataFlow, openers: Entry[]): void {
+  for (const { step, notes } of openers.map((entry) => flow.drafts.get(entry)!)) {
+    if (step.capture) continue;
+    // A guessed step must not end a run where the server does not have it.
+    step.accepted = { status: ["2xx", "3xx", "4xx"] };
+    notes.push("Guess: this sets a cookie, though the export shows none. Remove it if not.");
+  }
+}
+
+/** Sends a token that a reply gave, and that no request shows, as a bearer token. */
+export function guessBearer(profile: Profile, flow: DataFlow, { signUp, signIn }: Roles): void {
+  const sent = [...flow.drafts.keys()];
+  const loose = !sent.some((entry) => bearerIn(entry, sent));
+  const signedIn = [...signUp, ...signIn].some((entry) => bearerIn(entry, sent, loose));
+  // A ticket beside the options must not displace the token that the session already has.
+  const ignored = [profile.whoAmI, profile.listCredentials, signedIn && profile.register.start];
+  for (const { entry, step } of flow.drafts.values()) {
+    const from = ignored.includes(step) ? undefined : bearerIn(entry, sent, loose);
+    if (!from) continue;
+    flow.capture(entry, "bearer", { from, optional: true });
+    profile.headers = { authorization: "Bearer {{bearer | optional}}" };
+    flow.notes.set("headers", [
+      "Guess: a reply gives a token that is never seen again, so it went in the Authorization " +
+      "header, which the export left out. Remove that header if the server goes by cookies.",
+    ]);
+  }
+}
+
+/** Takes a CSRF token that no recorded reply shows from where such tokens usually are. */
+export function guessCsrf(flow: DataFlow, prepare: Entry[]): void {
+  const name = flow.unseenCsrf;
+  if (name === undefined) return;
+  flow.everywhere[name] = CSRF_COOKIE;
+  for (const page of prepare.filter(({ isPage }) => isPage)) flow.capture(page, name, CSRF_TAG);
+  flow.notes.set("capture", [
+    "Guess: no recorded reply gave the CSRF token, so it is taken from a cookie that is named " +
+    "like one. If no step sets that cookie, add the request that does to `prepare`.",
+  ]);
+}
+
+/**
+ * Returns the selector of what looks like a bearer token in a reply, and is not seen in any request
+ * of `used`. A `loose` search takes tickets and session IDs too.
+ */
+function bearerIn({ reply }: Entry, used: Entry[] = [], loose = false): string | undefined {
+  const sent = used.flatMap(requestLeaves).map(({ value }) => `${value}`);
+  const rank = (key: string) => {
+    const name = words(key).join("").replace(/^x/, "");
+    if (BEARER_KEYS.includes(name)) return BEARER_KEYS.indexOf(name);
+    const fits = loose && /token|jwt|ticket|session/.test(name) && !/refresh/.test(name);
+    return fits && !isCsrf(key) ? BEARER_KEYS.length : -1;
+  };
+  const [best] = [...leaves({ body: reply.json, header: reply.headers })]
+    .filter(({ key, value }) =>
+      rank(key) >= 0 && typeof value === "string" && looksRandom(value) &&
+      !sent.some((text) => text.includes(value))
+    ).sort((a, b) => rank(a.key) - rank(b.key));
+  return best && formatSelector(best.path[0], best.path.slice(1));
 }

@@ -24,11 +24,12 @@ const MAX_MARK_DEPTH = 5;
 const MAX_TERSE_LEAVES = 4;
 
 /** Returns the condition that the reply to an accepted credential meets. */
-export function acceptedRule({ reply }: Entry, personal: string[], login: boolean): Marks {
+export function acceptedRule({ reply, lost }: Entry, personal: string[], login: boolean): Marks {
   if (reply.location !== undefined) {
     const location = { matches: urlPattern(reply.location, personal) };
     return { status: "3xx", "header.location": location, ...login && sessionCookie(reply) };
   }
+  if (lost) return { status: "2xx" };
   const marks = reply.json === undefined ? textMarks(reply, personal) : jsonMarks(reply, personal);
   const weak = Object.keys(marks).length === 0 || reply.isPage;
   // With nothing in the body to go by, 201 against 200 may be all that tells the two apart.
