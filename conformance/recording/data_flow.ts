@@ -2,14 +2,15 @@
 // ceremony depends on. What no reply gave and could be a secret becomes an environment variable.
 
 import { follow } from "../target/json.ts";
-import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
+
 import type { Capture, RequestStep } from "../target/profile_schema.ts";
 import type { CredentialShape } from "./credential.ts";
-import type { Entry } from "./entry.ts";
+import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isId, isPublicId, isSecret } from "./hints.ts";
+import { camelCase, isRotating, Names } from "./names.ts";
 import type { Person } from "./person.ts";
 import { type Slot, writeRequest } from "./request.ts";
-import { cookieReference, findSource, mayHold, type Narrow, type Source } from "./sources.ts";
+import { cookieReference, findSource, mayHold, type Narrow } from "./sources.ts";
 import { isUuid, looksRandom, requestLeaves, TOKEN_RUN, words } from "./values.ts";
 
 /** A step in the making. */
@@ -34,11 +35,6 @@ export interface Phase {
   optional?: boolean;
 }
 
-interface Variable {
-  name: string;
-  sources: { entry: Entry; source: Source }[];
-}
-
 // A value is looked for in this many replies, so that the search is linear in a long recording.
 const MAX_CANDIDATES = 300;
 // Anything shorter is a build number or a tenant, unless its name says otherwise.
@@ -48,48 +44,55 @@ const MIN_SECRET_LENGTH = 12;
 export class DataFlow {
   /** The steps so far. */
   readonly drafts = new Map<Entry, Draft>();
-  /** The environment variables that the steps need, and what each held. */
-  readonly env = new Map<string, string>();
+  /** The names of captures and of environment variables. */
+  readonly names = new Names();
+  /** Comments on the profile's top-level members. */
+  readonly notes = new Map<string, string[]>();
   /** Captures that apply to every reply. */
   readonly everywhere: Record<string, Capture> = {};
   /** What needs a person's attention. */
   readonly warnings = new Set<string>();
   /** The variable of a CSRF token whose source the recording does not show. */
   unseenCsrf?: string;
-  readonly #variables = new Map<string, Variable>();
+  readonly #credentials: Map<Entry, CredentialShape>;
   readonly #entries: Entry[];
   readonly #server: string;
   readonly #person: Person;
 
   /** Prepares to write steps whose paths are relative to `server`. */
-  constructor(entries: Entry[], server: string, person: Person) {
+  constructor(
+    entries: Entry[],
+    server: string,
+    person: Person,
+    credentials: Map<Entry, CredentialShape>,
+  ) {
+    this.#credentials = credentials;
     this.#entries = entries;
     this.#server = server;
     this.#person = person;
   }
 
   /** Returns the phase's anchors and all that they need, in the order of the recording. */
-  resolve(phase: Phase, credentials = new Map<Entry, CredentialShape>()): Entry[] {
+  resolve(phase: Phase): Entry[] {
     const chosen = new Set(phase.anchors);
     for (const entry of chosen) {
-      const draft = this.draft(entry, { ...phase, anchors: [...chosen] }, credentials.get(entry));
+      const draft = this.draft(entry, { ...phase, anchors: [...chosen] });
       for (const needed of draft.needs) chosen.add(needed);
     }
-    return [...chosen].sort((a, b) => a.index - b.index);
+    return inOrder(chosen);
   }
 
   /** Returns the step for `entry`. `known` gives the templates of values that are special to it. */
   draft(
     entry: Entry,
     phase: Phase,
-    credential?: CredentialShape,
     known = new Map<string, string>(),
   ): Draft {
     const draft = this.#draftOf(entry);
     if (draft.step.request !== "") return draft;
     const request = writeRequest(entry, {
       server: this.#server,
-      credential,
+      credential: this.#credentials.get(entry),
       resolve: (slot, value) => known.get(value) ?? this.#template(draft, phase, slot, value),
       warn: (text) => this.warnings.add(text),
     });
@@ -104,16 +107,6 @@ export class DataFlow {
   capture(entry: Entry, name: string, capture: Capture): void {
     const { step } = this.#draftOf(entry);
     step.capture = { ...step.capture, [name]: capture };
-  }
-
-  /** Returns the reference to an environment variable that takes the place of `value`. */
-  secret(key: string, value: string): string {
-    const base = ["PASSPROOF", ...words(key).filter((word) => word !== "x")].join("_")
-      .toUpperCase();
-    const name = [...this.env].find(([, held]) => held === value)?.[0] ??
-      unique(base === "PASSPROOF" ? "PASSPROOF_SECRET" : base, (n) => this.env.has(n));
-    this.env.set(name, value);
-    return `{{env.${name}}}`;
   }
 
   #draftOf(entry: Entry): Draft {
@@ -193,7 +186,7 @@ export class DataFlow {
     if (reference) return `{{${reference}${optional}}}`;
 
     // It came from a reply that this session will not have, such as one of another ceremony.
-    const earlier = this.#variables.get(roleOf(slot));
+    const earlier = this.names.ofRole(slot);
     const first = earlier?.sources[0].entry;
     if (earlier && first) {
       if (!phase.candidates.includes(first)) return `{{${earlier.name} | optional}}`;
@@ -220,7 +213,7 @@ export class DataFlow {
       this.#person.templates[key] = "{{uuid}}";
       return `{{user.${key}}}`;
     }
-    const reference = this.secret(slot.key, value);
+    const reference = this.names.secret(slot.key, value);
     this.warnings.add(
       `No reply gave "${slot.key}", so it is read from ${reference}. If it changes each time (an ` +
         "emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
@@ -236,7 +229,7 @@ export class DataFlow {
     narrow?: Narrow,
   ): string | undefined {
     const before = (entries: Entry[]) =>
-      entries.filter((entry) => entry.index < draft.entry.index).sort((a, b) => a.index - b.index);
+      inOrder(entries).filter(({ index }) => index < draft.entry.index);
     // A step that is sent anyway is best; else the reply that first gave the value, not an echo.
     const holders = before(phase.candidates).filter((entry) => mayHold(entry, value));
     const order = [...before(phase.anchors).reverse(), ...holders.slice(-MAX_CANDIDATES)];
@@ -244,7 +237,7 @@ export class DataFlow {
       const source = findSource(entry, value, this.#person.values, narrow);
       if (!source) continue;
       const { from, pattern, encoded } = source;
-      const variable = this.#variable(slot, source, entry === phase.start ? entry : undefined);
+      const variable = this.names.variable(slot, source, entry === phase.start ? entry : undefined);
       variable.sources.push({ entry, source });
       this.capture(entry, variable.name, pattern ? { from, pattern } : from);
       draft.needs.add(entry);
@@ -255,23 +248,6 @@ export class DataFlow {
       return variable.name + (encoded ? " | urldecode" : "");
     }
     return undefined;
-  }
-
-  // A token with one role has one name, wherever its latest value came from. A ceremony's own
-  // ticket has its own, so that two ceremonies can be under way in one session.
-  #variable(slot: Slot, source: Source, start: Entry | undefined): Variable {
-    const role = roleOf(slot);
-    const shared = isRotating(slot)
-      ? isCsrf(slot.key) || this.#variables.has(role) || !start
-      : slot.place === "header" && !start;
-    const id = shared ? role : `${start?.index} ${source.from} ${source.pattern}`;
-    const taken = (name: string) =>
-      RESERVED_NAMES.includes(name) || [...this.#variables.values()].some((v) => v.name === name);
-    const key = source.pattern || !source.key ? slot.key : source.key;
-    const variable = this.#variables.get(id) ??
-      { name: unique(camelCase(key), taken), sources: [] };
-    this.#variables.set(id, variable);
-    return variable;
   }
 
   #needCookies(draft: Draft, phase: Phase): void {
@@ -292,23 +268,4 @@ export class DataFlow {
 
 function isRpcId({ body }: Entry, { key }: Slot): boolean {
   return key === "id" && follow(body?.value, ["jsonrpc"]) !== undefined;
-}
-
-function roleOf({ place, key }: Slot): string {
-  return isCsrf(key) ? "csrf" : `${place} ${key}`;
-}
-
-function isRotating({ place, key }: Slot): boolean {
-  return isCsrf(key) || (place === "header" && key !== "authorization");
-}
-
-function camelCase(key: string): string {
-  const parts = words(key).filter((word, i) => (word !== "x" || i > 0) && !/^\d/.test(word));
-  return parts.slice(-3).map((w, i) => i ? w[0].toUpperCase() + w.slice(1) : w).join("") || "value";
-}
-
-function unique(base: string, taken: (name: string) => boolean): string {
-  let name = base;
-  for (let n = 2; taken(name); n++) name = `${base}${n}`;
-  return name;
 }

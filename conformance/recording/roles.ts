@@ -150,12 +150,8 @@ function sendsCode(entry: Entry): boolean {
 
 // A person may send a form twice.
 function lastOfEachRoute(entries: Entry[]): Entry[] {
-  return [
-    ...new Map(
-      entries.map((entry) => [routeOf(entry) + Object.keys(entry.body?.value ?? {}), entry]),
-    ).values(),
-  ]
-    .sort((a, b) => a.index - b.index);
+  const formOf = (entry: Entry) => routeOf(entry) + requestLeaves(entry).map(({ key }) => key);
+  return inOrder(new Map(entries.map((entry) => [formOf(entry), entry])).values());
 }
 
 function siteOf(address: string): string {
