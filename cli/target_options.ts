@@ -3,11 +3,11 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { readAccounts } from "../conformance/target/account_list.ts";
-import { parseOrigin } from "../conformance/target/address.ts";
+import { basicAuthorization, parseOrigin, parseTarget } from "../conformance/target/address.ts";
 import { connect, type ConnectOptions, HANDLER_URL } from "../conformance/target/connect.ts";
 import { importModule, isModulePath } from "../conformance/target/module.ts";
 import { isHeaderName } from "../conformance/target/profile/request.ts";
-import { MASK } from "../conformance/target/secrets.ts";
+import { isPublicHeader, MASK } from "../conformance/target/secrets.ts";
 import type { Exchange, Target } from "../conformance/target/target.ts";
 import { duration, integer, repeatable } from "../support/flags.ts";
 import { plainLine, plainText, truncate } from "../support/text.ts";
@@ -94,13 +94,16 @@ export function connectOptions(flags: TargetFlags): ConnectOptions {
     throw new UsageError("Give only one of --user-template, --user and --accounts");
   }
   if (flags.user === "") throw new UsageError("--user needs the name of an account");
+  // Workers connect to the target's URL, which has lost its user name and password by then.
+  const authorization = flags.target?.includes("@") &&
+    basicAuthorization(parseTarget(flags.target));
   const password = flags.user && process.env.PASSPROOF_PASSWORD;
   const user = flags.user ? [{ name: flags.user, ...password ? { password } : {} }] : undefined;
   return ({
     target: flags.target ?? flags.origin?.match(/^https?:.*/)?.[0] ?? HANDLER_URL,
     profile: flags.profile,
     origin: flags.origin,
-    headers: parseHeaders(flags.header ?? []),
+    headers: { ...authorization && { authorization }, ...parseHeaders(flags.header ?? []) },
     ca: flags.ca &&
       readTextFile(flags.ca, { what: "file for --ca", maxBytes: 4 * MB, lenient: true }),
     timeoutMs: flags.timeout,
@@ -118,7 +121,7 @@ export function repeatFlags(flags: TargetFlags): string[] {
     ["--target", flags.target?.replace(/^(\w+:\/\/)?[^/]*@/, `$1${MASK}@`)],
     ["--profile", flags.profile],
     ["--origin", flags.origin],
-    ...(flags.header ?? []).map((header) => ["--header", header.replace(/:.*/s, `: ${MASK}`)]),
+    ...(flags.header ?? []).map((header) => ["--header", maskHeader(header)]),
     ["--ca", flags.ca],
     ["--timeout", time(flags.timeout)],
     ["--pace", time(flags.pace)],
@@ -128,6 +131,11 @@ export function repeatFlags(flags: TargetFlags): string[] {
     ["--accounts", flags.accounts],
   ];
   return pairs.filter(([, value]) => value !== undefined).flat().map(String);
+}
+
+function maskHeader(line: string): string {
+  const [name] = line.split(":");
+  return isPublicHeader(name.trim()) ? line : `${name}: ${MASK}`;
 }
 
 async function bringsItsOwnServer(profile: string | undefined): Promise<boolean> {

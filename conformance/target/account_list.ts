@@ -6,8 +6,6 @@ import { isRecord } from "./json.ts";
 import type { ListedAccount } from "./profile_schema.ts";
 
 const NAME_KEYS = ["name", "username", "user", "email", "login"];
-const CELL = (separator: string) =>
-  new RegExp(` *"((?:[^"]|"")*)" *(?:${separator}|$)|([^${separator}]*)(?:${separator}|$)`, "gy");
 
 /**
  * Reads a list of accounts: JSON (names, or objects with `name` and other values), or lines of
@@ -17,7 +15,11 @@ export function readAccounts(path: string): ListedAccount[] {
   const text = readTextFile(path, { what: "account list", maxBytes: 64 * MB });
   const isJson = /^\.jsonc?$/i.test(extname(path)) || /^\s*(?:[[{]|\/[/*])/.test(text);
   const entries = isJson ? fromJson(text, path) : fromLines(text, path);
-  if (!entries.length) throw new UsageError(`${path}: the list has no account`);
+  if (!entries.length) {
+    throw new UsageError(
+      `${path}: the list has no account. A first line such as user,password is its header`,
+    );
+  }
   const seen = new Set<string>();
   return entries.map(([values, where]) => {
     const key = NAME_KEYS.find((key) => values[key]);
@@ -50,44 +52,48 @@ function fromJson(text: string, path: string): Entry[] {
 }
 
 function fromLines(text: string, path: string): Entry[] {
-  const lines = text.split(/\r\n?|\n/).map((line, i) => ({ line, where: () => `${path}:${i + 1}` }))
+  const lines = text.split(/\r\n?|\n/)
+    .map((line, i) => ({ line, where: () => `${path}:${i + 1}` }))
     .filter(({ line }) => !/^[\s,;]*$|^\s*#|^sep=.$/.test(line));
   const separator = /[,;\t]/.exec(lines[0]?.line.replace(/"[^"]*"/g, "") ?? "")?.[0] ?? ",";
-  const cell = CELL(separator);
+  const cell = new RegExp(`(?: *"((?:[^"]|"")*)" *|([^${separator}]*))(?:${separator}|$)`, "gy");
   const rows = lines.map(({ line, where }) => {
-    const cells = [...line.matchAll(cell)].map(([, quoted, bare]) =>
-      quoted?.replaceAll('""', '"') ?? bare.trim()
-    );
+    const cells = [...line.matchAll(cell)].map(([, quoted, bare]) => {
+      if (bare?.trimStart().startsWith('"')) {
+        throw new UsageError(`${where()}: a quote is not closed`);
+      }
+      return quoted?.replaceAll('""', '"') ?? bare.trim();
+    });
     while (cells.at(-1) === "") cells.pop();
     return { cells, where };
   });
-  const columnsOf = (cells: string[]) =>
-    cells.map((cell) => {
-      const plain = cell.toLowerCase().replace(/[\s_-]/g, "");
-      return plain === "password" || NAME_KEYS.includes(plain) ? plain : cell;
-    });
-  const headerAt = rows.findIndex(({ cells }) =>
-    cells.length > 1
-      ? columnsOf(cells).includes("password") && columnsOf(cells).some((c) => NAME_KEYS.includes(c))
-      : false
-  );
+  const headerAt = rows.findIndex(({ cells }, i) => isHeader(cells.map(columnOf), i === 0));
   if (headerAt > 0) {
     throw new UsageError(`${rows[headerAt].where()}: this header must be the first line`);
   }
-  const first = columnsOf(rows[0]?.cells ?? []);
-  const hasHeader = first.some((column) => NAME_KEYS.includes(column));
-  const columns = hasHeader ? first : ["name", "password"];
-  return rows.slice(hasHeader ? 1 : 0).map(({ cells, where }) => {
+  const columns = headerAt === 0 ? rows.shift()!.cells.map(columnOf) : ["name", "password"];
+  return rows.map(({ cells, where }) => {
     if (cells.length > columns.length) {
       throw new UsageError(
-        `${where()}: more values than the columns ${
-          columns.join(", ")
-        }. Quote a value that holds "${separator}", or add a header line`,
+        `${where()}: more values than the ${columns.length} columns. ` +
+          `Quote a value that holds "${separator}", or name the columns in a header line`,
       );
     }
-    return [
-      Object.fromEntries(cells.flatMap((value, i) => value ? [[columns[i], value]] : [])),
-      where,
-    ];
+    const filled = cells.flatMap((value, i) => value ? [[columns[i], value]] : []);
+    return [Object.fromEntries(filled), where];
   });
+}
+
+function columnOf(cell: string): string {
+  const plain = cell.toLowerCase().replace(/[\s_-]/g, "");
+  return plain === "password" || NAME_KEYS.includes(plain) ? plain : cell;
+}
+
+// `user,s3cret` is an account, not a header.
+function isHeader(columns: string[], first: boolean): boolean {
+  const names = columns.some((column) => NAME_KEYS.includes(column));
+  if (!first) return names && columns.includes("password");
+  return columns.length === 2
+    ? names && columns.includes("password")
+    : names || columns[0] === "password";
 }

@@ -21,9 +21,14 @@ describe("readAccounts", () => {
     for (const form of forms) assert.deepEqual(read(form), [["zoë", 'a,"b'], ["bob", undefined]]);
   });
 
+  it("does not take an account called user for a header", () => {
+    assert.deepEqual(read("user,s3cret"), [["user", "s3cret"]]);
+  });
+
   it("names the line of what is ambiguous or wrong, but never a password", () => {
     const mistakes = [
-      ["a,b\nc,hunter,2", /:2: more values than the columns name, password. Quote/],
+      ["a,b\nc,hunter,2", /:2: more values than the 2 columns. Quote/],
+      ['a\n"b\nc"', /:2: a quote is not closed/],
       ["a\nb\na", /:3: this account is listed twice/],
       ['[\n{ "password": "hunter" }]', /:2:1: the account has no "name"/],
       ["Staging users\nname,password\na,b", /:2: this header must be the first line/],

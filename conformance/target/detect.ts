@@ -7,7 +7,7 @@ import { Browser } from "./browser.ts";
 import { advise, describeExchange, explainReply } from "./explain.ts";
 import type { Channel } from "./http/channel.ts";
 import { findOptions } from "./options.ts";
-import { compiler, type Site } from "./profile/plan.ts";
+import { Compiler, type Site } from "./profile/compiler.ts";
 import type { CompiledRequest } from "./profile/step.ts";
 import { builtInPlace, type LoadedProfile } from "./profile_file.ts";
 import type { Profile } from "./profile_schema.ts";
@@ -80,7 +80,7 @@ async function answers(
   tried: [Profile, Exchange][],
   wantsOptions = false,
 ): Promise<boolean> {
-  const steps = compiler(profile, site, place).compileAll(
+  const steps = new Compiler(profile, site, place).steps(
     probes,
     "detect",
     "detect",

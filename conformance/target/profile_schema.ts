@@ -145,7 +145,7 @@ export interface Profile extends ReplyRules {
   user?: Record<string, string>;
   /** Accounts to use in place of new ones. */
   accounts?: ListedAccount[];
-  /** Values for templates, by name: constants or, in a module, computed at each use. */
+  /** Values for templates, by name: templates or, in a module, computed at each use. */
   values?: Record<string, string | ((context: Omit<StepContext, "send">) => unknown)>;
   /** Run once in each session, before anything else. */
   prepare?: Step | Step[];

@@ -128,7 +128,7 @@ export const PROFILE_SHAPE: Shape = v.strictObject({
   ),
   values: optional(
     dictionary(either({ other: text, code: true })),
-    "Constants for templates, by name.",
+    "Templates that others use by name.",
   ),
   prepare: optional(steps, "Run once in each session, before anything else."),
   signUp: optional(steps, "Creates an account and leaves the session signed in."),

@@ -2,7 +2,8 @@ import { type AccountChoices, accountSource, userKeysOf } from "./accounts.ts";
 import { Browser } from "./browser.ts";
 import type { Candidate } from "./detect.ts";
 import type { Channel } from "./http/channel.ts";
-import { compilePlan, compiler, type Plan } from "./profile/plan.ts";
+import { Compiler } from "./profile/compiler.ts";
+import { compilePlan, type Plan } from "./profile/plan.ts";
 import type { CompiledRequest } from "./profile/step.ts";
 import type { Profile } from "./profile_schema.ts";
 import { ProfileSession } from "./session.ts";
@@ -20,7 +21,7 @@ export function profileTarget(
   traits.concurrency = choices.concurrency ?? traits.concurrency;
   const only = traits.accounts === "fixed" ? account("passproof", 0) : undefined;
   // Browsers and phones fetch these files with none of a profile's headers.
-  const plain = compiler({ version: 1, register: profile.register }, { ...site, path: "" }, place);
+  const plain = new Compiler({}, { ...site, path: "" }, place);
   return {
     url: site.url.origin + site.path,
     profile: profile.name!,
@@ -35,7 +36,7 @@ export function profileTarget(
     carries: (ceremony, path) =>
       plan.flows[ceremony].sends.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
     async wellKnown(name) {
-      const step = plain.compile(`GET /.well-known/${name}`, "well-known", "detect", place);
+      const step = plain.step(`GET /.well-known/${name}`, "well-known", "detect", place);
       const browser = new Browser(channel, [], { name: "", exists: false });
       return (await browser.send(step as CompiledRequest)).exchange();
     },

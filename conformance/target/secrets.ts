@@ -11,12 +11,19 @@ const JSON_MEMBER = /"([\w$.-]{1,64})"\s{0,8}:\s{0,8}"/g;
 const PARAMETER = /(?<=^|[?&#])([\w.%-]{1,64})=[^&#\s"]+/g;
 const TAG = /<(?:input|meta)\b[^<>]{0,2000}>/gi;
 const JWT = /(?<![\w-])eyJ[\w-]{8,}\.[\w-]*\.[\w.-]+/g;
+const PUBLIC_HEADER =
+  /^(?:host|origin|referer|user-agent|accept(?:-.+)?|content-type|x-forwarded-(?:host|proto|port))$/i;
 // Shorter values, such as "true" or "en", would mask ordinary words.
 const MIN_LENGTH = 6;
 
 /** Tells whether a header, member or parameter of this name is likely to hold a secret. */
 export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
+}
+
+/** Tells whether a header only says where a request is from or bound, or what it can read. */
+export function isPublicHeader(name: string): boolean {
+  return PUBLIC_HEADER.test(name);
 }
 
 /** The secrets of a run. */
@@ -31,6 +38,7 @@ export class Secrets {
 
   /** Masks a header's value, there and wherever a server repeats it. */
   addHeader(name: string, value: string): void {
+    if (isPublicHeader(name)) return;
     this.#headers.add(name.toLowerCase());
     for (const part of value.split(/[\s;]+/)) {
       if (part.length >= 12 || isSecretName(name)) {

@@ -183,6 +183,20 @@ describe("a session", () => {
     assert.ok(target.carries("register", ""));
   });
 
+  it("sends a null or absent member as a page would, where only text can go", async () => {
+    const handle = "{{credential.response.userHandle | base64}}";
+    const { target, seen } = await rig(
+      finishing({ form: { a: handle, b: `x${handle}`, c: "[{{credential.type | json}}]" } }),
+    );
+    for (const userHandle of [null, undefined]) {
+      await visit(target).finish("login", { response: { userHandle } });
+    }
+    assert.deepEqual(seen.map(({ body }) => decodeURIComponent(body)), [
+      "a=&b=x&c=[null]",
+      "b=x&c=[null]",
+    ]);
+  });
+
   it("respells a credential for the server", async () => {
     const { target, seen } = await rig({ encoding: { binary: "bytes", userHandle: "text" } });
     await visit(target).finish("login", CREDENTIAL);

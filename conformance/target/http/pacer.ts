@@ -52,11 +52,12 @@ export class Pacer {
 }
 
 /** Returns how long to wait before retry number `retry`, counted from 0. */
-export function retryDelay({ headers }: Reply, retry: number): number {
+export function retryDelay({ status, headers }: Reply, retry: number): number {
   if (retry >= MAX_RETRIES) return Infinity;
   const backoff = FIRST_BACKOFF_MS * 2 ** Math.min(retry, 5);
   const asked = headers["retry-after"] ?? headers["x-retry-after"] ?? headers["ratelimit-reset"];
-  if (asked === undefined) return backoff;
+  // Without a 429 it may be one account's lock-out, which is not worth holding the whole run for.
+  if (asked === undefined) return status === 429 || retry < MAX_RETRIES / 2 ? backoff : Infinity;
   const ms = /^\d+(\.\d+)?$/.test(asked)
     ? Number(asked) * 1000
     : Date.parse(asked) - (Date.parse(headers.date) || Date.now());

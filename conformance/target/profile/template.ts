@@ -39,7 +39,8 @@ export function compileText(
     throw place.error(`a "{{" is not closed by "}}"`);
   }
   const references = pieces.filter((_, i) => i % 2).map((source, i) => {
-    const { read, raw } = compileReference(source, vocabulary, place);
+    const alone = pieces.length === 3 && pieces[0] + pieces[2] === "";
+    const { read, raw } = compileReference(source, vocabulary, place, alone ? "alone" : "within");
     return { read, encode: inUrl && !raw && (i > 0 || pieces[0] !== ""), tail: pieces[2 * i + 2] };
   });
   return (scope) => {
@@ -99,6 +100,7 @@ function compileReference(
   source: string,
   vocabulary: Vocabulary,
   place: Place,
+  inText?: "alone" | "within",
 ): { read: Template<unknown>; raw: boolean } {
   const [name, ...words] = source.split("|").map((word) => word.trim());
   const filters = words.filter((word) => !MARKS.includes(word)).map((word) => {
@@ -110,12 +112,18 @@ function compileReference(
   });
   const keys = parsePath(name, place);
   // The checks leave members out of a credential on purpose.
-  const optional = words.includes("optional") || keys[0] === "credential";
+  const ofCredential = keys[0] === "credential";
+  const optional = ofCredential || words.includes("optional");
+  // Text cannot say null, or leave a part of itself out. Pages send an empty string.
+  const blank = words.includes("json") ? null : "";
   const { read, path } = vocabulary.resolve(keys, optional, place);
   return {
     raw: words.includes("raw"),
     read(scope) {
       let value = follow(read(scope), path);
+      if (ofCredential && (value === null ? inText : value === undefined && inText === "within")) {
+        value = blank;
+      }
       if (value === undefined) {
         if (optional) return undefined;
         throw new MissingValue(`${place.field} needs {{${name}}}, which has no value yet`);

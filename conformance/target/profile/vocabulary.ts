@@ -2,7 +2,7 @@
 
 import { didYouMean } from "../../../support/suggest.ts";
 import { cookieValue, type Jar } from "../http/cookies.ts";
-import type { Profile, StepContext } from "../profile_schema.ts";
+import type { StepContext } from "../profile_schema.ts";
 import type { Account } from "../target.ts";
 import type { Place } from "./place.ts";
 
@@ -31,7 +31,7 @@ export interface Surroundings {
   /** The names that steps capture; any name may be set if a step is a function. */
   captured: string[] | "any";
   /** The profile's own values. */
-  values?: Profile["values"];
+  values?: Record<string, (scope: Scope) => unknown>;
 }
 
 type Read = (scope: Scope) => unknown;
@@ -79,13 +79,7 @@ export class Vocabulary {
     }
     if (Object.hasOwn(addresses, root) && !member) return whole(() => addresses[root]);
     if (Object.hasOwn(SESSION_NAMES, root)) return { read: SESSION_NAMES[root], path };
-    if (Object.hasOwn(values, root)) {
-      const value = values[root];
-      return {
-        read: typeof value === "string" ? () => value : (s) => value(this.context(s)),
-        path,
-      };
-    }
+    if (Object.hasOwn(values, root)) return { read: values[root], path };
     if (captured === "any" ? !RESERVED_NAMES.includes(root) : captured.includes(root)) {
       return {
         read: (scope) => Object.hasOwn(scope.values, root) ? scope.values[root] : undefined,

@@ -1,0 +1,77 @@
+import type { Flow, Profile, Step } from "../profile_schema.ts";
+import type { Place } from "./place.ts";
+import { compileHeaders, type Destination } from "./request.ts";
+import { type CompiledStep, compileStep, type StepSetting } from "./step.ts";
+import { compileJson } from "./template.ts";
+import { compileRules, type Role } from "./verdict.ts";
+import { type Scope, type Surroundings, Vocabulary } from "./vocabulary.ts";
+
+/** The server that a profile is compiled for. */
+export interface Site extends Omit<Destination, "shared">, Pick<Surroundings, "env" | "userKeys"> {
+  /** The path of the target without the mount. */
+  appPath: string;
+}
+
+/** Compiles steps with the headers, values and rules of one profile. */
+export class Compiler {
+  /** Whether the profile holds a function, whose needs cannot be read off it. */
+  readonly hasCode: boolean;
+  readonly #setting: StepSetting;
+
+  /** Compiles what the steps of `profile` share. */
+  constructor(profile: Partial<Profile>, site: Site, place: Place) {
+    const { prepare, signUp, signIn, whoAmI, listCredentials, deleteCredential, detect } = profile;
+    const flows = [profile.register, profile.login, profile.usernamelessLogin].flatMap(stepsOf);
+    const steps = [
+      prepare,
+      signUp,
+      signIn,
+      whoAmI,
+      listCredentials,
+      deleteCredential,
+      detect,
+      flows,
+    ].flat();
+    const captured = [profile, ...steps].flatMap((step) => Object.keys(Object(step).capture ?? {}));
+    const server = site.url.origin;
+    // Each value joins the vocabulary once it is compiled, so none can be defined by itself.
+    const values: Record<string, (scope: Scope) => unknown> = {};
+    const vocabulary = new Vocabulary({
+      ...site,
+      addresses: { origin: site.origin, server, app: server + site.appPath },
+      captured: steps.some(isFunction) ? "any" : [...captured, "credentialId", "credentialKey"],
+      values,
+    });
+    for (const [name, value] of Object.entries(profile.values ?? {})) {
+      values[name] = typeof value === "string"
+        ? compileJson(value, vocabulary, place.at("values", name))
+        : (scope) => value(vocabulary.context(scope));
+    }
+    const shared = compileHeaders(profile.headers, vocabulary, place.at("headers"));
+    this.#setting = { to: { ...site, shared }, rules: compileRules(profile, place), vocabulary };
+    this.hasCode = [...steps, ...Object.values(profile.values ?? {})].some(isFunction);
+  }
+
+  /** The references in all the templates so far, as dotted paths. */
+  get used(): string[] {
+    return this.#setting.vocabulary.used;
+  }
+
+  /** Compiles a step. `name` is what exchanges call it. */
+  step(step: Step, name: string, role: Role, place: Place): CompiledStep {
+    return compileStep(step, name, role, this.#setting, place);
+  }
+
+  /** Compiles a list of steps, one step, or none. */
+  steps(steps: Step | Step[] | undefined, name: string, role: Role, place: Place): CompiledStep[] {
+    return place.each(steps).map(([step, place]) => this.step(step, name, role, place));
+  }
+}
+
+function stepsOf(flow: Flow | undefined): (Step | undefined)[] {
+  return flow ? [flow.before, flow.start, flow.finish, flow.after].flat() : [];
+}
+
+function isFunction(value: unknown): boolean {
+  return typeof value === "function";
+}
