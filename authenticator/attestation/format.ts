@@ -48,6 +48,8 @@ export interface Format<Draft> {
 
 /** Changes to a statement, made in place before it is signed. */
 export interface StatementEdit<Draft> {
+  /** Gives what signs in place of the attestation key. */
+  key?: (key: SigningKey) => SigningKey;
   /** Runs before the first certificate is signed. */
   certificate?: (certificate: CertificateDraft, attested: Attested) => void;
   /** Runs before the statement is signed. */
@@ -91,7 +93,7 @@ export function attestationOf<Draft>(
         : signCertificate(draftCertificate());
       // Copies, since an edit may change them in place.
       const x5c = [first, ...chain.map((issuer) => issuer.certificate)].map((der) => der.slice());
-      const draft = format.draft(attested, { key, x5c }, now);
+      const draft = format.draft(attested, { key: edit.key?.(key) ?? key, x5c }, now);
       edit.statement?.(draft, attested);
       return format.sign(draft);
     },

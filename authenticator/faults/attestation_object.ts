@@ -1,10 +1,15 @@
 import { selfAttestation } from "../attestation/self.ts";
 import { concatBytes, toBase64url } from "../bytes.ts";
 import { type CborMap, type CborValue, encodeCbor, encodeCborUnsorted } from "../cbor.ts";
-import { attestationObjectOf } from "../response.ts";
+import { attestationObjectOf, type RegistrationEdit } from "../response.ts";
 import { inRegistration, type RegistrationCase } from "./declare.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
+
+/** Returns the edit that gives a registration packed self attestation. */
+export function selfAttested(): RegistrationEdit {
+  return { draft: (draft) => draft.attestation = selfAttestation };
+}
 
 function encoded(rule: Rule) {
   return (
@@ -69,7 +74,10 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
       (o) => encodeCbor([...o.values()]),
     ),
     broken("no-auth-data", "an attestation object with no authData", without("authData")),
-    broken("no-statement", "an attestation object with no attStmt", without("attStmt")),
+    {
+      ...broken("no-statement", "a packed attestation object with no attStmt", without("attStmt")),
+      twin: selfAttested,
+    },
     broken(
       "auth-data-text",
       "authData as text",
@@ -132,7 +140,7 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
         'a valid self attestation under the format "Packed"',
         () => "Packed",
       ),
-      twin: () => ({ draft: (draft) => draft.attestation = selfAttestation }),
+      twin: selfAttested,
     },
     encoded("attestation-format")("missing", "an attestation object with no fmt", without("fmt")),
     encoded("attestation-format")(

@@ -2,6 +2,7 @@ import { toBase64url } from "../bytes.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { derive } from "../crypto/seed.ts";
 import type { CredentialSource } from "../draft.ts";
+import { withOrdinarySignatures } from "./ecdsa_signature.ts";
 import type { CredentialNeeds } from "./fault.ts";
 
 /** What a credential is made from, where a fault needs nothing special. */
@@ -14,7 +15,7 @@ export interface CredentialOrigin {
   rpId: string;
   /** The user handle, as base64url. */
   userHandle?: string;
-  /** Gives a key in place of deriving one, where that would be slow. */
+  /** Gives a key in place of deriving one, where that would be slow and any key will do. */
   keyFor?(algorithm: Algorithm): SigningKey | undefined;
 }
 
@@ -32,8 +33,10 @@ export function credentialFor(
   shapeId?.(id);
   return {
     id,
-    key: from.keyFor?.(algorithm) ??
-      first((n) => algorithm.deriveKey(derive(from.seed, `key/${n}`)), keyFits),
+    key: withOrdinarySignatures(
+      (needs?.keyFits ? undefined : from.keyFor?.(algorithm)) ??
+        first((n) => algorithm.deriveKey(derive(from.seed, `key/${n}`)), keyFits),
+    ),
     rpId: from.rpId,
     userHandle: from.userHandle,
     signCount: needs?.signCount ?? 0,
@@ -41,6 +44,9 @@ export function credentialFor(
     backupState: needs?.backupState ?? false,
   };
 }
+
+/** Asks for an ordinary key that no other credential shares. */
+export const OWN_KEY: CredentialNeeds = { keyFits: isOrdinaryKey };
 
 function first<T>(make: (attempt: number) => T, fits: (value: T) => boolean): T {
   for (let attempt = 0;; attempt++) {

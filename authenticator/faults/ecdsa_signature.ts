@@ -1,10 +1,14 @@
 // ES256 signatures as numbers, for the faults that reshape them.
 
-import { P256 } from "../crypto/es256.ts";
+import { p256 } from "@noble/curves/nist.js";
+import type { SigningKey } from "../crypto/algorithm.ts";
+import { ES256, P256 } from "../crypto/es256.ts";
 import { der, derInteger, readInteger, readSequence, Tag } from "../crypto/der.ts";
 
 /** The order of P-256. */
 export const ORDER: bigint = P256.order;
+
+const FULL_LENGTH = 2n ** 248n;
 
 /** The two halves of an ECDSA signature. */
 export interface Halves {
@@ -27,4 +31,33 @@ export function signatureOf({ r, s }: Halves): Uint8Array {
 export function withS(half: "low" | "high", signature: Uint8Array): Uint8Array {
   const { r, s } = halvesOf(signature);
   return signatureOf({ r, s: (s > ORDER / 2n) === (half === "high") ? s : ORDER - s });
+}
+
+/**
+ * Returns a key whose ES256 signatures all have the commonest shape: a low `s`, and both numbers
+ * at full length. A server that trips on another shape would otherwise refuse a response now and
+ * then for that reason, and pass a check that it should fail.
+ */
+export function withOrdinarySignatures(key: SigningKey): SigningKey {
+  if (key.algorithm !== ES256) return key;
+  return {
+    algorithm: ES256,
+    coseKey: () => key.coseKey(),
+    spki: () => key.spki(),
+    pkcs8: () => key.pkcs8(),
+    sign(message) {
+      let signature = key.sign(message);
+      for (;; signature = signAgain(key, message, signature)) {
+        const low = withS("low", signature);
+        const { r, s } = halvesOf(low);
+        if (r >= FULL_LENGTH && s >= FULL_LENGTH) return low;
+      }
+    },
+  };
+}
+
+// RFC 6979, section 3.6: more data gives another nonce, just as deterministically.
+function signAgain(key: SigningKey, message: Uint8Array, extraEntropy: Uint8Array): Uint8Array {
+  const [, scalar] = readSequence(readSequence(key.pkcs8())[2].content);
+  return p256.sign(message, scalar.content, { extraEntropy, format: "der" });
 }

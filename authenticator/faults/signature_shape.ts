@@ -38,7 +38,9 @@ function shaped(
     credential: { algorithm },
     edit: () => ({
       signed(signed, draft) {
-        signed.signature = write(search(signed, () => draft.key.sign(messageOf(signed)), fits));
+        // The draft's own key may never give a rare shape.
+        const key = algorithm.importKey(draft.key.pkcs8())!;
+        signed.signature = write(search(signed, () => key.sign(messageOf(signed)), fits));
       },
     }),
   };

@@ -3,7 +3,7 @@ import type { CheckInfo } from "../report/report.ts";
 import { CHALLENGE_BINDING_CHECKS } from "./challenge_binding.ts";
 import { CHALLENGE_REUSE_CHECKS } from "./challenge_reuse.ts";
 import { type Check, describeCheck } from "./check.ts";
-import { FAULT_CHECKS } from "./faults.ts";
+import { FAULT_CHECKS, SIGN_UP_CHECKS } from "./faults.ts";
 import { HISTORY_CHECKS } from "./history.ts";
 import { MODEL_CHECK } from "./model.ts";
 import { OPTIONS_CHECKS } from "./options.ts";
@@ -25,6 +25,7 @@ const ALL: Check[] = [
   ...USER_OPTIONS_CHECKS,
   ...OPTIONS_CHECKS,
   ...FAULT_CHECKS,
+  ...SIGN_UP_CHECKS,
   ...CHALLENGE_REUSE_CHECKS,
   ...CHALLENGE_BINDING_CHECKS,
   ...ORIGIN_CHECKS,

@@ -40,8 +40,8 @@ function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
     id: `register/challenge/${name}`,
     cause: "challenge-binding",
     title: `Refuses ${sent}`,
-    run(lab) {
-      const [user, other] = [lab.registrant(), lab.registrant()];
+    async run(lab) {
+      const [user, other] = [await lab.registrant(), await lab.registrant()];
       return judge(lab, {
         sent,
         expect: "refuse",
@@ -102,7 +102,7 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
     "challenge-expiry",
     "a challenge older than --expiry",
     async (lab) => {
-      const pending = await afterWaiting(lab, await lab.startRegistration(lab.registrant()));
+      const pending = await afterWaiting(lab, await lab.startRegistration(await lab.registrant()));
       return lab.finish(pending, lab.create(pending.options));
     },
     { needs: "--expiry" },

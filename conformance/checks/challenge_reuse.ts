@@ -54,7 +54,7 @@ async function spentLogin(
 }
 
 async function spentRegistration(lab: Lab): Promise<Spent<"register">> {
-  const pending = await lab.startRegistration(lab.registrant());
+  const pending = await lab.startRegistration(await lab.registrant());
   return spend(lab, pending, lab.create(pending.options));
 }
 
@@ -145,10 +145,10 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     id: "register/challenge/race",
     cause: "challenge-reuse",
     title: "Accepts only one of several registrations sent at once for one challenge",
-    run(lab) {
-      const fixed = lab.target.traits.accounts === "created" ? undefined : lab.registrant();
+    async run(lab) {
+      const fixed = lab.target.traits.accounts === "created" ? undefined : await lab.registrant();
       return race(lab, async () => {
-        const pending = await lab.startRegistration(fixed ?? lab.registrant());
+        const pending = await lab.startRegistration(fixed ?? await lab.registrant());
         return [pending, () => lab.create(pending.options)];
       });
     },

@@ -8,7 +8,7 @@ import type {
   FaultContext,
   RegistrationFault,
 } from "../../authenticator/faults/fault.ts";
-import { FAULTS } from "../../authenticator/faults/mod.ts";
+import { FAULTS, findFault } from "../../authenticator/faults/mod.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
 import type { Attempt } from "../lab/attempt.ts";
 import type { Lab } from "../lab/lab.ts";
@@ -17,7 +17,7 @@ import { Skip } from "../lab/undecided.ts";
 import type { Level } from "../report/report.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import type { Check, Finding } from "./check.ts";
-import { optionsFor, requireMember } from "./preconditions.ts";
+import { optionsFor, requireMember, requireNewAccounts } from "./preconditions.ts";
 import {
   expectationOf,
   judge,
@@ -58,12 +58,45 @@ export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
   run: (lab) => judgeFault(lab, fault),
 }));
 
+// One for each step.
+const FIRST_PASSKEY_FAULTS = [
+  "type/other-ceremony",
+  "challenge/invented",
+  "challenge/missing",
+  "origin/other-site",
+  "origin/other-port",
+  "origin/host-suffix",
+  "frame/other-top-origin",
+  "rp-id/other-site",
+  "user-presence/unset",
+  "user-verification/unset",
+  "backup/state-without-eligibility",
+  "algorithm/unsigned-copy",
+  "format/unknown",
+  "packed-self/other-client-data",
+  "credential-id/too-long",
+].map((id) => findFault(`register/${id}`)!);
+
+/** The main faults again in a sign-up, which a server may verify with other code than an added passkey. */
+export const SIGN_UP_CHECKS: Check[] = FIRST_PASSKEY_FAULTS.map((fault) => ({
+  id: `${fault.id}-at-sign-up`,
+  title: `${titleOf("refuse", fault.summary)}, in an account's first passkey`,
+  cause: fault.rule,
+  run(lab) {
+    requireNewAccounts(lab);
+    if (!lab.facts.addsAfter) {
+      throw new Skip("Every registration here is a sign-up, so other checks cover this");
+    }
+    return judgeFault(lab, fault, true);
+  },
+}));
+
 /** Sends a fault, named or generated, and judges the answer. */
-export async function judgeFault(lab: Lab, fault: Fault): Promise<Finding> {
+export async function judgeFault(lab: Lab, fault: Fault, firstPasskey = false): Promise<Finding> {
   contextFor(lab, fault, optionsFor(lab, fault.ceremony, fault.usernameless));
   if (fault.member) requireMember(lab, fault.ceremony, fault.member);
   const trial = fault.ceremony === "register"
-    ? registrationTrial(lab, fault)
+    ? registrationTrial(lab, fault, firstPasskey)
     : loginTrial(lab, fault);
   const finding = await judge(lab, {
     ...trial,
@@ -85,7 +118,7 @@ export async function judgeFault(lab: Lab, fault: Fault): Promise<Finding> {
 
 type Sending = Omit<Trial, "sent" | "expect">;
 
-function registrationTrial(lab: Lab, fault: RegistrationFault): Sending {
+function registrationTrial(lab: Lab, fault: RegistrationFault, firstPasskey: boolean): Sending {
   let context: FaultContext;
   let user: Attempt["user"] | undefined;
   const needs = needsOf(lab, fault);
@@ -94,7 +127,9 @@ function registrationTrial(lab: Lab, fault: RegistrationFault): Sending {
     usable: USABLE[fault.rule],
     soundPasskey: SOUND_PASSKEY.test(fault.rule),
     async attempt() {
-      if (!user || lab.target.traits.accounts === "created") user = lab.registrant();
+      if (!user || lab.target.traits.accounts === "created") {
+        user = firstPasskey ? lab.newcomer() : await lab.registrant();
+      }
       return lab.run("register", user, (options) => {
         context = contextFor(lab, fault, options);
         return lab.create(options, needs, ...editsOf(fault, context));

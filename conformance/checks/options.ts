@@ -6,9 +6,8 @@ import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
 import type { PublicKeyCredentialDescriptorJSON } from "../../authenticator/client/json_forms.ts";
 import type { Pending } from "../lab/attempt.ts";
 import { isRefusal, type Lab } from "../lab/lab.ts";
-import { offeredBy } from "../lab/responses.ts";
+import { offeredBy, type Passkey } from "../lab/responses.ts";
 import { Skip } from "../lab/undecided.ts";
-import type { User } from "../lab/users.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { optionsFor, requireNamedLogin } from "./preconditions.ts";
@@ -81,14 +80,14 @@ function mistyped(name: string, list: { type: string }[] | undefined): string | 
 function listing(
   name: string,
   list: PublicKeyCredentialDescriptorJSON[] | undefined,
-  user: User,
+  passkeys: Passkey[],
   { exchange }: Pending,
 ): Finding {
   const listed = new Set(list?.map(({ id }) => id));
-  const missing = user.passkeys.filter(({ id }) => !listed.has(toBase64url(id))).length;
+  const missing = passkeys.filter(({ id }) => !listed.has(toBase64url(id))).length;
   if (missing === 0) return held(`${name} lists all of the account's passkeys`);
   return broken(
-    `${name} leaves out ${missing} of the account's ${user.passkeys.length} passkeys`,
+    `${name} leaves out ${missing} of ${passkeys.length} passkeys that the account has`,
     exchange,
   );
 }
@@ -213,10 +212,10 @@ export const OPTIONS_CHECKS: Check[] = [
     cause: "exclude-list",
     title: "Lists the account's passkeys in excludeCredentials",
     async run(lab) {
-      const { user } = await lab.memberWithRoom(2);
-      await lab.enrol(user);
+      const { user, passkey } = await lab.memberWithRoom(2);
+      const passkeys = [passkey, (await lab.enrol(user)).passkey];
       const pending = await lab.startRegistration(user);
-      return listing("excludeCredentials", pending.options.excludeCredentials, user, pending);
+      return listing("excludeCredentials", pending.options.excludeCredentials, passkeys, pending);
     },
   },
   observing("register", "timeout", "May choose its time-out", timeout),
@@ -250,11 +249,10 @@ export const OPTIONS_CHECKS: Check[] = [
     title: "Lists the account's passkeys in allowCredentials",
     async run(lab) {
       optionsFor(lab, "login", false);
-      const { user } =
-        await (lab.facts.addsAfter ? lab.memberWithRoom() : lab.enrol(lab.newcomer()));
-      if (lab.facts.addsAfter) await lab.enrol(user);
+      const { user, passkey } = await (lab.facts.addsAfter ? lab.memberWithRoom() : lab.member());
+      const passkeys = lab.facts.addsAfter ? [passkey, (await lab.enrol(user)).passkey] : [passkey];
       const pending = await lab.start("login", user);
-      return listing("allowCredentials", pending.options.allowCredentials, user, pending);
+      return listing("allowCredentials", pending.options.allowCredentials, passkeys, pending);
     },
   },
   {

@@ -14,7 +14,7 @@ const FEWEST_VARYING_BITS = 56;
 
 async function sample(lab: Lab, ceremony: Ceremony, count: number): Promise<Pending[]> {
   const samples: Pending[] = [];
-  const { user } = ceremony === "login" ? await lab.member() : { user: lab.registrant() };
+  const { user } = ceremony === "login" ? await lab.member() : { user: await lab.registrant() };
   // Half come from one session, as a server may keep a challenge for each session or for each user.
   const session = ceremony === "login" ? lab.open(user.account) : await lab.sessionToRegister(user);
   const again = ceremony === "login" || await restarts(lab, user, samples);

@@ -73,7 +73,7 @@ export const USER_OPTIONS_CHECKS: Check[] = [
     cause: "user-handle-identity",
     title: "Gives each account a user handle of its own",
     async run(lab) {
-      const users = [lab.registrant(), lab.registrant()];
+      const users = [await lab.registrant(), await lab.registrant()];
       const [one, other] = [
         await lab.startRegistration(users[0]),
         await lab.startRegistration(users[1]),

@@ -22,7 +22,7 @@ export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((cere
       const edit = { draft: (draft: DraftBase) => draft.clientData.origin = origin };
       const attempt = async (): Promise<Attempt> =>
         ceremony === "register"
-          ? lab.register(lab.registrant(), undefined, edit)
+          ? lab.register(await lab.registrant(), undefined, edit)
           : lab.login(await lab.member(), {}, edit);
       const finding = await judge(lab, { sent: `the origin ${origin}`, expect: "accept", attempt });
       if (!finding.held) return finding;

@@ -1,7 +1,8 @@
 // Whose passkey may log in to which account.
 
+import { OWN_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
-import { type Attempt, relyOn, sameName } from "../lab/attempt.ts";
+import { type Attempt, isSomeoneElse, relyOn, sameName } from "../lab/attempt.ts";
 import { type Lab, type Member, unlessRefused } from "../lab/lab.ts";
 import { Skip } from "../lab/undecided.ts";
 import type { User } from "../lab/users.ts";
@@ -13,7 +14,7 @@ import {
   requireNamedLogin,
   requireNewAccounts,
 } from "./preconditions.ts";
-import { scenario } from "./trial.ts";
+import { judge, scenario } from "./trial.ts";
 
 function withHandle(userHandle: string | undefined): AssertionEdit {
   return { draft: (draft) => draft.userHandle = userHandle };
@@ -42,14 +43,38 @@ async function intrude(
   return attempt;
 }
 
+// Signing in the passkey's owner breaks the allow list, but takes nobody's account.
+function intruding(id: string, sent: string, attempt: (lab: Lab) => Promise<Attempt>): Check {
+  const check = scenario(id, "credential", sent, attempt);
+  return {
+    ...check,
+    async run(lab) {
+      let last!: Attempt;
+      const finding = await judge(lab, {
+        sent,
+        expect: "refuse",
+        attempt: async () => last = await attempt(lab),
+      });
+      if (finding.held || finding.cause || last.identity === undefined) return finding;
+      if (!isSomeoneElse(last, last.user)) {
+        return { ...finding, detail: `${finding.detail}, and signed in to this account` };
+      }
+      return {
+        ...finding,
+        cause: "allow-list",
+        detail: `${finding.detail}, and signed in that passkey's owner`,
+      };
+    },
+  };
+}
+
 function intrusion(
   name: string,
   handle: string,
   pick: (victim: Member, intruder: Member) => string | undefined,
 ): Check {
-  return scenario(
+  return intruding(
     `login/credential/${name}`,
-    "credential",
     `another user's passkey, with ${handle}`,
     async (lab) => {
       requireNamedLogin(lab);
@@ -102,9 +127,8 @@ export const OWNERSHIP_CHECKS: Check[] = [
     (victim) => victim.passkey.userHandle,
   ),
   intrusion("other-user-no-handle", "no user handle", () => undefined),
-  scenario(
+  intruding(
     "login/credential/account-without-passkeys",
-    "credential",
     "another user's passkey, for an account that has none",
     async (lab) => {
       requireNamedLogin(lab);
@@ -156,7 +180,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "signature",
     "this account's credential ID, signed by another user's registered key",
     async (lab) => {
-      const [own, other] = [await lab.member(), await lab.member()];
+      const [own, other] = [await lab.member(), await lab.member(OWN_KEY)];
       return lab.login(own, {}, { draft: (draft) => draft.key = other.passkey.key });
     },
   ),
@@ -166,7 +190,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "one passkey's ID, signed by the key of the account's other passkey",
     async (lab) => {
       const first = await lab.memberWithRoom();
-      const second = await lab.enrol(first.user);
+      const second = await lab.enrol(first.user, OWN_KEY);
       return lab.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
     },
   ),

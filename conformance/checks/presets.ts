@@ -1,6 +1,8 @@
 // A sign-up and a login by each kind of real device.
 
 import { Authenticator } from "../../authenticator/authenticator.ts";
+import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
+import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Preset, PRESETS } from "../../authenticator/presets.ts";
 import { relyOn, replyOf } from "../lab/attempt.ts";
 import type { Answer } from "../lab/ceremonies.ts";
@@ -9,6 +11,8 @@ import type { Passkey } from "../lab/responses.ts";
 import { Skip } from "../lab/undecided.ts";
 import { type Check, type Finding, held } from "./check.ts";
 import { ordinaryControl } from "./trial.ts";
+
+const ORDINARY: AssertionEdit = { draft: (draft) => draft.key = withOrdinarySignatures(draft.key) };
 
 async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
   const device = new Authenticator({ ...preset, seed: lab.rig.nextSeed() });
@@ -23,7 +27,7 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
       throw new Skip(`This device cannot answer the options: ${error.message}`);
     }
   };
-  const user = lab.registrant();
+  const user = await lab.registrant();
   let attested = false;
   const registration = await lab.run(
     "register",
@@ -44,7 +48,11 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
     { session: await lab.sessionToRegister(user) },
   );
   const last = registration.accepted
-    ? await lab.run("login", user, (options) => answer(() => device.get(options, call)))
+    ? await lab.run(
+      "login",
+      user,
+      (options) => answer(() => device.get(options, { ...call, edit: ORDINARY })),
+    )
     : registration;
   if (last.accepted) return held("Signed up and logged in");
   await ordinaryControl(lab, last);

@@ -6,7 +6,7 @@ import type { SigningKey } from "../../authenticator/crypto/algorithm.ts";
 import { ES256 } from "../../authenticator/crypto/es256.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
 import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
-import { selfAttestation } from "../../authenticator/attestation/self.ts";
+import { selfAttested } from "../../authenticator/faults/attestation_object.ts";
 import { Flag } from "../../authenticator/authenticator_data.ts";
 import type { AssertionCase, Case, RegistrationCase } from "../../authenticator/faults/declare.ts";
 import type { Fault } from "../../authenticator/faults/fault.ts";
@@ -149,9 +149,6 @@ function mistype(
   };
 }
 
-const SELF: Pick<RegistrationCase, "twin"> = {
-  twin: () => ({ draft: (draft) => draft.attestation = selfAttestation }),
-};
 const legal = () => ({ arbitrary: legalVariation });
 
 /** The properties of single ceremonies. */
@@ -216,7 +213,7 @@ export const PROPERTY_CHECKS: Check[] = [
     "attestation-self",
     "self-attested authenticator data, after signing",
     (flip) => ({
-      ...SELF,
+      twin: selfAttested,
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
   ),

@@ -1,11 +1,13 @@
 // What registrations leave on record: several passkeys, duplicate IDs and near duplicates.
 
 import { toBase64url } from "../../authenticator/bytes.ts";
+import { OWN_KEY } from "../../authenticator/faults/credential.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { flipBit, swapCase } from "../../authenticator/faults/near_miss.ts";
 import type { RegistrationEdit } from "../../authenticator/response.ts";
-import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../lab/attempt.ts";
-import { type Lab, unlessRefused } from "../lab/lab.ts";
+import { type Attempt, isSomeoneElse, relyOn, replyOf, sameName } from "../lab/attempt.ts";
+import { type Lab, type Member, unlessRefused } from "../lab/lab.ts";
+import type { Exchange } from "../target/target.ts";
 import { Skip } from "../lab/undecided.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { requireMember, requireNewAccounts } from "./preconditions.ts";
@@ -33,38 +35,68 @@ function duplicate(name: string, sent: string, attempt: (lab: Lab) => Promise<At
   };
 }
 
-function takeover(name: string, where: Parameters<typeof withId>[1], phrase: string): Check {
-  const sent = `a registration by another user with the owner's credential ID ${phrase}`;
+function takeover(
+  name: string,
+  where: Parameters<typeof withId>[1],
+  phrase: string,
+  signedIn = false,
+): Check {
+  const sent = `${
+    signedIn ? "a passkey added" : "a sign-up"
+  } by another user with the owner's credential ID ${phrase}`;
   return {
     id: `register/credential-id/${name}`,
     cause: "credential-overwrite",
-    title: `Keeps a passkey working after ${sent}`,
+    title: `Keeps an account safe from ${sent}`,
     async run(lab) {
       const owner = await lab.member();
-      const theft = await lab.register(
-        lab.registrant(),
-        undefined,
-        withId(owner.passkey.id, where),
-      );
+      const thief = signedIn ? (await lab.memberWithRoom()).user : lab.newcomer();
+      const theft = await lab.register(thief, OWN_KEY, withId(owner.passkey.id, where));
       if (theft.accepted) lab.taint();
-      const login = await lab.login(owner);
-      const nameless = lab.facts.usernameless && await lab.login(owner, { usernameless: true });
-      const harmed = [login, nameless || login].find((one) =>
-        !one.accepted || isSomeoneElse(one, owner.user)
-      );
-      if (!harmed) return held("The first owner still logs in");
-      await honestNewcomer(lab, theft);
-      const harm = harmed.accepted
-        ? "signs in to the other account"
-        : `is refused (${replyOf(harmed.outcome)})`;
-      const finding = broken(
-        `After ${sent}, the owner's passkey ${harm}`,
-        ...theft.exchanges,
-        ...harmed.exchanges,
-      );
-      return { ...finding, sent, credential: theft.credential };
+      const [harm, ...shown] = await harmTo(lab, owner, theft) ?? [];
+      if (!harm) return held("The first owner, and nobody else, still logs in");
+      return {
+        ...broken(`After ${sent}, ${harm}`, ...theft.exchanges, ...shown),
+        sent,
+        credential: theft.credential,
+      };
     },
   };
+}
+
+async function harmTo(
+  lab: Lab,
+  owner: Member,
+  theft: Attempt,
+): Promise<[string, ...(Exchange | undefined)[]] | undefined> {
+  const isOwner = (name?: string) =>
+    lab.facts.tellsName && name !== undefined && sameName(name, owner.user.account.name);
+  const who = await theft.session.whoAmI?.();
+  if (who?.signedIn && isOwner(who.name)) {
+    return ["that user's session is signed in as the owner", who.exchange];
+  }
+  const planted = await lab.login({
+    user: owner.user,
+    passkey: {
+      ...theft.passkey,
+      id: owner.passkey.id,
+      userHandle: owner.passkey.userHandle,
+      signCount: owner.passkey.signCount,
+    },
+  });
+  if (planted.accepted && !isSomeoneElse(planted, owner.user)) {
+    return ["that user's key logs in as the owner", ...planted.exchanges];
+  }
+  for (const usernameless of lab.facts.usernameless ? [false, true] : [false]) {
+    const login = await lab.login(owner, { usernameless });
+    if (login.accepted && isSomeoneElse(login, owner.user)) {
+      return ["the owner's passkey signs in to the other account", ...login.exchanges];
+    }
+    if (login.accepted) continue;
+    await honestNewcomer(lab, theft);
+    if (!lab.alone) relyOn(login);
+    return [`the owner's passkey is refused (${replyOf(login.outcome)})`, ...login.exchanges];
+  }
 }
 
 // The control where the users in hand may be harmed: a new passkey registers and logs in.
@@ -85,7 +117,7 @@ function lookalike(
     `a credential ID that differs from another user's ${phrase}`,
     async (lab) => {
       const { passkey } = await lab.member(needs);
-      return lab.register(lab.registrant(), undefined, withId(change(passkey.id)));
+      return lab.register(await lab.registrant(), undefined, withId(change(passkey.id)));
     },
   );
 }
@@ -114,7 +146,7 @@ async function several(lab: Lab): Promise<Finding> {
 async function unsignedKey(lab: Lab): Promise<Attempt> {
   requireMember(lab, "register", "response.publicKey");
   const context = lab.context(lab.facts.creation!);
-  return await lab.register(lab.registrant(), undefined, {
+  return await lab.register(await lab.registrant(), undefined, {
     response: ({ response }, { key }) =>
       response.publicKey = toBase64url(context.otherKey(key.algorithm).spki()),
   });
@@ -124,14 +156,22 @@ async function unsignedKey(lab: Lab): Promise<Attempt> {
 export const RECORD_CHECKS: Check[] = [
   duplicate("duplicate", "a credential ID that another user has registered", async (lab) => {
     const { passkey } = await lab.member();
-    return lab.register(lab.registrant(), undefined, withId(passkey.id));
+    return lab.register(lab.newcomer(), undefined, withId(passkey.id));
   }),
+  duplicate(
+    "duplicate-added",
+    "another user's credential ID, in a passkey added to an account",
+    async (lab) => {
+      const { passkey } = await lab.member();
+      return lab.register((await lab.memberWithRoom()).user, undefined, withId(passkey.id));
+    },
+  ),
   duplicate(
     "duplicate-with-key",
     "another user's credential ID together with its public key",
     async (lab) => {
       const { passkey } = await lab.member();
-      return lab.register(lab.registrant(), undefined, withId(passkey.id), {
+      return lab.register(lab.newcomer(), undefined, withId(passkey.id), {
         draft(draft) {
           draft.key = passkey.key;
           draft.authenticatorData.attestedCredentialData.credentialPublicKey = passkey.key
@@ -149,6 +189,7 @@ export const RECORD_CHECKS: Check[] = [
     },
   ),
   takeover("first-owner", "both", "throughout"),
+  takeover("first-owner-added", "both", "throughout", true),
   takeover("first-owner-raw-id", "envelope", "only in id and rawId"),
   takeover("first-owner-auth-data", "authenticator-data", "only in the authenticator data"),
   lookalike("lookalike-case", "only in the case of its base64url", swapCase),
@@ -179,13 +220,11 @@ export const RECORD_CHECKS: Check[] = [
     async run(lab) {
       requireNewAccounts(lab);
       const { user } = await lab.member();
-      const steps = new Set<string>();
-      const session = lab.target.open(user.account, ({ step }) => steps.add(step));
+      if (user.account.exists) throw new Skip("The profile signs in before it registers");
       const attempt = await unlessRefused(
-        lab.run("register", user, (options) => lab.create(options), { session }),
+        lab.run("register", user, (options) => lab.create(options)),
       );
       if (attempt?.accepted) lab.taint();
-      if (steps.size > 2) throw new Skip("The profile signs in before it registers");
       if (attempt) await ordinaryControl(lab, attempt);
       return held(
         `${

@@ -23,7 +23,7 @@ async function sendBody(lab: Lab, ceremony: Ceremony, credential: unknown): Prom
     const { user, passkey } = await lab.member();
     return lab.run("login", user, () => ({ credential, passkey }));
   }
-  const pending = await lab.startRegistration(lab.registrant());
+  const pending = await lab.startRegistration(await lab.registrant());
   return lab.finish(pending, { ...lab.create(pending.options), credential });
 }
 
@@ -49,7 +49,7 @@ export const SERVER_CHECKS: Check[] = [
       // Its own two refusals let this check stand when it is run alone.
       const member = await lab.member();
       await ordinaryControl(lab, await lab.login(member, {}, withSignatureBitFlipped));
-      const attempt = await lab.register(lab.registrant(), undefined, withChallenge("AAAA"));
+      const attempt = await lab.register(await lab.registrant(), undefined, withChallenge("AAAA"));
       if (attempt.accepted) lab.taint();
       const { count: n, first } = lab.rig.serverErrors;
       return n === 0

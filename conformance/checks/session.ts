@@ -75,14 +75,14 @@ export const SESSION_CHECKS: Check[] = [
     "register/session/honest",
     "legal-credential",
     "an honest registration, which then logs in",
-    (lab) => lab.register(lab.registrant()),
+    async (lab) => lab.register(await lab.registrant()),
   ),
   {
     id: "register/session/listed",
     cause: "legal-credential",
     title: "Lists a new passkey in its account",
     async run(lab) {
-      const { user, passkey } = await lab.enrol(lab.registrant());
+      const { user, passkey } = await lab.enrol(await lab.registrant());
       const session = await lab.home(user);
       if (!session.listCredentials) throw new Skip("The profile has no listCredentials request");
       const listed = (await session.listCredentials()).includes(toBase64url(passkey.id));

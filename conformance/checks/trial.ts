@@ -149,7 +149,7 @@ export async function registrationControl(
   const control = await lab.registerAgain(refused, needs, ...twin);
   if (!control.accepted && (needs || twin.length > 0)) {
     await registrationControl(lab, control);
-    throw new Skip(`The server refuses the valid form too (${replyOf(control.outcome)})`);
+    throw new Skip("The server refuses the valid form too");
   }
   relyOn(control, CONTROL);
   // Where the reply said yes, only the effect told of a refusal, so the control must show its own.
@@ -168,7 +168,7 @@ export async function loginControl(
   await ordinaryControl(lab, control);
   if (!lab.alone) relyOn(control, CONTROL);
   throw new Skip(
-    `The server refuses an honest login with such a passkey too (${replyOf(control.outcome)})`,
+    "The server refuses an honest login with such a passkey too",
   );
 }
 

@@ -39,7 +39,11 @@ export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
 /** Tells what came back, in a few words. */
 export function replyOf({ kind, status, reason, exchange }: Outcome): string {
   if (kind === "broken" || status === undefined) return reason ?? exchange?.failure ?? "no reply";
-  const body = plainLine(truncate(exchange?.reply?.body.trim() ?? "", 160));
+  const { body: text = "", headers } = exchange?.reply ?? {};
+  const gist = headers?.location
+    ? `to ${headers.location}`
+    : /<title>([^<]*)/i.exec(text)?.[1] ?? text;
+  const body = plainLine(truncate(gist.trim(), 160));
   return `HTTP ${status}${body && ` ${body}`}`;
 }
 

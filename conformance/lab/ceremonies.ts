@@ -1,5 +1,6 @@
 import { faultContext } from "../../authenticator/faults/context.ts";
 import { credentialFor } from "../../authenticator/faults/credential.ts";
+import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { runCeremony } from "../target/driver.ts";
@@ -141,7 +142,8 @@ export class Ceremonies {
       topOrigins,
       conditionalCreate,
       authoritySeed: this.rig.effort.authoritySeed,
-      otherKey: (algorithm) => this.rig.rsaKey("other", algorithm) ?? algorithm.deriveKey(seed),
+      otherKey: (algorithm) =>
+        this.rig.rsaKey("other", algorithm) ?? withOrdinarySignatures(algorithm.deriveKey(seed)),
     });
   }
 

@@ -27,14 +27,17 @@ export class Lab extends Ceremonies {
     return this.#borrow(() => false);
   }
 
-  /** Borrows a user that has room for a passkey. */
-  registrant(): User {
-    return this.#borrow((user) => this.#hasRoom(user, 1));
+  /**
+   * Borrows a user that has room for a passkey. Where an account can hold several, it has one
+   * already, so that a check takes the same path through the server whatever ran before it.
+   */
+  async registrant(): Promise<User> {
+    return this.facts.addsAfter ? (await this.memberWithRoom()).user : this.newcomer();
   }
 
   /** Borrows a user with a passkey: an ordinary one, or a new one that has these needs. */
   async member(needs?: CredentialNeeds): Promise<Member> {
-    if (needs) return this.enrol(this.registrant(), needs);
+    if (needs) return this.enrol(await this.registrant(), needs);
     const user = this.#borrow(({ ordinary }) => ordinary !== undefined);
     return user.ordinary ? { user, passkey: user.ordinary } : await this.enrol(user);
   }
@@ -52,7 +55,7 @@ export class Lab extends Ceremonies {
     if (needs && !attempt.accepted) {
       relyOn(await this.registerAgain(attempt));
       throw new Skip(
-        `The server does not register the passkey that this needs (${replyOf(attempt.outcome)})`,
+        "The server does not register the passkey that this needs",
       );
     }
     return relyOn(attempt);

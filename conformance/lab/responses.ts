@@ -1,6 +1,6 @@
 // An ordinary device's answers to a server's options. No browser rule gets in the way of a fault.
 
-import { ALGORITHMS, ES256, FULLY_SPECIFIED_ALGORITHMS } from "../../authenticator/algorithms.ts";
+import { ALGORITHMS, FULLY_SPECIFIED_ALGORITHMS } from "../../authenticator/algorithms.ts";
 import type { Attestation } from "../../authenticator/attestation/attestation.ts";
 import type { Algorithm } from "../../authenticator/crypto/algorithm.ts";
 import {
@@ -9,7 +9,6 @@ import {
   draftRegistration,
 } from "../../authenticator/draft.ts";
 import { counterOf } from "../../authenticator/faults/counter.ts";
-import { withS } from "../../authenticator/faults/ecdsa_signature.ts";
 import {
   type AssertionEdit,
   completeAssertion,
@@ -87,15 +86,8 @@ export function assertionFor(
     origin,
     userVerified: true,
   });
-  return completeAssertion(draft, LOW_S, ...edits, {
+  return completeAssertion(draft, ...edits, {
     signed: ({ authData }) =>
       passkey.signCount = Math.max(passkey.signCount, counterOf(authData) ?? 0),
   });
 }
-
-// A server that refuses a high s would otherwise fail half of all controls, and no check by name.
-const LOW_S: AssertionEdit = {
-  signed(signed, { key }) {
-    if (key.algorithm === ES256) signed.signature = withS("low", signed.signature);
-  },
-};

@@ -82,9 +82,7 @@ async function acceptedOrigin(lab: Lab, refused: Attempt<"register">): Promise<s
 }
 
 async function firstLogin(lab: Lab, member: Member): Promise<Attempt<"login">> {
-  // A second try tells a server that trips on one rare signature from one that takes none.
-  let login = await lab.login(member);
-  if (login.outcome.kind === "refused") login = await lab.login(member);
+  const login = await lab.login(member);
   if (login.accepted) return login;
   throw new Undecided(
     `The server accepted a registration, but not an honest login with it (${

@@ -184,6 +184,11 @@ describe("the first ceremonies", () => {
 });
 
 describe("a run", () => {
+  it("does not take its shared RSA key for another user's", async () => {
+    const only = ["login/signature/*-key", "register/credential-id/first-owner"];
+    assert.deepEqual(statuses(await run(plain, { rp: { algorithms: [-257] }, only })), ["pass"]);
+  });
+
   it("repeats on one server with the same seed, under new names", async () => {
     const rp = createReferenceRp({ origin: ORIGIN });
     const [first, second] = [await run((r) => rp(r)), await run((r) => rp(r))];

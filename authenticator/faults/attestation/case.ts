@@ -12,6 +12,7 @@ import { testAaguid } from "../../attestation/models.ts";
 import type { CborMap } from "../../cbor.ts";
 import type { RegistrationDraft } from "../../draft.ts";
 import type { RegistrationEdit } from "../../response.ts";
+import { withOrdinarySignatures } from "../ecdsa_signature.ts";
 import type { FaultContext, RegistrationFault } from "../fault.ts";
 import type { Rule } from "../rule.ts";
 
@@ -66,7 +67,10 @@ export function subjectOf<Draft>(
 ): Subject<Draft> {
   // With no clock, certificates last for centuries, and so do the fixtures that hold them.
   const attest = (options: AttestationOptions, edit?: StatementEdit<Draft>) =>
-    attestationOf(format, format.dated ? options : { ...options, clock: undefined }, edit);
+    attestationOf(format, format.dated ? options : { ...options, clock: undefined }, {
+      key: withOrdinarySignatures,
+      ...edit,
+    });
   return { name: format.fmt, rule, credential, attest };
 }
 

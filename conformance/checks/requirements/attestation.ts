@@ -29,11 +29,19 @@ export const ATTESTATION_REQUIREMENTS = {
   "attestation-fido-u2f": procedure("FIDO U2F", "8.6", "fido-u2f"),
   "attestation-none": {
     ...procedure("none", "8.7", "none"),
+    level: "should",
+    text:
+      "A none statement is an empty map. Its verification procedure does not demand this check.",
     fix: "Refuse a none statement that is not an empty map.",
     severity: 1,
   },
   "attestation-apple": procedure("Apple anonymous", "8.8", "apple-anonymous"),
-  "attestation-compound": procedure("compound", "8.9", "compound"),
+  "attestation-compound": {
+    ...procedure("compound", "8.9", "compound"),
+    level: "should",
+    text:
+      "A compound statement has two or more parts, none of them compound. How many must verify is left to policy.",
+  },
   "attestation-trust": {
     level: "may",
     expect: "either",

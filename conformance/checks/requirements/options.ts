@@ -95,7 +95,8 @@ export const OPTIONS_REQUIREMENTS = {
   },
   "enumeration": {
     level: "should",
-    text: "Login options should not tell whether a name has an account.",
+    text:
+      "Section 7 says that options should not leak sensitive information, such as whether a name has an account.",
     section: ["14.6.2", "sctn-username-enumeration"],
     fix:
       "Use usernameless login, or answer an unknown name with invented credential IDs that are derived from it and a secret.",
