@@ -1,13 +1,9 @@
 // Writes dist/ for npm: each shipped module as JavaScript, with its declarations beside it.
 
 import { fileURLToPath } from "node:url";
-import manifest from "../deno.json" with { type: "json" };
-import { moduleGraph, ROOT } from "./module_graph.ts";
+import { moduleGraph, ROOT, SHIPPED } from "./module_graph.ts";
 
 const DIST = new URL("dist/", ROOT);
-
-/** The modules that users start from, and the worker, which no import leads to. */
-const ENTRIES = [...Object.values(manifest.exports), "./bench/load/worker.ts"];
 
 function forNode(code: string): string {
   return code
@@ -23,7 +19,7 @@ async function transpile(files: string[]): Promise<void> {
   if (!success) Deno.exit(1);
 }
 
-const files = [...(await moduleGraph(ENTRIES)).keys()];
+const files = [...(await moduleGraph(SHIPPED)).keys()];
 await Deno.remove(DIST, { recursive: true }).catch(() => {});
 await transpile(files);
 for (const file of files) {

@@ -1,7 +1,11 @@
 import { fileURLToPath } from "node:url";
+import manifest from "../deno.json" with { type: "json" };
 
 /** The root of the project. */
 export const ROOT: URL = new URL("../", import.meta.url);
+
+/** The modules that users start from, and the worker, which no import leads to. */
+export const SHIPPED: string[] = [...Object.values(manifest.exports), "./bench/load/worker.ts"];
 
 /** What one of our modules imports. */
 export interface Imports {

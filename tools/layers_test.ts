@@ -1,0 +1,89 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { moduleGraph, SHIPPED } from "./module_graph.ts";
+
+/** What each folder may import besides itself. The longest folder that matches decides. */
+const LAYERS = {
+  "support/": [],
+  "authenticator/": [],
+  "mod.ts": ["authenticator/"],
+  "fixtures/": ["support/", "authenticator/"],
+  "fixtures/rp/": ["support/"],
+  "conformance/target/": ["support/", "authenticator/"],
+  "conformance/report/": ["support/", "authenticator/", "conformance/target/"],
+  "conformance/recording/": ["support/", "authenticator/", "conformance/target/"],
+  "conformance/lab/": ["support/", "authenticator/", "conformance/target/"],
+  "conformance/checks/": [
+    "support/",
+    "authenticator/",
+    "conformance/target/",
+    "conformance/lab/",
+    "conformance/report/",
+  ],
+  "conformance/run/": [
+    "support/",
+    "conformance/target/",
+    "conformance/lab/",
+    "conformance/checks/",
+    "conformance/report/",
+  ],
+  "conformance/": [
+    "support/",
+    "conformance/target/",
+    "conformance/checks/",
+    "conformance/run/",
+    "conformance/report/",
+  ],
+  "bench/load/": ["support/", "authenticator/", "conformance/target/"],
+  "cli": [
+    "support/",
+    "authenticator/",
+    "fixtures/",
+    "fixtures/rp/",
+    "bench/load/",
+    "conformance/target/",
+    "conformance/checks/",
+    "conformance/run/",
+    "conformance/report/",
+    "conformance/recording/",
+  ],
+};
+
+const layerOf = (path) =>
+  Object.keys(LAYERS).filter((layer) => path.startsWith(layer)).sort((a, b) =>
+    b.length - a.length
+  )[0];
+
+// The reference RP gives these names as its reasons. They are no parsing and no crypto.
+const SHARED = "authenticator/faults/rule.ts";
+
+const graph = await moduleGraph(SHIPPED);
+
+describe("imports", () => {
+  it("run one way", () => {
+    const wrong = [...graph].flatMap(([path, { local }]) =>
+      local
+        .filter((to) =>
+          to !== SHARED && layerOf(to) !== layerOf(path) &&
+          !LAYERS[layerOf(path)]?.includes(layerOf(to))
+        )
+        .map((to) => `${path} -> ${to}`)
+    );
+    assert.deepEqual(wrong, []);
+    assert.ok(graph.size > 100);
+  });
+
+  it("leave the authenticator free of any runtime's own modules", () => {
+    const wrong = [...graph].filter(([path, { external }]) =>
+      path.startsWith("authenticator/") && external.some((name) => name.startsWith("node:"))
+    );
+    assert.deepEqual(wrong, []);
+  });
+
+  it("give the reference RP none of the authenticator's CBOR or signing libraries", () => {
+    const used = [...graph].filter(([path]) => path.startsWith("fixtures/rp/")).flatMap((
+      [, { external }],
+    ) => external);
+    assert.deepEqual(used.filter((name) => /^(cbor-x|@noble)/.test(name)), []);
+  });
+});
