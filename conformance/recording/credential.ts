@@ -44,10 +44,12 @@ export class CredentialShape {
     );
 
     const binary = all.flatMap(({ finish }) => requestLeaves(finish))
-      .filter(({ key, value }) => /response\.|rawId/.test(this.#binaryMember(key, value) ?? ""))
+      .filter(({ key, value }) =>
+        /clientDataJSON|Object|Data|signature|rawId/.test(this.#binaryMember(key, value) ?? "")
+      )
       .map(({ value }) => value);
     if (binary.some((value) => typeof value === "object")) this.encoding.binary = "bytes";
-    else if (binary.some(isHex)) this.#spelling = "hex";
+    else if (binary.some((value) => isHex(value) && value.length > 64)) this.#spelling = "hex";
     else if (binary.some((value) => /^[\w+/]*[+/=][\w+/=]*$/.test(String(value)))) {
       this.#spelling = "base64";
     }

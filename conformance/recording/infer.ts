@@ -78,7 +78,7 @@ export function inferProfile(entries: Entry[]): Inference {
   const encoding = Object.assign({}, ...[...shapes.values()].map((shape) => shape.encoding));
   if (Object.keys(encoding).length > 0) profile.encoding = encoding;
   if (stripped) guessBearer(profile, flow, roles);
-  guessCsrf(flow, placed.prepare);
+  guessCsrf(profile, flow, placed.prepare);
   markGuessed(flow, [...openers.values()].flat());
   describeAccounts(profile, roles, flow);
 

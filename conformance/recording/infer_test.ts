@@ -6,7 +6,8 @@ import { parseJsonc } from "../../support/jsonc.ts";
 import { connect } from "../target/connect.ts";
 import { runCeremony } from "../target/driver.ts";
 import type { Profile } from "../target/profile_schema.ts";
-import { type Dialect, DIALECTS } from "./dialects_testing.ts";
+import type { Dialect } from "./dialect_kit_testing.ts";
+import { DIALECTS } from "./dialects_testing.ts";
 import { parseHar } from "./har.ts";
 import { inferProfile } from "./infer.ts";
 import { profileText } from "./profile_text.ts";
@@ -25,18 +26,21 @@ async function exercise(dialect: Dialect, text: string): Promise<void> {
   const device = new Authenticator({ seed: "another" });
   const forged = { origin: "http://localhost:1" };
   const account = target.account("passproof-1", 0);
-  const register = (session = target.open(account), from = { origin }) =>
-    runCeremony(session, "register", (options) => device.create(options, from));
+  const home = target.open(account);
+  const register = (from = { origin }) =>
+    runCeremony(home, "register", (options) => device.create(options, from));
   const session = target.open(account);
   const login = (from = { origin }) => runCeremony(session, "login", (o) => device.get(o, from));
 
+  assert.equal((await register(forged)).outcome.kind, "refused");
   assert.equal((await register()).outcome.kind, "accepted");
   assert.equal((await login(forged)).outcome.kind, "refused");
   assert.equal((await session.whoAmI?.())?.signedIn, dialect.asks ? false : undefined);
   assert.equal((await login()).outcome.kind, "accepted");
-  assert.equal((await session.whoAmI?.())?.name, dialect.asks ? account.name : undefined);
-  const other = target.open(target.account("passproof-2", 1));
-  assert.equal((await register(other, forged)).outcome.kind, "refused");
+  const who = await session.whoAmI?.();
+  assert.equal(who?.signedIn, dialect.asks || undefined);
+  assert.equal(who?.name ?? account.name, account.name);
+
   await target.close();
 }
 

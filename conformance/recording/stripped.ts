@@ -9,9 +9,12 @@ import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf, routeOf, suggests } from "./hints.ts";
 import type { Roles } from "./roles.ts";
+import { mayHold } from "./sources.ts";
 import { leaves, looksRandom, requestLeaves, words } from "./values.ts";
 
 const MAX_GUESSES = 3;
+// A guessed step must not end a run where the server does not have it.
+const ANY_STATUS = { status: ["2xx", "3xx", "4xx"] };
 const BEARER_KEYS = [
   "accesstoken",
   "bearertoken",
@@ -56,12 +59,16 @@ export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
     anonymous.has(entry) && entry.url.origin === ceremony.finish.url.origin && leadsTo(entry)
   );
   const page = early.findLast((entry) => entry.method === "GET" && entry.isPage);
+  // Something set the cookie that this token was read from, unless a reply shows the token.
+  const sendsCsrf = requestLeaves(beginning).concat(requestLeaves(ceremony.finish))
+    .some(({ key, value }) => isCsrf(key) && !own.some((entry) => mayHold(entry, `${value}`)));
   const calls = early.filter((entry) => {
     const { status, text, json } = entry.reply;
     // A GET that tells nothing was sent for its cookie. One that says `null` asked for a session.
     const silent = entry.method === "GET" && status !== 304 && !entry.lost &&
       /^(?:\{\}|\{"ok":true\}|ok)?$/i.test(text.trim()) && !/\.\w{2,5}$/.test(entry.url.pathname);
-    const opens = silent || suggests(entry, "session") || bearerIn(entry);
+    const opens = silent || (sendsCsrf && entry.method === "GET") || suggests(entry, "session") ||
+      bearerIn(entry, [], entry.method !== "GET");
     return !entry.isPage && json !== null && opens;
   });
   const distinct = [...new Map(calls.map((entry) => [routeOf(entry), entry])).values()];
@@ -72,8 +79,7 @@ export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
 export function markGuessed(flow: DataFlow, openers: Entry[]): void {
   for (const { step, notes } of openers.map((entry) => flow.drafts.get(entry)!)) {
     if (step.capture) continue;
-    // A guessed step must not end a run where the server does not have it.
-    step.accepted = { status: ["2xx", "3xx", "4xx"] };
+    step.accepted = ANY_STATUS;
     notes.push("Guess: this sets a cookie, though the export shows none. Remove it if not.");
   }
 }
@@ -98,11 +104,13 @@ export function guessBearer(profile: Profile, flow: DataFlow, { signUp, signIn }
 }
 
 /** Takes a CSRF token that no recorded reply shows from where such tokens usually are. */
-export function guessCsrf(flow: DataFlow, prepare: Entry[]): void {
+export function guessCsrf(profile: Profile, flow: DataFlow, prepare: Entry[]): void {
   const name = flow.unseenCsrf;
   if (name === undefined) return;
   flow.everywhere[name] = CSRF_COOKIE;
   for (const page of prepare.filter(({ isPage }) => isPage)) flow.capture(page, name, CSRF_TAG);
+  // The recording began after the page had loaded.
+  profile.prepare ??= { request: "GET /", capture: { [name]: CSRF_TAG }, accepted: ANY_STATUS };
   flow.notes.set("capture", [
     "Guess: no recorded reply gave the CSRF token, so it is taken from a cookie that is named " +
     "like one. If no step sets that cookie, add the request that does to `prepare`.",

@@ -6,6 +6,7 @@ import { follow, unwrap } from "../target/json.ts";
 import type { Literal, Matcher } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
 import type { Entry } from "./entry.ts";
+import { isId } from "./hints.ts";
 import { generalPattern } from "./sources.ts";
 import { type Leaf, leaves, looksRandom, words } from "./values.ts";
 
@@ -70,9 +71,13 @@ function jsonMarks({ json, text }: Reply, personal: string[]): Marks {
   );
   const fixed = outer.filter((leaf) => isFixed(leaf) && !links.includes(leaf));
   const named = fixed.filter((leaf) => has(VERDICT_WORD)(leaf) || has(ERROR_WORD)(leaf));
-  const verdicts = named.length > 0 || all.length > MAX_TERSE_LEAVES
-    ? named
-    : fixed.filter(({ value }) => typeof value !== "number" || value <= 1);
+  // In a terse reply anything fixed may be the verdict, but not a count, nor a field beside an ID.
+  const parentOf = ({ path }: Leaf) => path.slice(0, -1).join();
+  const records = all.filter(({ key, path }) => isId(key) && path.length > 1).map(parentOf);
+  const terse = fixed.filter((leaf) =>
+    all.length <= MAX_TERSE_LEAVES && !records.includes(parentOf(leaf)) && !(Number(leaf.value) > 1)
+  );
+  const verdicts = named.length > 0 ? named : terse;
   const proof = all.filter(({ value }) => value !== null && value !== "" && value !== false)
     .filter((leaf) => !verdicts.includes(leaf) && !OPTIONAL_KEY.test(leaf.key))
     .sort((a, b) => proofRank(b, personal) - proofRank(a, personal))[0];
