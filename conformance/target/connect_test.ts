@@ -174,6 +174,15 @@ describe("detection", () => {
     }
   });
 
+  it("reaches any name under localhost, as a browser does", async () => {
+    await using server = serve(STAND_INS.simplewebauthn(new Ceremonies()));
+    await using target = await open({ target: `app.localhost:${server.port}` });
+    assert.deepEqual([target.profile, target.origin], [
+      "simplewebauthn",
+      `http://app.localhost:${server.port}`,
+    ]);
+  });
+
   it("knows a copy of a dialect that has other errors by its creation options", async () => {
     const lines: string[] = [];
     const target = ({ url }: Request) =>

@@ -42,7 +42,9 @@ export function explainFailure(
     return `The TLS certificate of ${host} is not trusted (${said}). Pass its authority's PEM file with --ca`;
   }
   if (protocol === "https:" && is(/SSL|TLS|EPROTO|corrupt message|InvalidContentType/i)) {
-    return `The TLS handshake with ${host} failed (${said}). If it speaks plain HTTP, use --target http://${host}`;
+    return `The TLS handshake with ${host} failed (${
+      /wrong version/.test(message) ? "its answer was not TLS" : said
+    }). If it speaks plain HTTP, use --target http://${host}`;
   }
   const other = protocol === "http:"
     ? `if it speaks TLS, use https://${host}`

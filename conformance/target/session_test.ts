@@ -274,6 +274,18 @@ describe("rate limits", () => {
     }
   });
 
+  it("let such a refusal stand once a resent credential has been accepted", async () => {
+    const replies = [
+      slowDown(),
+      undefined,
+      slowDown(),
+      withHeaders({}, 400, { error: "challenge" }),
+    ];
+    const { target } = await rig({}, (_, n) => replies[n - 1]);
+    await visit(target).finish("login", {});
+    assert.equal((await visit(target).finish("login", {})).kind, "refused");
+  });
+
   it("end at once when the target is closed", async () => {
     const { target } = await rig({}, () => {
       setTimeout(() => target.close());

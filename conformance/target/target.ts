@@ -50,6 +50,7 @@ export interface Outcome {
 
 /** A step before the credential is posted did not go through. The message names cause and fix. */
 export class StepError extends Error {
+  /** Always `StepError`. */
   override name = "StepError";
   /** The step that failed, as in {@linkcode Exchange.step}. */
   readonly step: string;

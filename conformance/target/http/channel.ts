@@ -78,6 +78,7 @@ export class Channel {
   /** Steps for which waiting did not help last time, and is not tried again until one passes. */
   readonly #hopeless = new WeakSet<Handling>();
   #warned = false;
+  #resendWorks = false;
 
   /** Makes a channel. */
   constructor(settings: ChannelSettings) {
@@ -113,9 +114,7 @@ export class Channel {
         redirects++;
       } else if (delivery.kind !== "throttled") {
         this.#hopeless.delete(handling);
-        // The throttled try may have spent the challenge, or the wait outlasted it.
-        const moot = retries > 0 && handling.spends && ABOUT_STATE.test(reply.text);
-        return moot && delivery.kind === "refused" ? { ...delivery, kind: "throttled" } : delivery;
+        return retries > 0 && handling.spends ? this.#afterResend(delivery) : delivery;
       } else {
         // Only a 429 or a 503 promises that the credential was not looked at.
         const again = !handling.spends || reply.status === 429 || reply.status === 503;
@@ -129,6 +128,13 @@ export class Channel {
   close(): void {
     this.pacer.close();
     this.settings.client.close();
+  }
+
+  /** The throttled try may have spent the challenge, unless this server has shown that none does. */
+  #afterResend(delivery: Delivery): Delivery {
+    this.#resendWorks ||= delivery.kind === "accepted";
+    const moot = !this.#resendWorks && ABOUT_STATE.test(delivery.reply!.text);
+    return moot && delivery.kind === "refused" ? { ...delivery, kind: "throttled" } : delivery;
   }
 
   #pause(delay: number, total: number, handling: Handling): boolean {

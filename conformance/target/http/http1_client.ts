@@ -3,7 +3,7 @@
 // Redirects and cookies are the caller's.
 
 import { Buffer } from "node:buffer";
-import { connect, isIP, type Socket } from "node:net";
+import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
 import { cancelled, HttpError, type RawReply, ReplyParser, tooLarge } from "./http1_parser.ts";
 
@@ -63,6 +63,7 @@ interface Connection {
 // A POST that meets a server closing an idle connection cannot be sent again, so connections are
 // given up before the shortest common keep-alive (gunicorn's two seconds) runs out.
 const IDLE_MS = 1500;
+const LOCALHOST = /(^|\.)localhost\.?$/;
 const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const UNSAFE_PATH = /[^!-~]/;
 const UNSAFE_VALUE = /[^\t -~\u0080-\uffff]/;
@@ -125,6 +126,9 @@ export class Http1Client {
     const secure = url.protocol === "https:";
     const host = url.hostname.replace(/^\[|\]$/g, "");
     const port = Number(url.port) || (secure ? 443 : 80);
+    // Loopback refuses at once, so a slow connection there is a busy server and worth waiting for.
+    const local = { lookup, autoSelectFamilyAttemptTimeout: Math.ceil(this.#options.timeoutMs) };
+    const where = { host, port, autoSelectFamily: true, ...LOCALHOST.test(host) && local };
     const onError = (error: unknown) => this.#lose(connection, asHttpError(error));
     try {
       const tls = secure ? await import("node:tls") : undefined;
@@ -132,10 +136,10 @@ export class Http1Client {
       if (!this.#connections.has(connection)) return void socket?.destroy();
       if (tls) {
         const servername = isIP(host) ? undefined : host;
-        const settings = { host, port, socket, servername, ALPNProtocols: ["http/1.1"] };
+        const settings = { ...where, socket, servername, ALPNProtocols: ["http/1.1"] };
         socket = tls.connect({ ...settings, ...this.#options.tls });
       }
-      connection.socket = socket ??= connect({ host, port, autoSelectFamily: true });
+      connection.socket = socket ??= connect(where);
       socket.setNoDelay(true).on("error", onError)
         .on("data", (piece: Buffer) => this.#read(connection, piece))
         .on("end", () => this.#read(connection))
@@ -214,6 +218,12 @@ export class Http1Client {
     }
   }
 }
+
+// As in browsers, these names mean both loopback addresses, whatever the system's resolver says.
+const lookup: LookupFunction = (_host, { all }, done) => {
+  const both = [{ address: "127.0.0.1", family: 4 }, { address: "::1", family: 6 }];
+  setTimeout(() => all ? done(null, both) : done(null, both[0].address, 4));
+};
 
 function serialize({ url, path, method, headers, body }: Http1Request): string {
   if (!TOKEN.test(method) || !path || UNSAFE_PATH.test(path)) {

@@ -5,7 +5,7 @@ import type { Reply } from "../http/reply.ts";
 import { isRecord } from "../json.ts";
 
 const THROTTLE =
-  /too[ _-]?many[ _-]?(?:[a-z]+[ _-]?){0,2}?(?:requests|attempts|tries)|rate[ _-]?limit|throttl|(?:account|user)(?: is| has been)?[ _-]?(?:temporarily )?locked|locked[ _-]?out/i;
+  /too[ _-]?many[ _-]?[a-z _-]{0,24}?(?:requests|attempts|tries)|rate[ _-]?limit|throttl|(?:account|user)(?: is| has been)?[ _-]?(?:temporarily )?locked|locked[ _-]?out/i;
 const FAILURE =
   /^(?:no|nok|ko|ng|false)$|(?<![a-z])(?:fail(?:ed|ure)?|err(?:or)?|invalid|denied|rejected|refused|declined|forbidden|unauthori[sz]ed|unauthenticated|unverified|unsuccessful|mismatch|expired|incorrect|wrong|bad|unknown|(?:could|did)[ _]not|not[ _-]?(?:ok|verified|valid|found|allowed|authenticated))(?![a-z])/i;
 const ERROR_URL =
