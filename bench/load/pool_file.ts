@@ -1,13 +1,15 @@
 // The stored form of a pool: JSON with a short row for each user.
 
-import { readJsoncFile } from "../../support/jsonc.ts";
-import { MB } from "../../support/text_file.ts";
+import { Buffer } from "node:buffer";
+import { type JsoncDocument, parseJsonc } from "../../support/jsonc.ts";
+import { MB, readTextFile } from "../../support/text_file.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import type { User } from "./visitor.ts";
 
 /** The most users that a pool holds. */
 export const MAX_POOL_SIZE = 1_000_000;
 const MAX_BYTES = 400 * MB;
+const ROWS_AT_A_TIME = 1000;
 const VERSION = 1;
 const KIND = "passproof-pool";
 
@@ -24,18 +26,25 @@ export interface PoolData {
   users: User[];
 }
 
-/** Returns the text of a pool file. */
-export function formatPool({ users, ...head }: PoolData): string {
-  const rows = users.map(({ label, name, userHandle, algorithm, values }) =>
-    JSON.stringify([label, name, userHandle, algorithm, ...(values ? [values] : [])])
-  );
+/** Returns the bytes of a pool file. */
+export function formatPool({ users, ...head }: PoolData): Buffer {
   const top = JSON.stringify({ version: VERSION, kind: KIND, ...head }, null, 2).slice(0, -2);
-  return `${top},\n  "users": [\n${rows.join(",\n")}\n  ]\n}\n`;
+  const pieces = [Buffer.from(`${top},\n  "users": [`)];
+  // In pieces, since holding every row's text at once takes several times the file's size.
+  for (let i = 0; i < users.length; i += ROWS_AT_A_TIME) {
+    const rows = users.slice(i, i + ROWS_AT_A_TIME).map(formatUser);
+    pieces.push(Buffer.from(`${i ? "," : ""}\n${rows.join(",\n")}`));
+  }
+  return Buffer.concat([...pieces, Buffer.from("\n  ]\n}\n")]);
+}
+
+function formatUser({ label, name, userHandle, algorithm, values }: User): string {
+  return JSON.stringify([label, name, userHandle, algorithm, ...(values ? [values] : [])]);
 }
 
 /** Reads a pool file. Throws {@linkcode UsageError} with the place of anything wrong in it. */
 export function readPool(path: string): PoolData {
-  const { value, locate } = readJsoncFile(path, { what: "pool", maxBytes: MAX_BYTES });
+  const { value, locate } = parse(readTextFile(path, { what: "pool", maxBytes: MAX_BYTES }), path);
   const { version, kind, target, secret, counter, lockPort, users } = Object(value);
   if (kind !== KIND) {
     throw new UsageError(`"${path}" is not a pool. Give --pool a saved pool, or a new file name`);
@@ -63,9 +72,19 @@ export function readPool(path: string): PoolData {
       (values === undefined || (values === Object(values) && Object.values(values).every(isText)));
     demand(isRow, "a label, a name, a user handle and an algorithm", "users", i);
     demand(labels.size < labels.add(label).size, "each user once", "users", i);
-    return { label, name, userHandle, algorithm, values };
+    // Most names are the label itself, and need no string of their own.
+    return { label, name: name === label ? label : name, userHandle, algorithm, values };
   };
   return { target, secret, counter, lockPort, users: users.map(readUser) };
+}
+
+// A pool as we write it is plain JSON, which the built-in parser reads in far less memory.
+function parse(text: string, path: string): JsoncDocument {
+  try {
+    return { value: JSON.parse(text), locate: (at) => parseJsonc(text, path).locate(at) };
+  } catch {
+    return parseJsonc(text, path);
+  }
 }
 
 function isText(value: unknown): boolean {

@@ -7,7 +7,7 @@ import { after, describe, it } from "node:test";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { Keyring } from "./keyring.ts";
 import { COUNTER_RESERVE, Pool } from "./pool.ts";
-import { formatPool, readPool } from "./pool_file.ts";
+import { formatPool, type PoolData, readPool } from "./pool_file.ts";
 
 const TARGET = "http://localhost:1";
 const USER = {
@@ -25,10 +25,12 @@ const DATA = {
   users: [USER],
 };
 
+const poolText = (data: PoolData) => formatPool(data).toString();
+
 describe("a pool", () => {
   const folder = fs.mkdtempSync(join(tmpdir(), "pool "));
   after(() => fs.rmSync(folder, { recursive: true }));
-  const saved = (content: string | Buffer = formatPool(DATA)) => {
+  const saved = (content: string | Buffer = poolText(DATA)) => {
     const path = join(folder, `пул ${crypto.randomUUID()}.json`);
     fs.writeFileSync(path, content);
     return path;
@@ -46,6 +48,11 @@ describe("a pool", () => {
     if (process.platform !== "win32") assert.equal(fs.statSync(path).mode & 0o777, 0o600);
   });
 
+  it("reads back thousands of users", () => {
+    const users = Array.from({ length: 2500 }, (_, i) => ({ ...USER, label: `${i}` }));
+    assert.deepEqual(readPool(saved(poolText({ ...DATA, users }))).users, users);
+  });
+
   it("serves one run at a time", async () => {
     const path = saved();
     const pool = await Pool.open(TARGET, path);
@@ -59,18 +66,18 @@ describe("a pool", () => {
   });
 
   it("reads the same as UTF-16, with CRLF, comments and trailing commas", () => {
-    const text = `\ufeff// staging\n${formatPool(DATA).replace("\n  ]", ",\n  ],")}`;
+    const text = `\ufeff// staging\n${poolText(DATA).replace("\n  ]", ",\n  ],")}`;
     assert.deepEqual(readPool(saved(Buffer.from(text.replaceAll("\n", "\r\n"), "utf16le"))), DATA);
   });
 
   for (
     const [name, text, message] of [
       ["another kind of file", "{}", /is not a pool/],
-      ["a newer version", formatPool(DATA).replace('"version": 1', '"version": 2'), /Upgrade/],
-      ["a cut file", formatPool(DATA).slice(0, -20), /json:\d+:\d+/],
-      ["a bad counter", formatPool({ ...DATA, counter: -1 }), /:6:3: .* a counter/],
-      ["a bad row", formatPool(DATA).replace('"AQ"', "1"), /:8:1: .* a user handle/],
-      ["a user twice", formatPool({ ...DATA, users: [USER, USER] }), /each user once/],
+      ["a newer version", poolText(DATA).replace('"version": 1', '"version": 2'), /Upgrade/],
+      ["a cut file", poolText(DATA).slice(0, -20), /json:\d+:\d+/],
+      ["a bad counter", poolText({ ...DATA, counter: -1 }), /:6:3: .* a counter/],
+      ["a bad row", poolText(DATA).replace('"AQ"', "1"), /:8:1: .* a user handle/],
+      ["a user twice", poolText({ ...DATA, users: [USER, USER] }), /each user once/],
     ] as const
   ) {
     it(`refuses ${name}, and leaves it alone`, async () => {
