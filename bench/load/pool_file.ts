@@ -79,7 +79,7 @@ export function readPool(path: string): PoolData {
 }
 
 // A pool as we write it is plain JSON, which the built-in parser reads in far less memory.
-function parse(text: string, path: string): JsoncDocument {
+function parse(text: string, path: string): Pick<JsoncDocument, "value" | "locate"> {
   try {
     return { value: JSON.parse(text), locate: (at) => parseJsonc(text, path).locate(at) };
   } catch {
