@@ -78,6 +78,21 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
     misshapen("credential-without-at", "a credential, with AT unset", (b) => toggle(Flag.AT, b)),
   ]),
   ...inLogin("authenticator-data", [
+    {
+      id: "attested-credential",
+      summary: "attested credential data in an assertion",
+      rule: "authenticator-data-layout",
+      edit: () => ({
+        draft({ authenticatorData: data, credentialId, key }) {
+          data.flags |= Flag.AT;
+          data.attestedCredentialData = {
+            aaguid: new Uint8Array(16),
+            credentialId,
+            credentialPublicKey: key.coseKey(),
+          };
+        },
+      }),
+    },
     misshapen("at-without-credential", "AT set, with no credential", (b) => toggle(Flag.AT, b)),
   ]),
 ];

@@ -85,6 +85,13 @@ export const ENVELOPE_FAULTS: Fault[] = [
       ATTACHMENT,
       () => "future",
     ),
+    withMember(
+      "unknown-value",
+      "unknown-member",
+      "a member that a later level might add",
+      "future",
+      () => true,
+    ),
     {
       ...withMember(
         "envelope",

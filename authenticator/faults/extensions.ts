@@ -1,20 +1,22 @@
 import { Flag } from "../authenticator_data.ts";
 import { type CborValue, encodeCborUnsorted } from "../cbor.ts";
+import type { DraftBase } from "../draft.ts";
+import type { Edit, SignedBase } from "../response.ts";
 import { type Case, inBoth, inLogin, inRegistration } from "./declare.ts";
 import type { Fault } from "./fault.ts";
 
-function outputs(id: string, summary: string, ...entries: [string, CborValue][]): Case {
+/** Returns the edit that adds these authenticator extension outputs, in this order. */
+export function withOutputs(...entries: [string, CborValue][]): Edit<DraftBase, SignedBase> {
   return {
-    id,
-    summary,
-    rule: "unsolicited-extension",
-    edit: () => ({
-      draft({ authenticatorData: data }) {
-        data.flags |= Flag.ED;
-        data.extensions = encodeCborUnsorted(new Map(entries));
-      },
-    }),
+    draft({ authenticatorData: data }) {
+      data.flags |= Flag.ED;
+      data.extensions = encodeCborUnsorted(new Map(entries));
+    },
   };
+}
+
+function outputs(id: string, summary: string, ...entries: [string, CborValue][]): Case {
+  return { id, summary, rule: "unsolicited-extension", edit: () => withOutputs(...entries) };
 }
 
 /** Extension outputs that were not asked for, and ones that were and are absent. */

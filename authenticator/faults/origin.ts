@@ -118,6 +118,17 @@ export const ORIGIN_FAULTS: Fault[] = inBoth("origin", [
   }),
   origin("opaque", 'the opaque origin "null" of a sandboxed page', () => "null"),
   origin(
+    "browser-extension",
+    "the origin of an unknown browser extension",
+    () => `chrome-extension://${"p".repeat(32)}`,
+  ),
+  near(
+    "localhost",
+    "the origin of a development server",
+    ({ host }) => host === "localhost" ? undefined : "http://localhost:3000",
+    { rule: "development-origin" },
+  ),
+  origin(
     "unknown-android-app",
     "the origin of an unknown Android app",
     (_, context) => ANDROID + toBase64url(context.bytes("apk", 32)),

@@ -114,6 +114,12 @@ export const PUBLIC_KEY_FAULTS: Fault[] = inRegistration("public-key", [
   malformed(RS256, "no-exponent", "an RSA key with no exponent", (key) => key.delete(E)),
   malformed(
     RS256,
+    "short-modulus",
+    "an RSA key of 512 bits",
+    (key) => key.set(N, bytesAt(key, N).slice(0, 64).fill(0xff, -1)),
+  ),
+  malformed(
+    RS256,
     "exponent-one",
     "an RSA key with exponent 1, for which anyone can sign",
     (key) => key.set(E, Uint8Array.of(1)),

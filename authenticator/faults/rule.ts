@@ -8,6 +8,7 @@ export const VERDICTS = {
   "challenge-spelling": "acceptable",
   "origin": "invalid",
   "origin-spelling": "acceptable",
+  "development-origin": "acceptable",
   "subdomain": "acceptable",
   "cross-origin": "invalid",
   "cbor": "invalid",

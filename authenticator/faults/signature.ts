@@ -10,6 +10,7 @@ import { forEachAlgorithm } from "./algorithm.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
 import { halvesOf, ORDER, signatureOf } from "./ecdsa_signature.ts";
 import type { Fault, FaultContext } from "./fault.ts";
+import { withOutputs } from "./extensions.ts";
 import { flipBit } from "./near_miss.ts";
 
 const ED25519_ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;
@@ -140,6 +141,14 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
     s.authData = concatBytes(s.authData, encodeCbor(new Map([["future", true]])));
     s.authData[32] |= Flag.ED;
   }),
+  {
+    ...forged(
+      "extensions-unsigned",
+      "a signature over the authenticator data without its extensions",
+      (s, key) => key.sign(messageOf({ ...s, authData: s.authData.subarray(0, 37) })),
+    ),
+    twin: () => withOutputs(["credProtect", 1]),
+  },
   {
     id: "verification-raised",
     summary: "UV set after signing",

@@ -3,13 +3,14 @@ import type { CheckInfo } from "../report/report.ts";
 import { CHALLENGE_BINDING_CHECKS } from "./challenge_binding.ts";
 import { CHALLENGE_REUSE_CHECKS } from "./challenge_reuse.ts";
 import { type Check, describeCheck } from "./check.ts";
-import { FAULT_CHECKS, SIGN_UP_CHECKS } from "./faults.ts";
+import { FAULT_CHECKS } from "./faults.ts";
 import { HISTORY_CHECKS } from "./history.ts";
 import { MODEL_CHECK } from "./model.ts";
 import { OPTIONS_CHECKS } from "./options.ts";
 import { CHALLENGE_OPTIONS_CHECKS } from "./options_challenge.ts";
 import { USER_OPTIONS_CHECKS } from "./options_user.ts";
 import { ORIGIN_CHECKS } from "./origins.ts";
+import { SIGN_UP_CHECKS, USERNAMELESS_CHECKS } from "./other_paths.ts";
 import { OWNERSHIP_CHECKS } from "./ownership.ts";
 import { PRESET_CHECKS } from "./presets.ts";
 import { PROPERTY_CHECKS } from "./properties.ts";
@@ -26,6 +27,7 @@ const ALL: Check[] = [
   ...OPTIONS_CHECKS,
   ...FAULT_CHECKS,
   ...SIGN_UP_CHECKS,
+  ...USERNAMELESS_CHECKS,
   ...CHALLENGE_REUSE_CHECKS,
   ...CHALLENGE_BINDING_CHECKS,
   ...ORIGIN_CHECKS,

@@ -163,6 +163,17 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     },
   ),
   scenario(
+    "login/challenge/replay-older",
+    "challenge-reuse",
+    "an accepted login, sent again after a later one",
+    async (lab) => {
+      const member = await uncounted(lab);
+      const { before, now } = await spentLogin(lab, member);
+      await spentLogin(lab, member);
+      return lab.finish(before, now, BY_REPLY);
+    },
+  ),
+  scenario(
     "login/challenge/replay-new-session",
     "challenge-reuse",
     "an accepted login, sent again in a new session",

@@ -8,7 +8,7 @@ import type {
   FaultContext,
   RegistrationFault,
 } from "../../authenticator/faults/fault.ts";
-import { FAULTS, findFault } from "../../authenticator/faults/mod.ts";
+import { FAULTS } from "../../authenticator/faults/mod.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
 import type { Attempt } from "../lab/attempt.ts";
 import type { Lab } from "../lab/lab.ts";
@@ -17,7 +17,7 @@ import { Skip } from "../lab/undecided.ts";
 import type { Level } from "../report/report.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import type { Check, Finding } from "./check.ts";
-import { optionsFor, requireMember, requireNewAccounts } from "./preconditions.ts";
+import { optionsFor, requireMember } from "./preconditions.ts";
 import {
   expectationOf,
   judge,
@@ -29,7 +29,8 @@ import {
 } from "./trial.ts";
 
 // Rules whose faults leave the new passkey itself, and its flags, as good as any.
-const SOUND_PASSKEY = /^(type|challenge|origin|subdomain|cross-origin|client-data|attestation)/;
+const SOUND_PASSKEY =
+  /^(type|challenge|origin|subdomain|development|cross-origin|client-data|attestation)/;
 
 // A browser strips these formats when the options ask for no attestation.
 const WITH_CERTIFICATES = /^attestation-(packed|tpm|android|fido|apple|compound)/;
@@ -56,39 +57,6 @@ export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
   clause: fault.clause,
   ...(fault.harsh && { needs: "--harsh" }),
   run: (lab) => judgeFault(lab, fault),
-}));
-
-// One for each step.
-const FIRST_PASSKEY_FAULTS = [
-  "type/other-ceremony",
-  "challenge/invented",
-  "challenge/missing",
-  "origin/other-site",
-  "origin/other-port",
-  "origin/host-suffix",
-  "frame/other-top-origin",
-  "rp-id/other-site",
-  "user-presence/unset",
-  "user-verification/unset",
-  "backup/state-without-eligibility",
-  "algorithm/unsigned-copy",
-  "format/unknown",
-  "packed-self/other-client-data",
-  "credential-id/too-long",
-].map((id) => findFault(`register/${id}`)!);
-
-/** The main faults again in a sign-up, which a server may verify with other code than an added passkey. */
-export const SIGN_UP_CHECKS: Check[] = FIRST_PASSKEY_FAULTS.map((fault) => ({
-  id: `${fault.id}-at-sign-up`,
-  title: `${titleOf("refuse", fault.summary)}, in an account's first passkey`,
-  cause: fault.rule,
-  run(lab) {
-    requireNewAccounts(lab);
-    if (!lab.facts.addsAfter) {
-      throw new Skip("Every registration here is a sign-up, so other checks cover this");
-    }
-    return judgeFault(lab, fault, true);
-  },
 }));
 
 /** Sends a fault, named or generated, and judges the answer. */
@@ -160,7 +128,12 @@ function loginTrial(lab: Lab, fault: AssertionFault): Sending {
     async control(refused) {
       if (RISK_SIGNALS.includes(fault.rule)) return await riskControl(lab, refused, needs);
       if (expectationOf(fault.rule) !== "refuse") return await ordinaryControl(lab, refused);
-      await loginControl(lab, refused, refused);
+      await loginControl(
+        lab,
+        refused,
+        refused,
+        ...fault.twin ? [fault.twin(lab.context(refused.options))] : [],
+      );
     },
   };
 }

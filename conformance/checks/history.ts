@@ -73,6 +73,31 @@ export const HISTORY_CHECKS: Check[] = [
       return lab.login(member, {}, counting(2));
     },
   ),
+  {
+    id: "login/counter/lowered-by-refusal",
+    cause: "counter",
+    title: "Refuses the counter 6 after a login with 10 and a refused one with 5",
+    run: (lab) =>
+      judge(lab, {
+        sent: "the counter 6 after a login with 10 and a refused one with 5",
+        expect: "refuse",
+        async attempt() {
+          const member = await lab.member({ signCount: 1 });
+          await loginControl(lab, member, undefined, counting(10));
+          const lower = await lab.login(member, {}, counting(5));
+          if (lower.accepted) throw new Skip("The counter 5 was accepted");
+          return await lab.tryLogin(member, {}, counting(6)) ?? lower;
+        },
+        control: (refused) => riskControl(lab, refused, { signCount: 1 }),
+      }),
+  },
+  sequence(
+    "counter/repeated-synced",
+    "counter",
+    "the counter 10 twice, from a passkey with BE and BS set",
+    { backupEligible: true, backupState: true },
+    [10, 10].map(counting),
+  ),
   scenario(
     "login/counter/per-passkey",
     "legal-counter",

@@ -96,17 +96,19 @@ async function enumeration(lab: Lab): Promise<Finding> {
   requireNamedLogin(lab);
   const { user } = await lab.member();
   const known = await lab.start("login", user);
-  const label = lab.rig.users.label("absent");
-  const name = lab.target.traits.accounts === "created"
-    ? lab.target.account(label, 0).name
-    : label + user.account.name;
-  const stranger = { account: { name, exists: true, values: user.account.values }, passkeys: [] };
+  const stranger = (suffix: string) => {
+    const label = lab.rig.users.label(suffix);
+    const name = lab.target.traits.accounts === "created"
+      ? lab.target.account(label, 0).name
+      : label + user.account.name;
+    return { account: { name, exists: true, values: user.account.values }, passkeys: [] };
+  };
   const ids = ({ options }: Pending<"login">) =>
     options.allowCredentials?.map(({ id }) => id).join() ?? "";
   try {
     const [first, second] = [
-      await lab.start("login", stranger),
-      await lab.start("login", stranger),
+      await lab.start("login", stranger("absent")),
+      await lab.start("login", stranger("absent")),
     ];
     if ((ids(first) === "") !== (ids(known) === "")) {
       return broken(
@@ -115,11 +117,21 @@ async function enumeration(lab: Lab): Promise<Finding> {
         known.exchange,
       );
     }
-    if (ids(first) === ids(second)) return held("An unknown name gets options like a known one's");
+    if (ids(first) !== ids(second)) {
+      return broken(
+        "The credential IDs invented for an unknown name change with each request",
+        first.exchange,
+        second.exchange,
+      );
+    }
+    const other = await lab.start("login", stranger("nobody"));
+    if (ids(first) === "" || ids(other) !== ids(first)) {
+      return held("An unknown name gets options like a known one's");
+    }
     return broken(
-      "The credential IDs invented for an unknown name change with each request",
+      "All unknown names get the same invented credential IDs",
       first.exchange,
-      second.exchange,
+      other.exchange,
     );
   } catch (error) {
     if (!isRefusal(error)) throw error;

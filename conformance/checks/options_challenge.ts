@@ -36,14 +36,28 @@ async function restarts(lab: Lab, user: Pending["user"], samples: Pending[]): Pr
   return second !== undefined && samples.push(second) > 0;
 }
 
-/** Counts the bit positions that are not the same in all samples. */
-export function varyingBits(samples: Uint8Array[]): number {
+// A challenge is often text, whose bytes hold fewer than 8 bits each.
+function bitsPerByte(bytes: Uint8Array): number {
+  const text = new TextDecoder().decode(bytes);
+  return /^[\d.]+$/.test(text) ? Math.log2(10) : /^[\da-f-]+$/i.test(text) ? 4 : 8;
+}
+
+// Counts the bit positions that are not the same in all samples: the most entropy they can have.
+function varyingBits(samples: Uint8Array[]): number {
+  const most = Math.max(...samples.map(bitsPerByte));
   let bits = 0;
   for (let i = 0; i < Math.max(...samples.map(({ length }) => length)); i++) {
     const differing = samples.reduce((mask, bytes) => mask | bytes[i] ^ samples[0][i], 0);
-    bits += differing.toString(2).replaceAll("0", "").length;
+    bits += Math.min(most, differing.toString(2).replaceAll("0", "").length);
   }
-  return bits;
+  return Math.round(bits);
+}
+
+function tooShort({ challenge }: { challenge: string }): string | undefined {
+  const bytes = fromBase64url(challenge);
+  const worth = Math.floor(bytes.length * bitsPerByte(bytes) / 8);
+  if (bytes.length < 16) return `The challenge has ${bytes.length} bytes`;
+  if (worth < 16) return `The challenge is ${bytes.length} digits, which hold only ${worth} bytes`;
 }
 
 /** Checks of the challenge in both kinds of options. */
@@ -55,10 +69,7 @@ export const CHALLENGE_OPTIONS_CHECKS: Check[] = (["register", "login"] as const
     "challenge-length",
     "challenge-length",
     "Issues challenges of 16 bytes or more",
-    ({ challenge }) => {
-      const { length } = fromBase64url(challenge);
-      return length < 16 && `The challenge has ${length} bytes`;
-    },
+    tooShort,
   ),
   {
     id: `${ceremony}/options/challenge-random`,

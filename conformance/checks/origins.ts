@@ -13,11 +13,8 @@ export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((cere
   cause: "legal-origin",
   title: "Accepts each other origin that the profile lists",
   async run(lab: Lab) {
-    const origins = new Set([
-      ...lab.target.traits.otherOrigins,
-      ...lab.target.traits.relatedOrigins,
-    ]);
-    if (origins.size === 0) throw new Skip("The profile names no other origin");
+    const origins = lab.otherOrigins();
+    if (origins.length === 0) throw new Skip("The profile names no other origin");
     for (const origin of origins) {
       const edit = { draft: (draft: DraftBase) => draft.clientData.origin = origin };
       const attempt = async (): Promise<Attempt> =>
@@ -28,6 +25,6 @@ export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((cere
       if (!finding.held) return finding;
       await lab.release(true);
     }
-    return held(`Accepted ${[...origins].join(", ")}`);
+    return held(`Accepted ${origins.join(", ")}`);
   },
 }));

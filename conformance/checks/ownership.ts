@@ -1,5 +1,6 @@
 // Whose passkey may log in to which account.
 
+import { toBase64url } from "../../authenticator/bytes.ts";
 import { OWN_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Attempt, isSomeoneElse, relyOn, sameName } from "../lab/attempt.ts";
@@ -160,6 +161,16 @@ export const OWNERSHIP_CHECKS: Check[] = [
       const pending = await lab.start("login", doomed.user);
       await lab.delete(doomed);
       return lab.finish(pending, lab.get(pending.options, doomed.passkey));
+    },
+  ),
+  scenario(
+    "login/credential/deleted-by-other-user",
+    "legal-credential",
+    "a passkey that another user has tried to delete",
+    async (lab) => {
+      const [owner, other] = [await deletable(lab), await lab.member()];
+      await (await lab.home(other.user)).deleteCredential!(toBase64url(owner.passkey.id));
+      return lab.login(owner);
     },
   ),
   scenario(

@@ -122,6 +122,28 @@ function lookalike(
   );
 }
 
+async function duplicateRace(lab: Lab): Promise<Finding> {
+  if (lab.target.traits.concurrency === 1) {
+    throw new Skip("The profile allows one ceremony at a time");
+  }
+  const pair = [
+    await lab.startRegistration(lab.newcomer()),
+    await lab.startRegistration(lab.newcomer()),
+  ];
+  const first = lab.create(pair[0].options);
+  const answers = [first, lab.create(pair[1].options, undefined, withId(first.passkey.id))];
+  const attempts = await Promise.all(pair.map((pending, i) => lab.finish(pending, answers[i])));
+  const refused = attempts.find(({ accepted }) => !accepted);
+  if (!refused) {
+    return broken(
+      "Accepted both of two sign-ups with one credential ID",
+      ...attempts.flatMap(({ exchanges }) => exchanges),
+    );
+  }
+  await ordinaryControl(lab, refused);
+  return held("Refused one of two sign-ups with one credential ID");
+}
+
 async function several(lab: Lab): Promise<Finding> {
   if (lab.target.traits.passkeysPerAccount === 1) {
     throw new Skip("The profile allows an account one passkey");
@@ -188,6 +210,20 @@ export const RECORD_CHECKS: Check[] = [
       return lab.register(user, undefined, withId(passkey.id));
     },
   ),
+  duplicate(
+    "duplicate-auth-data",
+    "another user's credential ID in the authenticator data, under a new rawId",
+    async (lab) => {
+      const { passkey } = await lab.member();
+      return lab.register(lab.newcomer(), undefined, withId(passkey.id, "authenticator-data"));
+    },
+  ),
+  {
+    id: "register/credential-id/duplicate-race",
+    cause: "credential-id",
+    title: "Accepts only one of two sign-ups sent at once with one credential ID",
+    run: duplicateRace,
+  },
   takeover("first-owner", "both", "throughout"),
   takeover("first-owner-added", "both", "throughout", true),
   takeover("first-owner-raw-id", "envelope", "only in id and rawId"),

@@ -4,6 +4,7 @@ import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../lab/attempt.ts";
+import type { Setting } from "../lab/ceremonies.ts";
 import type { Lab, Member } from "../lab/lab.ts";
 import { Skip, Undecided } from "../lab/undecided.ts";
 import type { Level } from "../report/report.ts";
@@ -136,7 +137,7 @@ export async function ordinaryControl(lab: Lab, refused: Attempt): Promise<void>
   if (refused.ceremony === "register") return await registrationControl(lab, refused);
   const { user } = refused;
   const member = user.ordinary ? { user, passkey: user.ordinary } : await anyMember(lab, refused);
-  relyOn(await lab.login(member, controlSetting(refused)), CONTROL);
+  relyOn(await lab.login(member, controlSetting(lab, refused)), CONTROL);
 }
 
 /** Registers the honest twin of `refused`. Skips the check if the server refuses only that twin. */
@@ -163,17 +164,22 @@ export async function loginControl(
   refused?: Attempt,
   ...edits: AssertionEdit[]
 ): Promise<Attempt<"login">> {
-  const control = await lab.login(member, refused && controlSetting(refused), ...edits);
-  if (control.accepted || member.passkey === member.user.ordinary) return relyOn(control, CONTROL);
+  const control = await lab.login(member, refused && controlSetting(lab, refused), ...edits);
+  const ordinary = member.passkey === member.user.ordinary && edits.length === 0;
+  if (control.accepted || ordinary) return relyOn(control, CONTROL);
   await ordinaryControl(lab, control);
   if (!lab.alone) relyOn(control, CONTROL);
   throw new Skip(
-    "The server refuses an honest login with such a passkey too",
+    "The server refuses the valid form of this login too",
   );
 }
 
-function controlSetting({ usernameless, outcome }: Attempt) {
-  return { usernameless, byReply: outcome.kind !== "accepted" };
+// Where usernameless login does not work at all, it is no control.
+function controlSetting({ facts }: Lab, { usernameless, outcome }: Attempt): Setting {
+  return {
+    usernameless: usernameless && facts.usernameless !== undefined,
+    byReply: outcome.kind !== "accepted",
+  };
 }
 
 // Where accounts are few, the check may already hold them all.

@@ -1,3 +1,5 @@
+import { hexToBytes } from "@noble/hashes/utils.js";
+import { toBase64url } from "../../authenticator/bytes.ts";
 import { faultContext } from "../../authenticator/faults/context.ts";
 import { credentialFor } from "../../authenticator/faults/credential.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
@@ -129,7 +131,7 @@ export class Ceremonies {
   context(options: OptionsOf[Ceremony]): FaultContext {
     const creation = "user" in options ? options : this.facts.creation!;
     const verification = "user" in options ? options.authenticatorSelection : options;
-    const { otherOrigins, relatedOrigins, topOrigins, conditionalCreate } = this.target.traits;
+    const { topOrigins, conditionalCreate } = this.target.traits;
     const seed = this.rig.nextSeed();
     return faultContext({
       seed,
@@ -138,13 +140,22 @@ export class Ceremonies {
       offered: offeredBy(creation),
       requiresUserVerification: verification?.userVerification === "required",
       extensions: Object.keys(options.extensions ?? {}),
-      otherOrigins: [...otherOrigins, ...relatedOrigins],
+      otherOrigins: this.otherOrigins(),
       topOrigins,
       conditionalCreate,
       authoritySeed: this.rig.effort.authoritySeed,
       otherKey: (algorithm) =>
         this.rig.rsaKey("other", algorithm) ?? withOrdinarySignatures(algorithm.deriveKey(seed)),
     });
+  }
+
+  /** Returns the origins that the profile expects beside the main one, its apps' among them. */
+  otherOrigins(): string[] {
+    const { otherOrigins, relatedOrigins, androidApps } = this.target.traits;
+    const apps = androidApps.map(({ fingerprint }) =>
+      `android:apk-key-hash:${toBase64url(hexToBytes(fingerprint.replaceAll(":", "")))}`
+    );
+    return [...new Set([...otherOrigins, ...relatedOrigins, ...apps])];
   }
 
   #rpIdOf(options: OptionsOf["register"]): string {

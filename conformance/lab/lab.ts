@@ -114,8 +114,12 @@ export class Lab extends Ceremonies {
   }
 
   /** Runs a login for a passkey that the server may not have. Undefined if it gives no options. */
-  tryLogin(member: Member, setting?: Setting): Promise<Attempt<"login"> | undefined> {
-    return unlessRefused(this.login(member, setting));
+  tryLogin(
+    member: Member,
+    setting?: Setting,
+    ...edits: AssertionEdit[]
+  ): Promise<Attempt<"login"> | undefined> {
+    return unlessRefused(this.login(member, setting, ...edits));
   }
 
   /** Returns the session that manages the user's passkeys. */

@@ -35,9 +35,11 @@ export const CLIENT_DATA_REQUIREMENTS = {
   "unknown-value": {
     level: "should",
     expect: "accept",
-    text: "Unknown transports and attachments should be tolerated, since browsers add new ones.",
+    text:
+      "Unknown transports, attachments and members should be tolerated, since browsers add new ones.",
     section: ["2.1.1", "sct-domstring-backwards-compatibility"],
-    fix: "Read these members as plain text, not as closed enumerations.",
+    fix:
+      "Read these as plain text, not as closed enumerations, and ignore members that you do not know.",
     severity: 2,
   },
   "real-device": {
@@ -157,6 +159,15 @@ export const CLIENT_DATA_REQUIREMENTS = {
     section: ORIGINS,
     fix: "Compare the origin as text, without parsing or normalising it.",
     severity: 1,
+  },
+  "development-origin": {
+    level: "should",
+    text:
+      "A server that is not on localhost should not expect that origin: any program on a user's computer can have it.",
+    section: ORIGINS,
+    fix:
+      "Allow development origins in development only. If this server is meant for that, list the origin in the profile's otherOrigins.",
+    severity: 2,
   },
   "subdomain": {
     level: "should",

@@ -23,9 +23,10 @@ export const CREDENTIAL_REQUIREMENTS = {
   },
   "credential-id-length": {
     level: "should",
-    text: "A credential ID of more than 1023 bytes should fail the registration.",
+    text:
+      "A credential ID of more than 1023 bytes should fail the registration, and no authenticator makes an empty one.",
     steps: { register: 25 },
-    fix: "Refuse IDs longer than 1023 bytes.",
+    fix: "Refuse IDs that are empty or longer than 1023 bytes.",
     severity: 1,
   },
   "credential-id": {
