@@ -112,7 +112,7 @@ async function load(scenario: string | undefined, flags: Flags): Promise<void> {
 
   if (report.durationMs > 0) {
     summaryLines(report, screen.paint).forEach((line) => screen.print(line));
-  }
+  } else if (!report.error) screen.print("Interrupted before anything was measured.");
   json?.write(jsonText(report));
   page?.write(htmlReport(report));
   events?.close();

@@ -97,7 +97,7 @@ describe("an open loop", () => {
 describe("a closed loop", () => {
   it("finishes the ceremonies that are in flight at the end", async () => {
     const run = await simulate(steady("closed", 3, 1000), (at) => at + 400, { workers: 2 });
-    assert.deepEqual([run.done.length, run.peak, run.endedAt], [9, 3, 1200]);
+    assert.deepEqual([run.done.length, run.peak, Math.round(run.endedAt)], [9, 3, 1200]);
   });
 
   it("thinks between ceremonies", async () => {

@@ -14,12 +14,13 @@ import type { Capacity, LoadReport, Trial } from "./report/report.ts";
 import { progressLine, trialLine } from "./report/text.ts";
 import { durationOf } from "./shape.ts";
 import { Tally } from "./tally.ts";
-import { judge } from "./thresholds.ts";
+import { judge, requireScopesIn } from "./thresholds.ts";
 
 /** Runs a load test. Once it has begun, whatever goes wrong is told in the report. */
 export async function runLoad(asked: Plan, around: Surroundings): Promise<LoadReport> {
   const algorithm = asked.algorithm && (await algorithmNamed(asked.algorithm)).name;
   const plan = { ...asked, algorithm, mix: fitMix(asked.mix, around.target) };
+  requireScopesIn(plan.mix, plan.thresholds);
   const first = fit(plan, plan.shape, around.target);
   const pool = await Pool.open(around.target.url, plan.poolPath);
   const run = new Run(plan, pool, around, first);

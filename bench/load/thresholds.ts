@@ -3,6 +3,7 @@
 import { didYouMean } from "../../support/suggest.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { SCENARIOS, STEPS } from "./attempt.ts";
+import type { Mix } from "./job.ts";
 import { round } from "./latency.ts";
 import type { ThresholdResult } from "./report/report.ts";
 import type { Outcomes, Tally } from "./tally.ts";
@@ -78,6 +79,17 @@ function parse(text: string): Threshold {
     throw refuse("rate is accepted ceremonies a second. For the share that fail, write failed<1%");
   }
   return { expression, scope, metric, operator, limit, unit, isDefault: false };
+}
+
+/** Refuses a threshold on a scenario that is not run, which could only fail at the end. */
+export function requireScopesIn(mix: Mix, thresholds: Threshold[]): void {
+  const scopes = [...STEPS, ...Object.keys(mix)];
+  const stray = thresholds.find(({ scope }) => scope && !scopes.includes(scope));
+  if (!stray) return;
+  throw new UsageError(
+    `The threshold "${stray.expression}" names a scenario that is not run. ` +
+      `This run has: ${Object.keys(mix).join(", ")}`,
+  );
 }
 
 /** Judges a run. A threshold with nothing to measure fails. */

@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { attemptOf, batchOf, tallyOf } from "./tally_testing.ts";
-import { judge, parseThresholds } from "./thresholds.ts";
+import { judge, parseThresholds, requireScopesIn } from "./thresholds.ts";
 
 const failure = { step: "post-response", cause: "refused (HTTP 400)", detail: "" } as const;
 // 1 to 100 ms, from two workers; the two slowest fail.
@@ -49,6 +49,12 @@ describe("thresholds", () => {
     assert.deepEqual(listed([], false), ["failed<1%"]);
     assert.deepEqual(listed(["avg<5,failed<9%"], true), ["avg<5", "failed<9%", "dropped<1%"]);
     assert.deepEqual(listed(["ceremony:failed<1"], false), ["ceremony:failed<1", "failed<1%"]);
+  });
+
+  it("refuses a threshold on a scenario that is not run", () => {
+    const thresholds = parseThresholds(["ceremony:avg<5", "login:avg<5"], false);
+    requireScopesIn({ login: 1 }, thresholds);
+    assert.throws(() => requireScopesIn({ registration: 1 }, thresholds), /"login:avg<5" names/);
   });
 
   it("fails a run in which nothing happened", () => {

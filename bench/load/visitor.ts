@@ -141,7 +141,8 @@ export class Visitor {
       attempt.endMs = now;
     };
     try {
-      const settings = { usernameless: attempt.scenario !== "login", onStep };
+      const usernameless = ceremony === "login" && attempt.scenario !== "login";
+      const settings = { usernameless, onStep };
       const { outcome } = await runCeremony(
         this.#target.open(account),
         ceremony,
