@@ -5,7 +5,9 @@
 package main
 
 import (
+	"crypto/ecdsa"
 	"crypto/rand"
+	"crypto/x509"
 	"fmt"
 	"io"
 	"log"
@@ -37,7 +39,7 @@ func live(url string, logins int) {
 	name := rand.Text()
 	rp := virtualwebauthn.RelyingParty{ID: "localhost", Origin: url}
 	device := virtualwebauthn.NewAuthenticator()
-	credential := virtualwebauthn.NewCredential(virtualwebauthn.KeyTypeEC2)
+	credential := newCredential()
 	creation := must(virtualwebauthn.ParseAttestationOptions(get(url + "/register/start/" + name)))
 	post(url+"/register/finish/"+name, virtualwebauthn.CreateAttestationResponse(rp, device, credential, *creation))
 	device.Options.UserHandle = []byte(creation.UserID)
@@ -45,6 +47,17 @@ func live(url string, logins int) {
 		request := must(virtualwebauthn.ParseAssertionOptions(get(url + "/login/start/" + name)))
 		credential.Counter++
 		post(url+"/login/finish/"+name, virtualwebauthn.CreateAssertionResponse(rp, device, credential, *request))
+	}
+}
+
+// The library drops a coordinate's leading zero, and the server rightly refuses such a key.
+func newCredential() virtualwebauthn.Credential {
+	for {
+		credential := virtualwebauthn.NewCredential(virtualwebauthn.KeyTypeEC2)
+		key := must(x509.ParsePKCS8PrivateKey(credential.Key.Data)).(*ecdsa.PrivateKey)
+		if point := must(key.PublicKey.Bytes()); point[1] != 0 && point[33] != 0 {
+			return credential
+		}
 	}
 }
 
