@@ -9,7 +9,5 @@ export { describeConformance, type TestRunner } from "./test_runner.ts";
 export * from "./report/report.ts";
 export type { RunOptions } from "./run/run.ts";
 export { connect, type ConnectOptions } from "./target/connect.ts";
-export type { AccountChoices } from "./target/accounts.ts";
-export type { Handler } from "./target/http/handler_client.ts";
 export type * from "./target/profile_schema.ts";
 export * from "./target/target.ts";

@@ -5,16 +5,8 @@ import { Place } from "./profile/place.ts";
 import type { Plan } from "./profile/plan.ts";
 import { compileText } from "./profile/template.ts";
 import { type Surroundings, Vocabulary } from "./profile/vocabulary.ts";
-import type { ListedAccount, Profile } from "./profile_schema.ts";
+import type { AccountChoices, ListedAccount, Profile } from "./profile_schema.ts";
 import type { Account, Target } from "./target.ts";
-
-/** What the user said about accounts, over the profile's head. */
-export interface AccountChoices {
-  /** The name of each new account, with `{{label}}` for the part that varies. */
-  userTemplate?: string;
-  /** Accounts that exist on the server, to use in place of new ones. */
-  accounts?: ListedAccount[];
-}
 
 // Long and mixed enough for any password policy.
 const DEFAULT_USER = { name: "{{label}}", password: "Pp1!{{random}}" };

@@ -2,7 +2,7 @@
 
 import process from "node:process";
 import { UsageError } from "../../support/usage_error.ts";
-import { type AccountChoices, userKeysOf } from "./accounts.ts";
+import { userKeysOf } from "./accounts.ts";
 import {
   basePath,
   basicAuthorization,
@@ -12,15 +12,15 @@ import {
 } from "./address.ts";
 import { candidatesOf, chooseMount, detect } from "./detect.ts";
 import { Channel } from "./http/channel.ts";
-import { type Handler, HandlerClient } from "./http/handler_client.ts";
+import { HandlerClient } from "./http/handler_client.ts";
 import { NetworkClient } from "./http/network_client.ts";
 import { proxyFor } from "./http/proxy.ts";
 import { importModule, isModulePath, type TargetModule } from "./module.ts";
 import { loadProfile, readProfile } from "./profile_file.ts";
-import type { Profile, ProfileExtension } from "./profile_schema.ts";
+import type { AccountChoices, Profile, ProfileExtension } from "./profile_schema.ts";
 import { profileTarget } from "./profile_target.ts";
 import { Secrets } from "./secrets.ts";
-import type { Exchange, Target } from "./target.ts";
+import type { Exchange, Handler, Target } from "./target.ts";
 
 /** How to reach a relying party. */
 export interface ConnectOptions extends AccountChoices {

@@ -138,6 +138,7 @@ describe("a bad target", () => {
         /do not parse: challenge is "not base64!", not base64url.*"encoding"/,
       ],
       ['{"publicKey":{"challenge":', /no WebAuthn options.*--profile/],
+      ["eyJa".repeat(1.75e6), /no WebAuthn options/],
       ["[".repeat(1e5) + "]".repeat(1e5), /no WebAuthn options/],
     ] as const;
     for (const [body, message] of bodies) {

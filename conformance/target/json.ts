@@ -25,7 +25,9 @@ export function parseJson(text: string): unknown {
 /** Returns the JSON that a string holds, or a JWT's claims, or else the value as it is. */
 export function unwrap(value: unknown): unknown {
   if (typeof value !== "string") return value;
-  if (/^\s*[[{]/.test(value)) return parseJson(value) ?? value;
+  if (/^\s*[[{]/.test(value) && "]}".includes(value.trimEnd().at(-1)!)) {
+    return parseJson(value) ?? value;
+  }
   const claims = JWT.exec(value)?.[1];
   if (!claims || claims.length % 4 === 1) return value;
   return parseJson(new TextDecoder().decode(fromBase64url(claims))) ?? value;

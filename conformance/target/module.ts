@@ -6,9 +6,8 @@ import { pathToFileURL } from "node:url";
 import { errorCode } from "../../support/system_error.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import type { ConnectOptions } from "./connect.ts";
-import type { Handler } from "./http/handler_client.ts";
 import type { Profile, ProfileExtension } from "./profile_schema.ts";
-import type { Target } from "./target.ts";
+import type { Handler, Target } from "./target.ts";
 
 /** What a module may export. It needs at least one of the three. */
 export interface TargetModule {

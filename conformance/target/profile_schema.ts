@@ -125,6 +125,14 @@ export interface ProfileTraits extends Partial<Omit<Traits, "accounts" | "accoun
 /** An account that exists on the server: its name, and other values such as `password`. */
 export type ListedAccount = { name: string } & Record<string, string>;
 
+/** Choices of accounts that override a profile's. */
+export interface AccountChoices {
+  /** The name of each new account, with `{{label}}` for the part that varies. */
+  userTemplate?: string;
+  /** Accounts that exist on the server, to use in place of new ones. */
+  accounts?: ListedAccount[];
+}
+
 /** How to talk to one kind of relying party. */
 export interface Profile extends ReplyRules {
   /** The JSON Schema, for editors. */

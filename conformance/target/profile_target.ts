@@ -1,11 +1,11 @@
-import { type AccountChoices, accountSource, userKeysOf } from "./accounts.ts";
+import { accountSource, userKeysOf } from "./accounts.ts";
 import { Browser } from "./browser.ts";
 import type { Candidate } from "./detect.ts";
 import type { Channel } from "./http/channel.ts";
 import { Compiler } from "./profile/compiler.ts";
 import { compilePlan, type Plan } from "./profile/plan.ts";
 import type { CompiledRequest } from "./profile/step.ts";
-import type { Profile } from "./profile_schema.ts";
+import type { AccountChoices, Profile } from "./profile_schema.ts";
 import { ProfileSession } from "./session.ts";
 import type { Target, Traits } from "./target.ts";
 

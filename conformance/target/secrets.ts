@@ -10,7 +10,7 @@ const SECRET_NAME =
 const JSON_MEMBER = /"([\w$.-]{1,64})"\s{0,8}:\s{0,8}"/g;
 const PARAMETER = /(?<=^|[?&#])([\w.%-]{1,64})=[^&#\s"]+/g;
 const TAG = /<(?:input|meta)\b[^<>]{0,2000}>/gi;
-const JWT = /(?<![\w-])eyJ[\w-]{8,}\.[\w-]*\.[\w.-]+/g;
+const JWT = /(?<![\w-])eyJ[\w-]{8}[\w-]*\.[\w-]*\.[\w.-]+/g;
 const PUBLIC_HEADER =
   /^(?:host|origin|referer|user-agent|accept(?:-.+)?|content-type|x-forwarded-(?:host|proto|port))$/i;
 // Shorter values, such as "true" or "en", would mask ordinary words.

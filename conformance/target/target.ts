@@ -160,6 +160,9 @@ export interface Traits {
   iosApps: string[];
 }
 
+/** A relying party that runs in this process. */
+export type Handler = (request: Request) => Response | Promise<Response>;
+
 /** A relying party, ready to be talked to. */
 export interface Target {
   /** The base URL. */

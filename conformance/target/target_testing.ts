@@ -6,9 +6,8 @@ import { join } from "node:path";
 import { Authenticator } from "../../mod.ts";
 import { connect, type ConnectOptions } from "./connect.ts";
 import { runCeremony } from "./driver.ts";
-import type { Handler } from "./http/handler_client.ts";
 import type { Profile } from "./profile_schema.ts";
-import type { Outcome, Session, Target } from "./target.ts";
+import type { Handler, Outcome, Session, Target } from "./target.ts";
 
 /** The smallest profile that names its users. */
 export const PLAIN: Profile = {

@@ -1,9 +1,7 @@
 import { Buffer } from "node:buffer";
+import type { Handler } from "../target.ts";
 import { type HttpClient, type HttpReply, type HttpRequest, MAX_REPLY_BYTES } from "./client.ts";
 import { cancelled, HttpError, tooLarge } from "./http1_parser.ts";
-
-/** A relying party that runs in this process. */
-export type Handler = (request: Request) => Response | Promise<Response>;
 
 /** Hands requests to a function, under the same limits as a network client. */
 export class HandlerClient implements HttpClient {

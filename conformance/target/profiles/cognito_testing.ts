@@ -1,7 +1,7 @@
 // Stand-ins for two hosted services: a Cognito user pool, and Corbado Connect in front of one.
 
 import { toBase64url, utf8 } from "../../../authenticator/bytes.ts";
-import type { Handler } from "../http/handler_client.ts";
+import type { Handler } from "../target.ts";
 import { type Call, Ceremonies, must, router } from "./stand_in_testing.ts";
 
 /** The only app client. */

@@ -1,7 +1,7 @@
 // Stand-ins that speak other servers' dialects, with WebAuthn left to SimpleWebAuthn.
 
 import * as webauthn from "@simplewebauthn/server";
-import type { Handler } from "../http/handler_client.ts";
+import type { Handler } from "../target.ts";
 
 /** The ceremonies of a relying party at `localhost`. `slot` is whatever keeps a challenge. */
 export class Ceremonies {
