@@ -1,4 +1,3 @@
-import type { ECDSA } from "@noble/curves/abstract/weierstrass.js";
 import { hexToBytes, numberToVarBytesBE } from "@noble/curves/utils.js";
 import { concatBytes } from "../bytes.ts";
 import type { CborMap, CborValue } from "../cbor.ts";
@@ -36,14 +35,6 @@ export interface Curve {
 
 const EC_PUBLIC_KEY_OID = "06072a8648ce3d0201";
 const PUBLIC_KEY_TAG = 0xa1;
-
-/** Returns the engine that @noble/curves provides. */
-export function nobleEngine(curve: ECDSA): EcdsaEngine {
-  return {
-    publicKey: (scalar) => curve.getPublicKey(scalar, false),
-    sign: (scalar, message) => curve.sign(message, scalar, { lowS: false, format: "der" }),
-  };
-}
 
 /** ECDSA on one curve, under one COSE identifier. */
 export class Ecdsa implements Algorithm {

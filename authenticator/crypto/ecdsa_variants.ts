@@ -2,7 +2,8 @@
 
 import { p384, p521 } from "@noble/curves/nist.js";
 import type { Algorithm } from "./algorithm.ts";
-import { type Curve, Ecdsa, nobleEngine } from "./ecdsa.ts";
+import { type Curve, Ecdsa } from "./ecdsa.ts";
+import { nobleEngine } from "./noble_engine.ts";
 import { P256 } from "./es256.ts";
 
 const P384: Curve = {

@@ -1,8 +1,9 @@
 import { p256 } from "@noble/curves/nist.js";
 import type { Algorithm } from "./algorithm.ts";
-import { type Curve, Ecdsa, nobleEngine } from "./ecdsa.ts";
+import { type Curve, Ecdsa } from "./ecdsa.ts";
 import { kernel } from "./kernel/kernel.ts";
 import { p256Engine } from "./kernel/p256_engine.ts";
+import { nobleEngine } from "./noble_engine.ts";
 
 const reference = nobleEngine(p256);
 

@@ -4,7 +4,7 @@ import { p256 } from "@noble/curves/nist.js";
 import { numberToBytesBE } from "@noble/curves/utils.js";
 import * as fc from "fast-check";
 import { utf8 } from "../../bytes.ts";
-import { nobleEngine } from "../ecdsa.ts";
+import { nobleEngine } from "../noble_engine.ts";
 import { createKernel, MAX_INPUT } from "./kernel.ts";
 import { p256Engine, TABLE_WIDTHS } from "./p256_engine.ts";
 

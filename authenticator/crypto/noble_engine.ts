@@ -1,0 +1,12 @@
+// Apart from ecdsa.ts, so that our public declarations do not lead to @noble's.
+
+import type { ECDSA } from "@noble/curves/abstract/weierstrass.js";
+import type { EcdsaEngine } from "./ecdsa.ts";
+
+/** Returns the engine that @noble/curves provides. */
+export function nobleEngine(curve: ECDSA): EcdsaEngine {
+  return {
+    publicKey: (scalar) => curve.getPublicKey(scalar, false),
+    sign: (scalar, message) => curve.sign(message, scalar, { lowS: false, format: "der" }),
+  };
+}
