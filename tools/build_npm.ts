@@ -1,13 +1,17 @@
-// Writes dist/ for npm: each shipped module as JavaScript, with its declarations beside it.
+// Writes dist/ for npm: each shipped module as JavaScript, and the declarations of the public ones.
 
+import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
+import manifest from "../package.json" with { type: "json" };
 import { moduleGraph, ROOT, SHIPPED } from "./module_graph.ts";
 
-const DIST = new URL("dist/", ROOT);
+const OWN_MODULE = /((?:from |import\(|new URL\()\s*"\.[^"]*)\.ts"/g;
 
 function forNode(code: string): string {
   return code
-    .replace(/((?:from |import\(|new URL\()\s*"\.[^"]*)\.ts"/g, '$1.js"')
+    // The compiler names each declaration file by its path on this machine.
+    .replace(/^\/\/\/ <amd-module .*\n/m, "")
+    .replace(OWN_MODULE, '$1.js"')
     // That file loads fastest, but its package does not tell Node that it is a module.
     .replace('"tldts/dist/index.esm.min.js"', '"tldts"');
 }
@@ -19,13 +23,33 @@ async function transpile(files: string[]): Promise<void> {
   if (!success) Deno.exit(1);
 }
 
-const files = [...(await moduleGraph(SHIPPED)).keys()];
-await Deno.remove(DIST, { recursive: true }).catch(() => {});
-await transpile(files);
-for (const file of files) {
-  for (const extension of [".js", ".d.ts"]) {
-    const url = new URL(file.replace(/\.ts$/, extension), DIST);
-    const shebang = url.href === `${DIST}cli.js` ? "#!/usr/bin/env node\n" : "";
-    await Deno.writeTextFile(url, shebang + forNode(await Deno.readTextFile(url)));
+function rewrite(path: string, heading = ""): string {
+  const url = new URL(path, ROOT);
+  const code = heading + forNode(Deno.readTextFileSync(url));
+  Deno.writeTextFileSync(url, code);
+  return code;
+}
+
+const sources = [...(await moduleGraph(SHIPPED)).keys()];
+await Deno.remove(new URL("dist", ROOT), { recursive: true }).catch(() => {});
+await transpile(sources);
+
+const scripts = sources.map((source) => `dist/${source.replace(/\.ts$/, ".js")}`);
+for (const script of scripts) {
+  rewrite(script, script === manifest.bin.passproof ? "#!/usr/bin/env node\n" : "");
+}
+// A rebuild must leave the command runnable where npm has linked to it.
+if (Deno.build.os !== "windows") Deno.chmodSync(new URL(manifest.bin.passproof, ROOT), 0o755);
+
+const declarationOf = (script: string) => script.replace(/\.js$/, ".d.ts");
+const exported = Object.values(manifest.exports);
+const typed = new Set(scripts.filter((script) => exported.includes(`./${script}`)));
+for (const script of typed) {
+  const declaration = rewrite(declarationOf(script));
+  for (const [, path] of declaration.matchAll(/(?:from |import\()"(\.[^"]*\.js)"/g)) {
+    typed.add(posix.join(posix.dirname(script), path));
   }
+}
+for (const script of scripts) {
+  if (!typed.has(script)) Deno.removeSync(new URL(declarationOf(script), ROOT));
 }

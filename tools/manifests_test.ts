@@ -1,0 +1,47 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import deno from "../deno.json" with { type: "json" };
+import npm from "../package.json" with { type: "json" };
+import { VERSION } from "../support/version.ts";
+import { moduleGraph, SHIPPED } from "./module_graph.ts";
+
+const { "./cli": cli, ...entries } = deno.exports;
+const built = (source) => source.replace(/^\.\/(.*)\.ts$/, "./dist/$1.js");
+
+describe("deno.json and package.json", () => {
+  it("have the version that the command prints", () => {
+    assert.deepEqual([deno.version, npm.version], [VERSION, VERSION]);
+  });
+
+  it("export the same modules, and have the same command", () => {
+    assert.deepEqual(
+      Object.entries(npm.exports).filter(([name]) => !name.endsWith(".json")),
+      Object.entries(entries).map(([name, source]) => [name, built(source)]),
+    );
+    assert.equal(`./${npm.bin.passproof}`, built(cli));
+  });
+
+  it("give each entry point its npm name inside a clone", () => {
+    assert.deepEqual(
+      Object.entries(deno.imports).filter(([name]) => name.split("/")[0] === npm.name),
+      Object.entries(entries).map(([name, source]) => [npm.name + name.slice(1), source]),
+    );
+  });
+
+  it("depend on the packages that shipped code imports, and on no other", async () => {
+    const imported = [...(await moduleGraph(SHIPPED)).values()]
+      .flatMap(({ external }) => external)
+      .filter((specifier) => !specifier.startsWith("node:"))
+      .map((specifier) => specifier.match(/^(@[^/]+\/)?[^/]+/)[0]);
+    assert.deepEqual(Object.keys(npm.dependencies), [...new Set(imported)].sort());
+  });
+
+  it("ask for the same versions of them", () => {
+    for (const [name, range] of Object.entries(npm.dependencies)) {
+      const wanted = deno.imports[name].slice(`npm:${name}@`.length);
+      // npm may also take an older major version, for an older Node.
+      const newest = range.split(" || ").at(-1);
+      assert.ok([wanted, `^${wanted}`].includes(newest), `${name}: ${range} against ${wanted}`);
+    }
+  });
+});
