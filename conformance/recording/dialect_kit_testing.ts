@@ -40,7 +40,7 @@ export const assemble = (id: unknown, response: object) => ({
 });
 
 /** One visitor's session with the reference relying party, held on the server's side. */
-class Backend {
+export class Backend {
   readonly #cookies = new Map<string, string>();
   readonly #rp: Handler;
   name = "";

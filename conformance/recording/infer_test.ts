@@ -5,7 +5,7 @@ import { Authenticator } from "../../mod.ts";
 import { parseJsonc } from "../../support/jsonc.ts";
 import { connect } from "../target/connect.ts";
 import { runCeremony } from "../target/driver.ts";
-import type { Profile } from "../target/profile_schema.ts";
+import type { Profile, RequestStep } from "../target/profile_schema.ts";
 import type { Dialect } from "./dialect_kit_testing.ts";
 import { DIALECTS } from "./dialects_testing.ts";
 import { parseHar } from "./har.ts";
@@ -58,4 +58,38 @@ describe("a profile from a recording", () => {
       });
     }
   }
+});
+
+describe("a recording of the reference server", () => {
+  async function record(): Promise<Visitor> {
+    const v = new Visitor(createReferenceRp({ origin }));
+    const options = async (path: string) => (await v.send(`GET ${path}`)).json.publicKey;
+    await v.send("POST /register/finish/ada", v.create(await options("/register/start/ada")));
+    await v.send("POST /logout");
+    await v.send("POST /login/finish", v.get(await options("/login/start")));
+    await v.send("POST /login/finish/ada", v.get(await options("/login/start/ada")));
+    await v.send("GET /me");
+    await v.send(
+      `DELETE /credentials/${(await v.send("GET /credentials")).json.credentials[0].id}`,
+    );
+    return v;
+  }
+
+  it("gives both kinds of login, and the requests that manage passkeys", async () => {
+    const profile = parseJsonc(textOf((await record()).export("chrome")), "").value as Profile;
+    assert.equal(profile.login?.start, "GET /login/start/{{user.name}}");
+    assert.equal(profile.usernamelessLogin?.start, "GET /login/start");
+    assert.deepEqual([profile.whoAmI, profile.listCredentials, profile.deleteCredential], [
+      { request: "GET /me", identity: "body.username" },
+      { request: "GET /credentials", ids: "body.credentials.*.id" },
+      "DELETE /credentials/{{credentialId}}",
+    ]);
+  });
+
+  it("does not take a body that the browser lost for an empty one", async () => {
+    const har = JSON.parse((await record()).export("chrome"));
+    har.log.entries[1].response.content = { size: 52, mimeType: "application/json" };
+    const { register } = inferProfile(parseHar([JSON.stringify(har)])).profile;
+    assert.deepEqual((register.finish as RequestStep).accepted, { status: "2xx" });
+  });
 });

@@ -2,6 +2,7 @@
 
 import {
   assemble,
+  type Backend,
   type Dialect,
   EMAIL,
   type Json,
@@ -147,7 +148,7 @@ const claims: Dialect = {
       const body = await request.json();
       const answer = (result: object) =>
         Response.json({ requestId: crypto.randomUUID(), ...result });
-      const issue = (session = sessions.open("")) => {
+      const issue = (session: Backend) => {
         const sub = crypto.randomUUID();
         const jwt = ['{"alg":"none"}', JSON.stringify({ sub }), token()].map((part) =>
           respell(part, "utf8", "base64url")
@@ -165,10 +166,13 @@ const claims: Dialect = {
         });
       };
       if (path === "/oauth/token") {
-        if (body.password !== PASSWORD || body.client_id !== "4f9d2c71b0e84a6d9c35") {
+        if (body.password !== PASSWORD || body.client_id !== "4f9d2c71b0e84a6d") {
           return status(401);
         }
-        return answer(issue(Object.assign(sessions.open(""), { name: body.username })));
+        const home = sessions.get(`user ${body.username}`) ??
+          sessions.open(`user ${body.username}`);
+        home.name = body.username;
+        return answer(issue(home));
       }
       if (path === "/userinfo") return answer(await sessions.get(body.access_token)!.call("/me"));
       if (path === "/assertions") {
@@ -204,7 +208,7 @@ const claims: Dialect = {
         ]),
       ),
     });
-    const signIn = { grant_type: "password", client_id: "4f9d2c71b0e84a6d9c35", username: "ada" };
+    const signIn = { grant_type: "password", client_id: "4f9d2c71b0e84a6d", username: "ada" };
     await post("/oauth/token", { ...signIn, password: "a slip of the horse" });
     const access_token =
       (await post("/oauth/token", { ...signIn, password: PASSWORD })).tokens.access;
