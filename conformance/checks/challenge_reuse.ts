@@ -5,9 +5,10 @@ import type { DraftBase } from "../../authenticator/draft.ts";
 import { type Attempt, type Pending, relyOn } from "../lab/attempt.ts";
 import type { Answer } from "../lab/ceremonies.ts";
 import type { Lab, Member } from "../lab/lab.ts";
+import type { User } from "../lab/users.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { optionsFor } from "./preconditions.ts";
-import { judge, loginControl, ordinaryControl, scenario } from "./trial.ts";
+import { judge, loginControl, scenario } from "./trial.ts";
 
 const RACERS = 4;
 const RACES = 3;
@@ -53,46 +54,49 @@ async function spentLogin(
   return spend(lab, pending, lab.get(pending.options, passkey));
 }
 
+// A full account would refuse the second passkey for that reason.
+async function roomForTwo(lab: Lab): Promise<User> {
+  return lab.facts.addsAfter && lab.facts.room > 2
+    ? (await lab.memberWithRoom(2)).user
+    : lab.newcomer();
+}
+
 async function spentRegistration(lab: Lab): Promise<Spent<"register">> {
-  const pending = await lab.startRegistration(await lab.registrant());
+  const pending = await lab.startRegistration(await roomForTwo(lab));
   return spend(lab, pending, lab.create(pending.options));
 }
 
 // A server that clears its slot may then find that nothing equals nothing.
 const CLEARED: [string, unknown][] = [["missing", undefined], ["null", null], ["empty", ""]];
 
+// Each round has users of its own, since its losers may count towards a lock-out.
 async function race(lab: Lab, begin: () => Promise<[Pending, () => Answer]>): Promise<Finding> {
+  const sent = `${RACERS} responses sent at once for one challenge`;
   for (let round = 0; round < RACES; round++) {
     const [pending, answer] = await begin();
     const racers = Array.from(
       { length: RACERS },
       () => [{ ...pending, session: pending.session.fork() }, answer()] as const,
     );
-    const attempts = await Promise.all(
+    const settled = await Promise.allSettled(
       racers.map(([own, answer]) => lab.finish(own, answer, BY_REPLY)),
     );
-    const winners = attempts.filter(({ accepted }) => accepted);
+    const winners = settled.flatMap((one) =>
+      one.status === "fulfilled" && one.value.accepted ? [one.value] : []
+    );
     if (winners.length > 1) {
       const finding = broken(
-        `Accepted ${winners.length} of ${RACERS} responses sent at once for one challenge`,
+        `Accepted ${winners.length} of ${sent}`,
         ...winners.flatMap(({ exchanges }) => exchanges),
       );
-      return {
-        ...finding,
-        sent: `${RACERS} responses at once for one challenge`,
-        credential: winners[1].credential,
-      };
+      return { ...finding, sent, credential: winners[1].credential };
     }
     // A registration signs in the session that won.
     if (pending.ceremony === "register" && winners[0]) pending.user.home = winners[0].session;
-    if (round === RACES - 1) {
-      await ordinaryControl(
-        lab,
-        attempts.find(({ accepted }) => !accepted)!,
-      );
-    }
+    await lab.release(false);
   }
-  return held(`Accepted at most one of ${RACERS} responses sent at once, in ${RACES} rounds`);
+  relyOn(await lab.login(await lab.member()));
+  return held(`Accepted at most one of ${sent}, in ${RACES} rounds`);
 }
 
 /** Checks that a challenge cannot be used twice. */
@@ -145,13 +149,11 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     id: "register/challenge/race",
     cause: "challenge-reuse",
     title: "Accepts only one of several registrations sent at once for one challenge",
-    async run(lab) {
-      const fixed = lab.target.traits.accounts === "created" ? undefined : await lab.registrant();
-      return race(lab, async () => {
-        const pending = await lab.startRegistration(fixed ?? await lab.registrant());
+    run: (lab) =>
+      race(lab, async () => {
+        const pending = await lab.startRegistration(await roomForTwo(lab));
         return [pending, () => lab.create(pending.options)];
-      });
-    },
+      }),
   },
   scenario(
     "login/challenge/replay",
@@ -224,12 +226,11 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     id: "login/challenge/race",
     cause: "challenge-reuse",
     title: "Accepts only one of several logins sent at once for one challenge",
-    async run(lab) {
-      const { user, passkey } = await uncounted(lab);
-      return race(lab, async () => {
+    run: (lab) =>
+      race(lab, async () => {
+        const { user, passkey } = await uncounted(lab);
         const pending = await lab.start("login", user);
         return [pending, () => lab.get(pending.options, passkey)];
-      });
-    },
+      }),
   },
 ];

@@ -91,7 +91,7 @@ class World {
     const { user } = owner;
     const number = this.#devices.filter((device) => device.user === user).length + 1;
     if (
-      !this.#lab.facts.addsAfter || number > Math.min(3, this.#lab.target.traits.passkeysPerAccount)
+      !this.#lab.facts.addsAfter || number > Math.min(3, this.#lab.facts.room)
     ) return;
     const { passkey } = await this.#lab.enrol(user);
     user.ordinary = owner.passkey;
@@ -183,7 +183,8 @@ function pick<T>(items: T[], n: number): T {
 }
 
 async function play(lab: Lab, steps: Step[]): Promise<Finding> {
-  const borrow = () => lab.facts.addsAfter ? lab.memberWithRoom(2) : lab.member();
+  const borrow = () =>
+    lab.facts.addsAfter ? lab.memberWithRoom(Math.min(2, lab.facts.room - 1)) : lab.member();
   const members = [await borrow()];
   if (lab.target.traits.accountLimit > 1) members.push(await borrow());
   const world = new World(lab, members);

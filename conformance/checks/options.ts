@@ -224,8 +224,9 @@ export const OPTIONS_CHECKS: Check[] = [
     cause: "exclude-list",
     title: "Lists the account's passkeys in excludeCredentials",
     async run(lab) {
-      const { user, passkey } = await lab.memberWithRoom(2);
-      const passkeys = [passkey, (await lab.enrol(user)).passkey];
+      const two = lab.facts.room > 2;
+      const { user, passkey } = await lab.memberWithRoom(two ? 2 : 1);
+      const passkeys = two ? [passkey, (await lab.enrol(user)).passkey] : [passkey];
       const pending = await lab.startRegistration(user);
       return listing("excludeCredentials", pending.options.excludeCredentials, passkeys, pending);
     },

@@ -67,11 +67,11 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
       detail: `Signed up, but the login was refused (${reply})`,
     };
   }
-  if (attested) {
+  if (attested || lab.facts.attestation.fmt !== "none") {
     return {
       ...shown,
       cause: "attestation-policy",
-      detail: `Refused, which may be for its test certificates (${reply})`,
+      detail: `Refused, which may be for its attestation (${reply})`,
     };
   }
   return { ...shown, detail: `Refused a sign-up by ${preset.name} (${reply})` };

@@ -150,18 +150,16 @@ async function several(lab: Lab): Promise<Finding> {
   }
   const first = await lab.enrol(lab.newcomer());
   const second = await unlessRefused(lab.register(first.user));
-  if (!second) {
-    throw new Skip("The server gives an account with a passkey no more creation options");
-  }
-  const logins = second.accepted ? [await lab.login(first), await lab.login(second)] : [second];
-  const refused = logins.find(({ accepted }) => !accepted);
+  // It may also want a sign-in that the profile does not do, so this is no finding.
+  if (!second?.accepted) throw new Skip("An account cannot get a second passkey here");
+  const refused = [await lab.login(first), await lab.login(second)].find(({ accepted }) =>
+    !accepted
+  );
   if (!refused) return held("Both of an account's passkeys log in");
   await honestNewcomer(lab, refused);
-  const which = refused === second
-    ? "A second passkey is refused"
-    : `With two passkeys, the ${
-      refused.passkey === first.passkey ? "first" : "second"
-    } does not log in`;
+  const which = `With two passkeys, the ${
+    refused.passkey === first.passkey ? "first" : "second"
+  } does not log in`;
   return broken(`${which} (${replyOf(refused.outcome)})`, ...refused.exchanges);
 }
 

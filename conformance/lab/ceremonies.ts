@@ -17,7 +17,7 @@ import {
   registrationFor,
 } from "./responses.ts";
 import type { Rig } from "./rig.ts";
-import { Undecided } from "./undecided.ts";
+import { Throttled } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 /** A credential, with the passkey that made it. */
@@ -172,10 +172,8 @@ export class Ceremonies {
     const { ceremony, session, user } = pending;
     const exchanges = present(outcome.exchange);
     if (outcome.kind === "throttled") {
-      throw new Undecided(
-        `The server is throttling (${
-          replyOf(outcome)
-        }). Lift its limits for this run, or slow down with --pace`,
+      throw new Throttled(
+        outcome.reason ?? `The server is throttling (${replyOf(outcome)})`,
         exchanges,
       );
     }

@@ -15,6 +15,8 @@ export interface Facts {
   usernameless?: OptionsOf["login"];
   /** The ceremony whose session may add a second passkey, where any may. */
   addsAfter?: "register" | "login";
+  /** How many passkeys an account is given at the most. It falls when one is found to be full. */
+  room: number;
   /** The optional requests that the profile has. */
   asks: { whoAmI?: boolean; delete?: boolean };
   /** Whether who-am-I tells a session that has logged in from one that has not. */

@@ -8,9 +8,6 @@ import type { Passkey } from "./responses.ts";
 import { Skip, Undecided } from "./undecided.ts";
 import type { User } from "./users.ts";
 
-// Sharing an account keeps a run's accounts few, and this many is under the limits that servers set.
-const SHARED_PASSKEYS = 10;
-
 /** A user, and a passkey that it can log in with. */
 export interface Member {
   user: User;
@@ -21,6 +18,7 @@ export interface Member {
 export class Lab extends Ceremonies {
   readonly #borrowed: User[] = [];
   #tainted = false;
+  #heldAtLastRegistration = 0;
 
   /** Borrows a user that has no passkey, where accounts can be made. */
   newcomer(): User {
@@ -45,7 +43,12 @@ export class Lab extends Ceremonies {
   /** Borrows a user with an ordinary passkey and room for `more`. */
   async memberWithRoom(more = 1): Promise<Member> {
     if (!this.facts.addsAfter) throw new Skip("An account cannot get a second passkey here");
-    const user = this.#borrow((user) => user.ordinary !== undefined && this.#hasRoom(user, more));
+    if (1 + more > this.facts.room) {
+      throw new Skip(`An account holds only ${this.facts.room} passkeys here`);
+    }
+    const user = this.#borrow(({ ordinary, passkeys }) =>
+      ordinary !== undefined && passkeys.length + more <= this.facts.room
+    );
     return user.ordinary ? { user, passkey: user.ordinary } : await this.enrol(user);
   }
 
@@ -110,6 +113,7 @@ export class Lab extends Ceremonies {
     setting?: Setting,
     ...edits: AssertionEdit[]
   ): Promise<Attempt<"login">> {
+    this.#heldAtLastRegistration = 0;
     return this.run("login", user, (options) => this.get(options, passkey, ...edits), setting);
   }
 
@@ -139,7 +143,16 @@ export class Lab extends Ceremonies {
       await this.#deleteAll(user, user.passkeys);
       user.ordinary = undefined;
     }
+    this.#heldAtLastRegistration = user.passkeys.length;
     return this.home(user);
+  }
+
+  /** Takes it that the account of the last registration was full, if it had several passkeys. */
+  suspectLimit(): void {
+    const held = this.#heldAtLastRegistration;
+    if (held >= 2 && this.target.traits.accounts === "created") {
+      this.facts.room = Math.min(this.facts.room, held);
+    }
   }
 
   /** Deletes a passkey, which the check goes on to rely on. */
@@ -190,11 +203,6 @@ export class Lab extends Ceremonies {
       await this.delete({ user, passkey }).catch(() => {});
     }
     user.passkeys = user.passkeys.filter((passkey) => !passkeys.includes(passkey));
-  }
-
-  #hasRoom(user: User, more: number): boolean {
-    const limit = Math.min(SHARED_PASSKEYS, this.target.traits.passkeysPerAccount);
-    return this.facts.addsAfter !== undefined && user.passkeys.length + more <= limit;
   }
 
   #borrow(fits: (user: User) => boolean): User {

@@ -6,6 +6,9 @@ import type { Exchange, Target } from "../target/target.ts";
 import type { Facts } from "./facts.ts";
 import { Users } from "./users.ts";
 
+// Sharing an account keeps a run's accounts few. Most servers allow at least this many.
+const SHARED_PASSKEYS = 10;
+
 /** The choices that shape what checks send. */
 export interface Effort {
   /** Fixes the cases that properties draw. */
@@ -25,14 +28,7 @@ export class Rig {
   readonly target: Target;
   readonly effort: Effort;
   readonly users: Users;
-  readonly facts: Facts = {
-    attestation: noAttestation,
-    shownBy: {},
-    asks: {},
-    tellsSession: false,
-    tellsName: false,
-    restarts: true,
-  };
+  readonly facts: Facts;
   /** The refusals that came with a 5xx status: how many, and the first. */
   readonly serverErrors: { count: number; first?: Exchange } = { count: 0 };
   // Never published, so that nobody can derive the keys of the accounts that a run leaves.
@@ -43,6 +39,15 @@ export class Rig {
   constructor(target: Target, effort: Effort) {
     this.target = target;
     this.effort = effort;
+    this.facts = {
+      attestation: noAttestation,
+      shownBy: {},
+      room: Math.min(SHARED_PASSKEYS, target.traits.passkeysPerAccount),
+      asks: {},
+      tellsSession: false,
+      tellsName: false,
+      restarts: true,
+    };
     this.users = new Users(target, bytesToHex(randomBytes(4)));
   }
 

@@ -2,9 +2,9 @@
 
 import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
-import type { Session } from "../target/target.ts";
+import { type Session, StepError } from "../target/target.ts";
 import { type Attempt, relyOn, replyOf, sameName } from "./attempt.ts";
-import { Lab, type Member, unlessRefused } from "./lab.ts";
+import { isRefusal, Lab, type Member, unlessRefused } from "./lab.ts";
 import type { Rig } from "./rig.ts";
 import { Undecided } from "./undecided.ts";
 
@@ -35,8 +35,21 @@ export async function survey(rig: Rig): Promise<void> {
   await lab.release(intact);
 }
 
+// Many servers take only an email address as a name, or only letters and digits.
+async function underAcceptedName(lab: Lab, firstRefusal?: unknown): Promise<Attempt<"register">> {
+  const user = lab.newcomer();
+  try {
+    return await lab.register(user);
+  } catch (error) {
+    const status = error instanceof StepError ? error.exchange?.reply?.status : undefined;
+    const respelled = isRefusal(error) && lab.rig.users.respell(user);
+    if (!respelled || status !== 400 && status !== 422) throw firstRefusal ?? error;
+    return await underAcceptedName(lab, firstRefusal ?? error);
+  }
+}
+
 async function firstRegistration(lab: Lab): Promise<Attempt<"register">> {
-  const first = await lab.register(lab.newcomer());
+  const first = await underAcceptedName(lab);
   if (first.accepted) return first;
   if (first.outcome.kind === "broken") return relyOn(first, "The first");
   const ordinary = lab.facts.attestation;

@@ -15,3 +15,6 @@ export class Undecided extends Error {
     this.exchanges = exchanges;
   }
 }
+
+/** The server held a response back for coming too fast, so the check is worth more tries. */
+export class Throttled extends Undecided {}

@@ -3,10 +3,17 @@ import type { Passkey } from "./responses.ts";
 import { Skip } from "./undecided.ts";
 
 /** What the name of every account that a run creates begins with. */
-export const ACCOUNT_PREFIX = "passproof-";
+export const ACCOUNT_PREFIX = "passproof";
 
 /** The most users that one check holds at a time. */
 export const USERS_PER_CHECK = 2;
+
+/** The ways to spell a name, in the order in which they are offered to a server. */
+const SPELLINGS: ((runId: string, suffix: string) => string)[] = [
+  (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}`,
+  (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}@example.com`,
+  (runId, suffix) => ACCOUNT_PREFIX + runId.slice(0, 6) + suffix,
+];
 
 /** An account, with what the run has done to it. */
 export interface User {
@@ -29,6 +36,7 @@ export class Users {
   readonly #runId: string;
   readonly #idle: User[] = [];
   #next = 0;
+  #spelling = 0;
 
   constructor(target: Target, runId: string) {
     this.#target = target;
@@ -65,6 +73,23 @@ export class Users {
 
   /** Returns a name that belongs to this run. */
   label(suffix: string | number): string {
-    return `${ACCOUNT_PREFIX}${this.#runId}-${suffix}`;
+    return SPELLINGS[this.#spelling](this.#runId, String(suffix));
+  }
+
+  /** What all of this run's names begin with. */
+  get prefix(): string {
+    return this.label("").split("@")[0];
+  }
+
+  /** Forgets a new account whose name was refused. Returns whether there is another spelling to try. */
+  respell({ account }: User): boolean {
+    if (this.#target.traits.accounts !== "created") return false;
+    this.created--;
+    // A name template is the user's own choice.
+    if (account.name !== this.label(this.#next) || this.#spelling + 1 === SPELLINGS.length) {
+      return false;
+    }
+    this.#spelling++;
+    return true;
   }
 }

@@ -62,7 +62,7 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
     cost: {
       requests: target.usage.requests - requestsBefore,
       accounts: run.rig.users.created,
-      accountPrefix: run.rig.users.label(""),
+      accountPrefix: run.rig.users.prefix,
     },
     ...(error && { error }),
     checks: checks.map((check) =>

@@ -103,6 +103,35 @@ describe("controls", () => {
   });
 });
 
+describe("an account's limit", () => {
+  for (const limit of [1, 2, 3]) {
+    it(`of ${limit} passkeys, which the profile does not give, causes no finding`, async () => {
+      const held = new Map();
+      const report = await run(async (request, rp) => {
+        const name = /register\/finish\/(.*)/.exec(request.url)?.[1];
+        if (name && held.get(name) >= limit) return refusal();
+        const reply = await rp(request);
+        if (name && reply.ok) held.set(name, (held.get(name) ?? 0) + 1);
+        return reply;
+      }, {
+        only: [
+          "register/challenge",
+          "*/credential*/*",
+          "*/options",
+          "login/counter",
+          "login/property/model",
+        ],
+      });
+      assert.deepEqual(
+        report.checks.filter(({ status }) => !["pass", "note", "skip"].includes(status)).map((
+          { id, detail },
+        ) => `${id}: ${detail}`),
+        [],
+      );
+    });
+  }
+});
+
 describe("effects", () => {
   it("count for more than a reply that always says yes", async () => {
     const report = await run(async (request, rp) => {
@@ -177,6 +206,21 @@ describe("the first ceremonies", () => {
     });
     assert.deepEqual(statuses(report), ["pass"]);
   });
+
+  for (const pattern of [/^[a-z0-9]{3,20}$/, /^[^@]+@[^@]+$/]) {
+    it(`find a spelling for a server whose names must match ${pattern}`, async () => {
+      const names = new Set();
+      const report = await run((request, rp) => {
+        const name = decodeURIComponent(/register\/start\/(.*)/.exec(request.url)?.[1] ?? "");
+        if (name && !pattern.test(name)) return refusal();
+        if (name) names.add(name);
+        return rp(request);
+      });
+      assert.deepEqual(statuses(report), ["pass"]);
+      assert.equal(report.cost.accounts, names.size);
+      assert.ok([...names].every((name) => name.startsWith(report.cost.accountPrefix)));
+    });
+  }
 
   it("use whatever algorithm is offered", async () => {
     assert.deepEqual(statuses(await run(plain, { rp: { algorithms: [-8] } })), ["pass"]);

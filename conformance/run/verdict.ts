@@ -4,20 +4,35 @@ import { type Check, describeCheck, type Finding } from "../checks/check.ts";
 import { present } from "../lab/attempt.ts";
 import { Lab } from "../lab/lab.ts";
 import type { Rig } from "../lab/rig.ts";
-import { Skip, Undecided } from "../lab/undecided.ts";
+import { Skip, Throttled, Undecided } from "../lab/undecided.ts";
 import type { CheckResult, Status } from "../report/report.ts";
 import { RawBody, StepError } from "../target/target.ts";
 
+const THROTTLED_GOES = 4;
 const LARGEST_CREDENTIAL = 64 * 1024;
 
 /** A result, before it is timed. */
 export type Verdict = Omit<CheckResult, "durationMs">;
 
-/** Runs a check. One that is undecided gets a second go, with accounts and keys of its own. */
+/** Runs a check. One that is undecided gets another go, with accounts and keys of its own. */
 export async function decide(rig: Rig, check: Check, strict: boolean): Promise<Verdict> {
-  const first = await runIn(new Lab(rig, false), check, strict);
-  if (first.status !== "error" || rig.effort.signal?.aborted) return first;
-  return await runIn(new Lab(rig, true), check, strict);
+  for (let go = 1;; go++) {
+    const lab = new Lab(rig, go > 1);
+    try {
+      const finding = await check.run(lab);
+      await lab.release(finding.held);
+      return verdictOf(check, finding, strict);
+    } catch (error) {
+      const skipped = error instanceof Skip;
+      const throttled = error instanceof Throttled ||
+        error instanceof StepError && error.kind === "throttled";
+      if (!skipped && !throttled) lab.suspectLimit();
+      await lab.release(skipped);
+      if (skipped || go >= (throttled ? THROTTLED_GOES : 2) || rig.effort.signal?.aborted) {
+        return undecided(check, error);
+      }
+    }
+  }
 }
 
 /** Returns the verdict for a check that ended in `error`. */
@@ -37,17 +52,6 @@ export function undecided(check: Check, error: unknown): Verdict {
     detail,
     ...(exchanges.length > 0 && { exchanges }),
   };
-}
-
-async function runIn(lab: Lab, check: Check, strict: boolean): Promise<Verdict> {
-  try {
-    const finding = await check.run(lab);
-    await lab.release(finding.held);
-    return verdictOf(check, finding, strict);
-  } catch (error) {
-    await lab.release(error instanceof Skip);
-    return undecided(check, error);
-  }
 }
 
 function verdictOf(check: Check, finding: Finding, strict: boolean): Verdict {

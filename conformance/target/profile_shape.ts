@@ -25,6 +25,13 @@ function either(branches: { list?: Shape; object?: Shape; other?: Shape; code?: 
   });
 }
 
+const fingerprint = v.pipe(
+  text,
+  v.regex(
+    /^([\dA-Fa-f]{2}:){31}[\dA-Fa-f]{2}$/,
+    "a SHA-256 fingerprint: 32 bytes in hex, with colons",
+  ),
+);
 const literal = v.union([text, v.number(), v.boolean(), v.null()]);
 const matcher: Shape = either({
   list: v.array(literal),
@@ -102,7 +109,7 @@ const traits = v.strictObject({
   topOrigins: optional(texts, "Pages that may frame the server's; * stands for any."),
   relatedOrigins: optional(texts, "Origins that /.well-known/webauthn should list."),
   androidApps: optional(
-    v.array(v.strictObject({ package: text, fingerprint: text })),
+    v.array(v.strictObject({ package: text, fingerprint })),
     "Apps that assetlinks.json should list.",
   ),
   iosApps: optional(texts, "App IDs that apple-app-site-association should list."),

@@ -67,6 +67,6 @@ function traitsOf(profile: Profile, plan: Plan, listed: number | undefined): Tra
     relatedOrigins: [],
     androidApps: [],
     iosApps: [],
-    ...own,
+    ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
   };
 }

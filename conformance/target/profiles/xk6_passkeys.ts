@@ -13,8 +13,6 @@ export const XK6_PASSKEYS: Profile = {
     start: "GET /login/start/{{user.name}}",
     finish: "POST /login/finish/{{user.name}}",
   },
-  // Starting a registration creates the user, and is refused for a user who exists.
-  traits: { passkeysPerAccount: 1 },
   detect: {
     request: "GET /login/start/{{user.name}}",
     accepted: [
