@@ -1,7 +1,7 @@
 /**
  * Passkey ceremonies as Artillery processor functions, for load from many machines.
  *
- * ```js
+ * ```ts
  * // processor.mjs
  * import { passkeyScenarios } from "passproof/artillery";
  *
