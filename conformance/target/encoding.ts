@@ -83,10 +83,13 @@ function toList(value: unknown): unknown {
 
 /** Respells base64url as hexadecimal. Anything else stays as it is. */
 export function toHex(value: unknown): unknown {
-  return isBase64url(value) ? bytesToHex(fromBase64url(value)) : value;
+  const text = typeof value === "string" ? readBytes(value) : undefined;
+  return text === undefined ? value : bytesToHex(fromBase64url(text));
 }
 
 /** Reads base64url as UTF-8 text. Anything else stays as it is. */
 export function toText(value: unknown): unknown {
-  return isBase64url(value) ? new TextDecoder().decode(fromBase64url(value)) : value;
+  return isBase64url(value)
+    ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(fromBase64url(value))
+    : value;
 }
