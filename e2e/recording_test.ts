@@ -7,6 +7,7 @@ import { join } from "node:path";
 import { after, describe, it } from "node:test";
 import type { Page } from "playwright-core";
 import { conform, type Report } from "../conformance/mod.ts";
+import { PASSWORD } from "../conformance/recording/dialect_kit_testing.ts";
 import { DIALECTS } from "../conformance/recording/dialects_testing.ts";
 import { readHar } from "../conformance/recording/har.ts";
 import { inferProfile } from "../conformance/recording/infer.ts";
@@ -134,7 +135,11 @@ describe("a recording", () => {
       const visitor = new Visitor(server);
       await dialect.visit(visitor);
       writeFileSync(har, visitor.export("chrome"));
-      const report = await conform(server, { profile: profileOf(har), env: dialect.env });
+      // One account would soon hold all the passkeys that it may.
+      const accounts = dialect.env?.PASSPROOF_USER
+        ? Array.from({ length: 200 }, (_, i) => ({ name: `user${i}`, password: PASSWORD }))
+        : undefined;
+      const report = await conform(server, { profile: profileOf(har), env: dialect.env, accounts });
       const decided = report.checks.filter(({ status }) => status !== "skip");
       assert.equal(report.error, undefined);
       assert.deepEqual(

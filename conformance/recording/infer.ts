@@ -82,6 +82,10 @@ export function inferProfile(entries: Entry[]): Inference {
   markGuessed(flow, [...openers.values()].flat());
   describeAccounts(profile, roles, flow);
 
+  if (JSON.stringify(profile).includes("\ufffd")) {
+    flow.warnings.add("A request holds bytes that are not UTF-8. Look for \ufffd in the profile.");
+  }
+
   const notes: Inference["notes"] = new Map(flow.notes);
   for (const { entry, step, notes: own } of flow.drafts.values()) {
     if (entry.url.origin !== server) own.push("This request goes to another host than --target.");
