@@ -1,0 +1,167 @@
+// Runs the manual. `localhost:PORT` becomes a server of this test's, and no other host is asked.
+
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, dirname, join } from "node:path";
+import process from "node:process";
+import { after, before, describe, it } from "node:test";
+import { readBaseline } from "../conformance/report/baseline.ts";
+import { readProfile } from "../conformance/target/profile_file.ts";
+import manifest from "../deno.json" with { type: "json" };
+import { ENV, startApp, startCognito } from "./docs_server_testing.ts";
+import {
+  anchorsOf,
+  blocksOf,
+  commandsOf,
+  PAGES,
+  proseOf,
+  relativeLinksOf,
+} from "./docs_testing.ts";
+import { freshClone, referenceRecording, ROOT, Shell, which } from "./install_testing.ts";
+
+/** What is not run here, by a piece of its text, and why. */
+const NOT_RUN = {
+  "deno compile": "Its runtime is not on npm; e2e/install_test.ts runs it with COMPILE=1",
+  "npx artillery": "e2e/artillery_test.ts runs this script",
+  "passkeyScenarios(": "e2e/artillery_test.ts runs this processor",
+  "const defect: Defect": "A fragment of a source file",
+  'type("padded"': "A fragment of a source file",
+  'scenario("login/': "A fragment of a source file",
+};
+
+/** Pages on which each TypeScript block goes on from the one before. */
+const CONTINUED = ["docs/library.md"];
+
+const LOCALHOST = /localhost:\d+/g;
+const PERMISSIONS = "--allow-net=localhost,127.0.0.1,[::1] --allow-read --allow-env";
+
+const home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "passproof-docs-")));
+const env = {
+  ...ENV,
+  DENO_INSTALL_ROOT: home,
+  npm_config_prefix: home,
+  PATH: join(home, "bin") + delimiter + process.env.PATH,
+};
+const clone = (await freshClone(join(home, "passproof"))).with(env);
+const project = new Shell(join(home, "project"), {
+  ...env,
+  PATH: join(home, "project/node_modules/.bin") + delimiter + env.PATH,
+});
+const emptyFolder = () => new Shell(fs.mkdtempSync(join(home, "empty-")), env);
+const [app, cognito] = [startApp(), await startCognito()];
+
+const reasonFor = (text: string) => Object.entries(NOT_RUN).find(([x]) => text.includes(x))?.[1];
+
+/** The server that a page's examples reach: the reader's own, until the page starts another. */
+class Site {
+  url = app.url;
+  faulty = false;
+  readonly jobs = new DisposableStack();
+
+  async serve(shell: Shell, command: string): Promise<void> {
+    const job = this.jobs.use(shell.start(command.replace(/( --port \d+)?( &)?$/, " --port 0")));
+    this.url = await job.printed(/http:\/\/localhost:\d+(?=\D)/);
+    this.faulty = command.includes("--defect");
+  }
+
+  aim(text: string): string {
+    return text.replace(LOCALHOST, new URL(this.url).host);
+  }
+}
+
+async function runCommands(commands: string[], site: Site): Promise<void> {
+  const all = commands.join("\n");
+  const installs = /^(npm (install|pack)|deno install)/m.test(all);
+  const shell = installs ? emptyFolder() : /^(npx )?passproof/m.test(all) ? project : clone;
+  shell.write("visit.har", await referenceRecording());
+  shell.write("accounts.csv", cognito.csv);
+  for (const written of commands) {
+    const command = site.aim(written)
+      .replace(/^COGNITO_CLIENT_ID=\S+ (.*)https:\/\/cognito-idp\S+/, `$1${cognito.url}`);
+    assert.doesNotMatch(command, /--target[ =](?!(http:\/\/)?localhost:\d)/, "names another host");
+    if (/ serve( |$)(?!--list)/.test(command)) await site.serve(shell, command);
+    else {
+      const finds = site.faulty && / conform .*--target/.test(command);
+      await shell.run(command, finds || command.includes("cognito") ? 1 : 0);
+    }
+  }
+}
+
+async function runScript(code: string, site: Site): Promise<void> {
+  const aimed = site.aim(code);
+  if (code.includes('"@playwright/test"')) {
+    const use = { launchOptions: { executablePath: which("chromium") } };
+    project.write("playwright.config.mjs", `export default ${JSON.stringify({ use })};`);
+    project.write("example.spec.ts", aimed);
+    return void await project.run("npx playwright test example.spec.ts");
+  }
+  clone.write("example.ts", aimed);
+  await clone.run("deno check example.ts");
+  const conform = "deno task conform --profile example.ts --only login/origin";
+  if (/^export const handler/m.test(code)) await clone.run(conform);
+  else if (/^export default/m.test(code)) await clone.run(`${conform} --target ${site.url}`);
+  else await clone.run(`deno ${/node:test/.test(code) ? "test" : "run"} ${PERMISSIONS} example.ts`);
+}
+
+async function readData(code: string): Promise<void> {
+  const shell = emptyFolder();
+  const name = code.includes('"links"') ? "deno.json" : "data.json";
+  shell.write(name, code);
+  if (name === "deno.json") await shell.run(`deno eval 'import "passproof/conformance"'`);
+  else if (code.includes('"findings"')) readBaseline(join(shell.cwd, name));
+  else if (/"(extends|register)":/.test(code)) readProfile(join(shell.cwd, name));
+  else JSON.parse(code);
+}
+
+describe("the manual", () => {
+  before(async () => {
+    await project.run("npm pack ../passproof && npm install ./passproof-*.tgz @playwright/test@1");
+  });
+  after(async () => {
+    await Promise.all([app.close(), cognito.close()]);
+    fs.rmSync(home, { recursive: true });
+  });
+
+  it("has each example that is excused from running", () => {
+    const code = PAGES.flatMap(blocksOf).map((block) => block.code).join("\n");
+    assert.deepEqual(Object.keys(NOT_RUN).filter((text) => !code.includes(text)), []);
+  });
+
+  for (const page of PAGES) {
+    describe(page, () => {
+      const site = new Site();
+      after(() => site.jobs.dispose());
+
+      it("links to files and headings that exist", () => {
+        const broken = relativeLinksOf(page).filter((link) => {
+          const [path, anchor] = link.split("#");
+          const file = path ? join(dirname(page), path) : page;
+          return !fs.existsSync(join(ROOT, file)) || anchor && !anchorsOf(file).includes(anchor);
+        });
+        assert.deepEqual(broken, []);
+      });
+
+      it("names tasks that exist, and lists what it says it lists", async () => {
+        for (const [, command, task] of proseOf(page).matchAll(/`(deno task ([\w:]+)[^`]*)`/g)) {
+          assert.ok(task in manifest.tasks, command);
+          if (/--list\S*$/.test(command)) await clone.run(command.replace(/\s+/g, " "));
+        }
+      });
+
+      let earlier = "";
+      for (const block of blocksOf(page).filter(({ kind }) => kind !== "text")) {
+        const commands = block.kind === "sh" ? commandsOf(block) : [block.code];
+        const runnable = commands.filter((command) => !reasonFor(command));
+        const skip = runnable.length === 0 && reasonFor(block.code);
+        it(`runs the ${block.kind} at line ${block.line}`, { skip }, async () => {
+          if (block.kind === "sh") return await runCommands(runnable, site);
+          if (/^jsonc?$/.test(block.kind)) return await readData(block.code);
+          assert.match(block.kind, /^[jt]s$/, "Run this kind of block, or list it in NOT_RUN");
+          earlier = (CONTINUED.includes(page) ? earlier : "") + block.code;
+          await runScript(earlier, site);
+        });
+      }
+    });
+  }
+});

@@ -1,0 +1,164 @@
+// Each way to install, from an empty folder. Node, the compilers and the runners come from npm.
+
+import assert from "node:assert/strict";
+import * as fs from "node:fs";
+import { tmpdir } from "node:os";
+import { delimiter, join } from "node:path";
+import process from "node:process";
+import { after, before, describe, it } from "node:test";
+import manifest from "../package.json" with { type: "json" };
+import { EXPORTS } from "../tools/exports_testing.ts";
+import { SHIPPED } from "../tools/module_graph.ts";
+import { itRunsTheExamples } from "./install_examples_testing.ts";
+import { freshClone, nodeOnlyPath, Shell } from "./install_testing.ts";
+import {
+  assertLibraryWorks,
+  itConforms,
+  itRunsEveryCommand,
+  LIBRARY_USER,
+} from "./install_use_testing.ts";
+
+const OLDEST_NODE = 20;
+const CURRENT_NODE = 26;
+const PERMISSIONS = "--allow-net --allow-read --allow-write --allow-env --allow-sys=cpus";
+
+const home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "passproof-install-")));
+const tarball = join(home, `passproof-${manifest.version}.tgz`);
+const clone = await freshClone(join(home, "clone"));
+const [oldest, current] = await Promise.all(
+  [OLDEST_NODE, CURRENT_NODE].map((major) => nodeOnlyPath(join(home, `node${major}`), major)),
+);
+
+function emptyFolder(name: string, PATH = process.env.PATH): Shell {
+  const shell = new Shell(join(home, `${name} ü`), { PATH });
+  shell.write("user.mjs", LIBRARY_USER);
+  shell.write("user.mts", LIBRARY_USER);
+  return shell;
+}
+
+const filesOf = (folder: string) =>
+  fs.readdirSync(folder, { recursive: true, encoding: "utf8" })
+    .filter((file) => fs.statSync(join(folder, file)).isFile()).sort();
+
+describe("passproof", () => {
+  after(() => fs.rmSync(home, { recursive: true }));
+  const onOldest = emptyFolder("oldest", oldest);
+  const onCurrent = emptyFolder("current", current);
+  const installed = join(onOldest.cwd, "node_modules/passproof");
+
+  before(async () => {
+    await clone.run(`git clone -q . ../packed`);
+    await new Shell(join(home, "packed"), { PATH: oldest }).run("npm pack --pack-destination ..");
+    await onOldest.run(`npm install ${tarball} @types/node@${OLDEST_NODE} typescript@5`);
+    await onCurrent.run(`npm install ${tarball} typescript@7`);
+  });
+
+  describe("as a tarball", () => {
+    it("holds the schema, and no test, benchmark or path of this machine", () => {
+      const files = filesOf(installed);
+      assert.ok(files.includes(manifest.exports["./profile.schema.json"].slice(2)));
+      const unwanted = /_test(ing)?\.|(?<!\.d)\.ts$|^dist\/(e2e|tools|bench\/(?!load\/))|compare/;
+      assert.deepEqual(files.filter((file) => unwanted.test(file)), []);
+      const text = (file) => fs.readFileSync(join(installed, file), "utf8");
+      assert.deepEqual(files.filter((file) => text(file).includes(home)), []);
+    });
+
+    for (const [major, shell] of [[OLDEST_NODE, onOldest], [CURRENT_NODE, onCurrent]]) {
+      describe(`on Node ${major}`, () => {
+        itRunsEveryCommand(() => shell, "npx passproof", major !== OLDEST_NODE);
+
+        it("is imported", async () => assertLibraryWorks(await shell.run("node user.mjs")));
+
+        it("is required from CommonJS", async () => {
+          const entries = JSON.stringify(Object.keys(EXPORTS));
+          const script = `JSON.stringify(${entries}.map((entry) => Object.keys(require(entry))))`;
+          const printed = await shell.run(`node --no-warnings -p '${script}'`);
+          assert.deepEqual(JSON.parse(printed), Object.values(EXPORTS));
+        });
+
+        it("has types that a strict project accepts, with no skipLibCheck", async () => {
+          for (const modules of ["nodenext", "esnext --moduleResolution bundler"]) {
+            await shell.run(`npx tsc --strict --noEmit --target es2022 --module ${modules} *.mts`);
+          }
+        });
+      });
+    }
+
+    it("is imported by a Deno project, and runs there", async () => {
+      const shell = onOldest.with({ PATH: process.env.PATH });
+      assertLibraryWorks(await shell.run("deno run --check -A user.mts"));
+      await shell.run(`deno run ${PERMISSIONS} npm:passproof load registration --iterations 4`);
+    });
+
+    it(`uses nothing that is newer than Node ${OLDEST_NODE}`, async () => {
+      const newer = ["Object.groupBy", "Promise.withResolvers", "new Set().union", "Deno.version"];
+      newer.push("[].values().map", "navigator", `(await import("node:fs")).globSync`);
+      await onOldest.run(`git clone -q ${clone.cwd} source`);
+      onOldest.write("source/newer.ts", newer.join(";\n"));
+      onOldest.write(
+        "source/present.d.ts",
+        `declare module "tldts/*" { export * from "tldts"; }
+        declare var WebAssembly: any;
+        declare namespace WebAssembly { type Module = any; type Memory = any; type Global = any; }`,
+      );
+      const printed = await onOldest.run(
+        "cd source && npx tsc --strict --noEmit --skipLibCheck --allowImportingTsExtensions " +
+          "--erasableSyntaxOnly --module nodenext --target es2023 --lib es2023,es2024.string " +
+          `--types node newer.ts present.d.ts ${SHIPPED.join(" ")}`,
+        2,
+      );
+      const places = printed.match(/^\S+\(\d+/gm);
+      assert.deepEqual(places, newer.map((_, i) => `newer.ts(${i + 1}`), printed);
+    });
+
+    itRunsTheExamples({ project: onCurrent, clone });
+  });
+
+  describe("from a git URL, with only Node", () => {
+    const shell = emptyFolder("git", oldest);
+    before(() => shell.run(`npm install git+file://${clone.cwd}`));
+    itConforms(() => shell, "npx passproof");
+
+    it("is imported, and is the same as the tarball", async () => {
+      assertLibraryWorks(await shell.run("node user.mjs"));
+      await shell.run(`git diff --no-index --exit-code node_modules/passproof '${installed}'`);
+    });
+  });
+
+  it("installs from a folder, with only Node", async () => {
+    const shell = emptyFolder("folder", current);
+    await shell.run(`git clone -q ${clone.cwd} ../linked && npm install ../linked`);
+    assert.match(await shell.run("npx passproof conform --only login/origin"), /\d+ pass/);
+    assertLibraryWorks(await shell.run("node user.mjs"));
+  });
+
+  describe("from deno install -g", () => {
+    const shell = emptyFolder("global", join(home, "bin") + delimiter + process.env.PATH);
+    const install =
+      `deno install -g --root ${home} ${PERMISSIONS} -c deno.json -n passproof cli.ts`;
+    before(() => clone.run(install));
+    itRunsEveryCommand(() => shell, "passproof");
+  });
+
+  // Deno's npm packages leave out the runtime that it compiles against.
+  const skip = !process.env.COMPILE && "set COMPILE=1 where Deno can download its runtime";
+  describe("from deno compile", { skip }, () => {
+    const shell = emptyFolder("compiled", oldest);
+    const include = "--include bench/load/worker.ts --exclude-unused-npm";
+    before(() => clone.run(`deno compile ${PERMISSIONS} ${include} -o ../passproof cli.ts`));
+    itRunsEveryCommand(() => shell, "../passproof");
+  });
+
+  it("is imported by a Deno project that links to a clone", async () => {
+    const shell = emptyFolder("deno");
+    const imports = { passproof: "jsr:@passproof/passproof" };
+    shell.write("deno.json", { links: ["../clone"], imports });
+    assertLibraryWorks(await shell.run("deno run --check -A user.mts"));
+  });
+
+  it("could be published to JSR, with every public name documented", async () => {
+    await clone.run(`deno doc --lint ${SHIPPED.filter((path) => !/worker/.test(path)).join(" ")}`);
+    const printed = await clone.run("deno publish --dry-run");
+    assert.doesNotMatch(printed, /warning|_test(ing)?\.ts/);
+  });
+});
