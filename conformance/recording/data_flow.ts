@@ -2,7 +2,6 @@
 // ceremony depends on. What no reply gave and could be a secret becomes an environment variable.
 
 import { follow } from "../target/json.ts";
-
 import type { Capture, RequestStep } from "../target/profile_schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import { type Entry, inOrder } from "./entry.ts";
@@ -159,14 +158,9 @@ export class DataFlow {
   // an ID, or under the name that it is sent with.
   #echo(draft: Draft, phase: Phase, slot: Slot, value: string): string | undefined {
     const inPath = slot.place === "path";
-    if (
-      inPath
-        ? !/\d|[a-z][A-Z].*[A-Z]/.test(value) || /^v\d/.test(value)
-        : isRpcId(draft.entry, slot)
-    ) {
-      return undefined;
-    }
-    const long = value.length >= 8 && /\d|[a-z][A-Z].*[A-Z]/.test(value);
+    const mixed = /\d|[a-z][A-Z].*[A-Z]/.test(value);
+    if (inPath ? !mixed || /^v\d/.test(value) : isRpcId(draft.entry, slot)) return undefined;
+    const long = mixed && value.length >= 8;
     const fits = (key: string) =>
       long || (isId(key) && (inPath || isId(slot.key))) ||
       (words(key).join() === words(slot.key).join() && /\d/.test(value));
@@ -215,8 +209,8 @@ export class DataFlow {
     }
     const reference = this.names.secret(slot.key, value);
     this.warnings.add(
-      `No reply gave "${slot.key}", so it is read from ${reference}. If it changes each time (an ` +
-        "emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
+      `No earlier step gives "${slot.key}", so it is read from ${reference}. If it changes each ` +
+        "time (an emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
     );
     return reference;
   }

@@ -14,7 +14,11 @@ export function isCsrf(key: string): boolean {
 /** Tells whether a name suggests that its value must not be written down. */
 export function isSecret(key: string): boolean {
   const parts = words(key);
-  if (/^(?:type|method|flow|mode|name|kind|provider|length|requirement)$/.test(parts.at(-1)!)) {
+  if (
+    /^(?:type|method|flow|mode|name|kind|provider|length|requirement|label|nickname|title)$/.test(
+      parts.at(-1)!,
+    )
+  ) {
     return false;
   }
   if (/country|lang|locale|resident|public|postal|zip|currency/i.test(key)) return false;

@@ -15,8 +15,8 @@ import { type Entry, inOrder } from "./entry.ts";
 import { routeOf } from "./hints.ts";
 import type { Person } from "./person.ts";
 import { findRoles, type Roles } from "./roles.ts";
-import { guessBearer, guessCsrf, isStripped, markGuessed, sessionOpeners } from "./stripped.ts";
-import { acceptedRule } from "./verdict.ts";
+import { guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
+import { acceptedRule, ANY_STATUS } from "./verdict.ts";
 
 /** A profile, and what its user should know of it. */
 export interface Inference {
@@ -79,7 +79,12 @@ export function inferProfile(entries: Entry[]): Inference {
   if (Object.keys(encoding).length > 0) profile.encoding = encoding;
   if (stripped) guessBearer(profile, flow, roles);
   guessCsrf(profile, flow, placed.prepare);
-  markGuessed(flow, [...openers.values()].flat());
+  markGuessed(
+    flow,
+    [...openers.values()].flat(),
+    "this sets a cookie, though the export shows none",
+  );
+  markGuessed(flow, roles.doubtful, "this is a part of signing up");
   describeAccounts(profile, roles, flow);
 
   if (JSON.stringify(profile).includes("\ufffd")) {
@@ -147,6 +152,15 @@ function withVerdict({ step, notes }: Draft, { finish, ceremony }: Recorded, per
       : "Any reply that does not match `accepted` counts as a refusal.",
   );
   return step;
+}
+
+// A step whose reply gives a value that is needed is no guess.
+function markGuessed(flow: DataFlow, entries: Entry[], guess: string): void {
+  for (const { step, notes } of entries.map((entry) => flow.drafts.get(entry)!)) {
+    if (step.capture) continue;
+    step.accepted = ANY_STATUS;
+    notes.push(`Guess: ${guess}. Remove it if not.`);
+  }
 }
 
 function hoistCaptures(profile: Profile, steps: RequestStep[], shared: Record<string, Capture>) {

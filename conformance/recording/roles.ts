@@ -22,6 +22,8 @@ export interface Roles {
   own: Entry[];
   signUp: Entry[];
   signIn: Entry[];
+  /** The steps of sign-up that name the person but may have nothing to do with it. */
+  doubtful: Entry[];
   /** Returns the requests that tell the server who is about to run a ceremony. */
   leadIn(ceremony: Recorded): Entry[];
   /** Returns the requests that turn a login's one-time token into a session. */
@@ -76,7 +78,8 @@ export function findRoles(entries: Entry[]): Roles {
     suggests(entry, "signUp") || (entry.reply.status === 201 && !suggests(entry, "signIn")) ||
     (hasPassword(entry) && !suggests(entry, "signIn"));
   const opensFlow = (entry: Entry) =>
-    !hasPassword(entry) && loginRoutes.has(routeOf(entry)) && !creates(entry);
+    !hasPassword(entry) && ((loginRoutes.has(routeOf(entry)) && !creates(entry)) ||
+      (givesTicket(entry) && passesOn(entry, registration.start)));
   const accountSteps = lastOfEachRoute(early.filter((entry) => !opensFlow(entry)));
   const isSignIn = (entry: Entry) => hasPassword(entry) && !creates(entry);
   const existing = accountSteps.length > 0 && accountSteps.some(isSignIn) &&
@@ -107,6 +110,7 @@ export function findRoles(entries: Entry[]): Roles {
     own,
     signUp: existing ? [] : account,
     signIn: existing ? account : personal.filter(isSignIn).slice(-1),
+    doubtful: accountSteps.filter((entry) => !hasPassword(entry) && !creates(entry)),
     leadIn: (ceremony) =>
       lastOfEachRoute(ceremony === registration ? early.filter(opensFlow) : loginLeadIn(ceremony)),
     sequel: ({ ceremony, finish }) => ceremony === "login" ? exchanges(finish, own) : [],
@@ -140,6 +144,11 @@ function passesOn(earlier: Entry, later: Entry): boolean {
     (given.includes(value) || earlier.reply.location?.includes(value) ||
       given.some((link) => /^(?:https?:)?\//.test(`${link}`) && `${link}`.includes(value)))
   );
+}
+
+function givesTicket({ reply }: Entry): boolean {
+  const keys = [...leaves(reply.json)].map(({ key }) => key);
+  return keys.some((key) => /flow|ticket|txn|transaction|process|attempt|ceremony/i.test(key));
 }
 
 function sendsCode(entry: Entry): boolean {

@@ -11,10 +11,10 @@ import { isCsrf, routeOf, suggests } from "./hints.ts";
 import type { Roles } from "./roles.ts";
 import { mayHold } from "./sources.ts";
 import { leaves, looksRandom, requestLeaves, words } from "./values.ts";
+import { ANY_STATUS } from "./verdict.ts";
 
 const MAX_GUESSES = 3;
-// A guessed step must not end a run where the server does not have it.
-const ANY_STATUS = { status: ["2xx", "3xx", "4xx"] };
+
 const BEARER_KEYS = [
   "accesstoken",
   "bearertoken",
@@ -73,15 +73,6 @@ export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
   });
   const distinct = [...new Map(calls.map((entry) => [routeOf(entry), entry])).values()];
   return [...page ? [page] : [], ...distinct.slice(-MAX_GUESSES)];
-}
-
-/** Says of each opener that gives nothing but, perhaps, a cookie that it is a guess. */
-export function markGuessed(flow: DataFlow, openers: Entry[]): void {
-  for (const { step, notes } of openers.map((entry) => flow.drafts.get(entry)!)) {
-    if (step.capture) continue;
-    step.accepted = ANY_STATUS;
-    notes.push("Guess: this sets a cookie, though the export shows none. Remove it if not.");
-  }
 }
 
 /** Sends a token that a reply gave, and that no request shows, as a bearer token. */

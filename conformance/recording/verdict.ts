@@ -24,6 +24,9 @@ const OPTIONAL_KEY = /transport|attachment|aaguid|extension|label|device|backed|
 const MAX_MARK_DEPTH = 5;
 const MAX_TERSE_LEAVES = 4;
 
+/** The rule of a guessed step, which must not end a run where the server does not have it. */
+export const ANY_STATUS: Marks = { status: ["2xx", "3xx", "4xx"] };
+
 /** Returns the condition that the reply to an accepted credential meets. */
 export function acceptedRule({ reply, lost }: Entry, personal: string[], login: boolean): Marks {
   if (reply.location !== undefined) {
