@@ -42,7 +42,7 @@ describe("the conform command", () => {
       const args = ["--target", server.url, "--only", "login/origin/other-port", "--seed", "7"];
       const first = await task(...args, "--json", "out/r.json");
       assert.equal(first.code, 1);
-      assert.match(first.output, /creates accounts.*"passproof-"[^]*Cost: \d+ requests/);
+      assert.match(first.output, /creates accounts.*"passproof"[^]*Cost: \d+ requests/);
       const [{ repeat }] = json("out/r.json").checks;
       const pasted = `deno() { '${Deno.execPath()}' "$@"; }; ${repeat}`;
       const again = await launch("sh", ["-c", `${pasted} --baseline b.json --update-baseline`])
