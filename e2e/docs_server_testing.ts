@@ -6,6 +6,11 @@ import { createReferenceRp } from "../fixtures/rp/mod.ts";
 /** What the pages expect to find in the environment. */
 export const ENV = { CLIENT_ID, CLIENT_SECRET: "secret", COGNITO_CLIENT_ID: CLIENT_ID };
 
+interface Server {
+  url: string;
+  close(): Promise<void>;
+}
+
 function serve(handlerAt: (origin: string) => (request: Request) => Promise<Response>) {
   const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
   const server = Deno.serve(options, (request) => handler(request));
@@ -15,7 +20,7 @@ function serve(handlerAt: (origin: string) => (request: Request) => Promise<Resp
 }
 
 /** The reference RP, with the sign-up by e-mail that docs/profiles.md imagines. */
-export function startApp() {
+export function startApp(): Server {
   return serve((origin) => {
     const rp = createReferenceRp({ origin });
     return async (request) => {
@@ -30,7 +35,7 @@ export function startApp() {
 }
 
 /** A Cognito user pool, and a CSV list of its accounts. */
-export async function startCognito() {
+export async function startCognito(): Promise<Server & { csv: string }> {
   const pool = new UserPool().cognito();
   const accounts = Array.from({ length: 20 }, (_, i) => [`user${i}@example.com`, `secret-${i}`]);
   for (const [Username, Password] of accounts) {

@@ -30,7 +30,7 @@ export function blocksOf(page: string): Block[] {
 }
 
 /** Returns a page without its code blocks. */
-export const proseOf = (page: string) => read(page).replace(FENCE, "");
+export const proseOf = (page: string): string => read(page).replace(FENCE, "");
 
 /** Returns a shell block's commands, each on one line and with no comment. */
 export function commandsOf({ code }: Block): string[] {

@@ -15,6 +15,12 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 const TIMEOUT_MS = 300_000;
 const UTILITIES = "basename bash cat curl dirname env git mkdir npm npx sed sh uname".split(" ");
 
+interface Job extends Disposable {
+  ended: Promise<{ code: number; text: string }>;
+  /** Waits for the output to match, and returns the match. */
+  printed(pattern: RegExp): Promise<string>;
+}
+
 /** A folder and an environment to run commands in. */
 export class Shell {
   constructor(readonly cwd: string, readonly env: Record<string, string> = {}) {
@@ -44,7 +50,7 @@ export class Shell {
   }
 
   /** Starts a script. Disposing of the job ends it, and whatever it left in the background. */
-  start(script: string) {
+  start(script: string): Job {
     // `deno task` and `npx` tell their children where they were started, and with what.
     const inherited = Object.entries(process.env).filter(([name]) =>
       !/^(INIT_CWD|npm_(command|package_|lifecycle_|config_(user_agent|local_prefix|package)))/
