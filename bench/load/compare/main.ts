@@ -14,6 +14,8 @@ import { amount } from "../report/words.ts";
 const USERS = 16;
 const ROUNDS = 3;
 const POOL_SIZE = 100_000;
+/** As in `deno task load`. Left alone, V8 grows its young heap in the first minute. */
+const YOUNG_HEAP = "--v8-flags=--max-semi-space-size=4";
 
 const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = Deno.makeTempDirSync({ prefix: "passproof-bench-" });
@@ -35,9 +37,9 @@ async function measure(program: string, ...args: string[]): Promise<Usage> {
   return JSON.parse((await run(program, ...args)).trim().split("\n").at(-1)!);
 }
 
-function measureScript(script: string, ...args: string[]): Promise<Usage> {
+function measureDeno(...args: string[]): Promise<Usage> {
   const flags = ["-A", "--config", here("../../../deno.json"), "--preload", here("usage.ts")];
-  return measure(Deno.execPath(), "run", ...flags, here(script), ...args);
+  return measure(Deno.execPath(), "run", ...flags, ...args);
 }
 
 async function load(url: string, line: string, ...args: string[]): Promise<Usage & LoadReport> {
@@ -51,8 +53,9 @@ async function load(url: string, line: string, ...args: string[]): Promise<Usage
     "--json",
     reportPath,
   ];
-  const usage = await measureScript(
-    "../../../cli.ts",
+  const usage = await measureDeno(
+    YOUNG_HEAP,
+    here("../../../cli.ts"),
     "load",
     ...line.split(" "),
     ...common,
@@ -70,7 +73,7 @@ async function cpu(url: string): Promise<string[]> {
     [
       "Deno: `fetch` and noble",
       9600,
-      (n) => measureScript("fetch_driver.ts", url, `${USERS}`, `${n}`),
+      (n) => measureDeno(here("fetch_driver.ts"), url, `${USERS}`, `${n}`),
     ],
   ];
   const samples = drivers.map((): number[] => []);
