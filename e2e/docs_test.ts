@@ -23,6 +23,9 @@ import { freshClone, referenceRecording, ROOT, Shell, which } from "./install_te
 /** What is not run here, by a piece of its text, and why. */
 const NOT_RUN = {
   "deno compile": "Its runtime is not on npm; e2e/install_test.ts runs it with COMPILE=1",
+  "deno task test": "CI runs it by itself",
+  "deno task interop": "It builds nine servers in five languages, and is a test of its own",
+  "deno task bench": "It takes minutes, and needs a quiet machine",
   "npx artillery": "e2e/artillery_test.ts runs this script",
   "passkeyScenarios(": "e2e/artillery_test.ts runs this processor",
   "const defect: Defect": "A fragment of a source file",

@@ -42,7 +42,7 @@ export function itRunsTheExamples({ project, clone }: { project: Shell; clone: S
 
     it("works with Playwright Test", async () => {
       const env = { APP_URL: `http://localhost:${await freePort()}`, CHROMIUM: which("chromium") };
-      const shell = new Shell(copy("playwright"), { ...project.env, ...env });
+      const shell = new Shell(copy("playwright"), env);
       assert.match(await shell.run("npx playwright test"), /1 passed/);
     });
 

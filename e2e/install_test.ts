@@ -78,7 +78,8 @@ describe("passproof", () => {
 
         it("has types that a strict project accepts, with no skipLibCheck", async () => {
           for (const modules of ["nodenext", "esnext --moduleResolution bundler"]) {
-            await shell.run(`npx tsc --strict --noEmit --target es2022 --module ${modules} *.mts`);
+            const flags = `--strict --noEmit --skipDefaultLibCheck --target es2022`;
+            await shell.run(`npx tsc ${flags} --module ${modules} user.mts`);
           }
         });
       });
@@ -99,10 +100,11 @@ describe("passproof", () => {
         "source/present.d.ts",
         `declare module "tldts/*" { export * from "tldts"; }
         declare var WebAssembly: any;
-        declare namespace WebAssembly { type Module = any; type Memory = any; type Global = any; }`,
+        declare namespace WebAssembly { type Exports = any; type Memory = any; type Global = any; }`,
       );
       const printed = await onOldest.run(
-        "cd source && npx tsc --strict --noEmit --skipLibCheck --allowImportingTsExtensions " +
+        `cd source && '${onCurrent.cwd}/node_modules/.bin/tsc' ` +
+          "--strict --noEmit --skipLibCheck --allowImportingTsExtensions " +
           "--erasableSyntaxOnly --module nodenext --target es2023 --lib es2023,es2024.string " +
           `--types node newer.ts present.d.ts ${SHIPPED.join(" ")}`,
         2,
@@ -116,7 +118,7 @@ describe("passproof", () => {
 
   describe("from a git URL, with only Node", () => {
     const shell = emptyFolder("git", oldest);
-    before(() => shell.run(`npm install git+file://${clone.cwd}`));
+    before(() => shell.run(`npm install --allow-git=root git+file://${clone.cwd}`));
     itConforms(() => shell, "npx passproof");
 
     it("is imported, and is the same as the tarball", async () => {

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { it } from "node:test";
+import { countingServer } from "../bench/load/server_testing.ts";
 import { loginFixture } from "../fixtures/mod.ts";
 import { EXPORTS } from "../tools/exports_testing.ts";
 import { referenceRecording, type Shell } from "./install_testing.ts";
@@ -36,18 +37,21 @@ export function itRunsEveryCommand(shell: () => Shell, passproof: string, loadsT
 
   it(`${loadsTs ? "loads" : "says why it cannot load"} a profile in TypeScript`, async () => {
     shell().write("profile.mts", `export default { version: 1 as const, extends: "passproof" };`);
+    await using server = countingServer();
+    const conform = `${passproof} conform --target ${server.url} --profile profile.mts ${FEW}`;
     assert.match(
-      await shell().run(`${passproof} conform --profile profile.mts ${FEW}`, loadsTs ? 0 : 2),
-      loadsTs ? /\d+ pass/ : /does not run TypeScript.*\.mjs/,
+      await shell().run(conform, loadsTs ? 0 : 2),
+      loadsTs ? /\d+ pass/ : /does not run TypeScript[^]*\.mjs/,
     );
   });
 
   it("load-tests from worker threads, with a profile in JavaScript", async () => {
     shell().write("profile.mjs", `export default { version: 1, extends: "passproof" };`);
+    await using server = countingServer();
     const flags = "--profile profile.mjs --workers 2 --iterations 20 --json load.json";
-    await shell().run(`${passproof} load login ${flags} --html load.html`);
+    await shell().run(`${passproof} load login --target ${server.url} ${flags} --html load.html`);
     const { ok, failed } = JSON.parse(shell().read("load.json")).ceremonies;
-    assert.deepEqual([ok, failed], [20, 0]);
+    assert.deepEqual([ok, failed, server.counts.login], [20, 0, 20]);
   });
 
   it("writes fixtures, and inspects one", async () => {
