@@ -108,8 +108,9 @@ describe("a recording", () => {
     const server = await startReferenceRp({ defects: ["origin-port-ignored"] });
     try {
       await record(server.url, async (page) => {
-        await page.fill("#username", "ada");
-        for (const button of ["#register", "#logout", "#login"]) {
+        const named = ["#register", "#logout", "#login", "#logout"].map((id) => [id, "ada"]);
+        for (const [button, name] of [...named, ["#login", ""]]) {
+          if (button !== "#logout") await page.fill("#username", name);
           await page.click(button);
           const signedIn = page.getByText("Signed in as ada");
           await signedIn.waitFor({ state: button === "#logout" ? "hidden" : "visible" });

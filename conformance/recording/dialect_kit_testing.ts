@@ -19,19 +19,20 @@ export const EMAIL = "ada@lovelace.example";
 export const PASSWORD = "correct horse battery";
 export const HANDLE = "ada+test/é";
 
-export const token = (encoding: BufferEncoding = "base64url") => randomBytes(24).toString(encoding);
-export const respell = (text: string, from: BufferEncoding, to: BufferEncoding) =>
+export const token = (encoding: BufferEncoding = "base64url"): string =>
+  randomBytes(24).toString(encoding);
+export const respell = (text: string, from: BufferEncoding, to: BufferEncoding): string =>
   Buffer.from(text ?? "", from).toString(to);
-export const cookieOf = (request: Request, name: string) =>
+export const cookieOf = (request: Request, name: string): string =>
   new RegExp(`(?:^|; )${name}=([^;]*)`).exec(request.headers.get("cookie") ?? "")?.[1] ?? "";
-export const page = (body: string, headers = {}) =>
+export const page = (body: string, headers = {}): Response =>
   new Response(`<!doctype html><html>${body}</html>`, {
     headers: { "content-type": "text/html", ...headers },
   });
-export const redirect = (location: string) =>
+export const redirect = (location: string): Response =>
   new Response(null, { status: 303, headers: { location } });
-export const status = (code: number) => new Response("No", { status: code });
-export const assemble = (id: unknown, response: object) => ({
+export const status = (code: number): Response => new Response("No", { status: code });
+export const assemble = (id: unknown, response: object): object => ({
   id,
   rawId: id,
   type: "public-key",
