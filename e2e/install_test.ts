@@ -161,6 +161,8 @@ describe("passproof", () => {
   it("could be published to JSR, with every public name documented", async () => {
     await clone.run(`deno doc --lint ${SHIPPED.filter((path) => !/worker/.test(path)).join(" ")}`);
     const printed = await clone.run("deno publish --dry-run");
-    assert.doesNotMatch(printed, /warning|_test(ing)?\.ts/);
+    assert.doesNotMatch(printed, /_test(ing)?\.ts/);
+    // The one warning is for the import of a user's own module, which no analysis can follow.
+    assert.deepEqual(printed.match(/[\w/]{6}\.ts(?=:\d)/g), ["module.ts"], printed);
   });
 });
