@@ -28,6 +28,7 @@ const LAYERS = {
     "conformance/report/",
   ],
   "conformance/": [
+    "authenticator/",
     "support/",
     "conformance/target/",
     "conformance/checks/",

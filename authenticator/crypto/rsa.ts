@@ -101,9 +101,12 @@ class RsaKey implements SigningKey {
   }
 }
 
+const RS256_PADDING = pkcs1Padding(sha256, "3031300d060960864801650304020105000420");
+
 /** RSASSA-PKCS1-v1_5 with SHA-256 (-257). Derived keys have 2048 bits. */
-export const RS256: Algorithm = rsa(
-  -257,
-  "RS256",
-  pkcs1Padding(sha256, "3031300d060960864801650304020105000420"),
-);
+export const RS256: Algorithm = rsa(-257, "RS256", RS256_PADDING);
+
+/** Returns the RS256 key with these numbers, which are not checked. */
+export function rs256Key(numbers: RsaNumbers): SigningKey {
+  return new RsaKey(RS256, RS256_PADDING, numbers);
+}

@@ -39,10 +39,10 @@ function derivePrime(secret: Uint8Array, label: string): bigint {
   }
 }
 
-/** Completes a key, with e = 65537 and the least d. */
-export function numbersFromPrimes(p: bigint, q: bigint): RsaNumbers {
-  const d = invert(E, (p - 1n) * (q - 1n) / gcd(p - 1n, q - 1n));
-  return { n: p * q, e: E, d, p, q, dP: d % (p - 1n), dQ: d % (q - 1n), qInv: invert(q, p) };
+/** Completes a key, with the least d. */
+export function numbersFromPrimes(p: bigint, q: bigint, e: bigint = E): RsaNumbers {
+  const d = invert(e, (p - 1n) * (q - 1n) / gcd(p - 1n, q - 1n));
+  return { n: p * q, e, d, p, q, dP: d % (p - 1n), dQ: d % (q - 1n), qInv: invert(q, p) };
 }
 
 function gcd(a: bigint, b: bigint): bigint {

@@ -2,6 +2,9 @@ import { ALGORITHMS } from "../algorithms.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
 import { type Case, inRegistration, type RegistrationCase } from "./declare.ts";
 import type { Fault } from "./fault.ts";
+import type { CborMap } from "../cbor.ts";
+import { selfAttested } from "./attestation_object.ts";
+import { flipBit } from "./near_miss.ts";
 import { ALG, withKey } from "./public_key.ts";
 
 /** Declares a case once for each algorithm, with a credential of that algorithm. */
@@ -70,3 +73,22 @@ export const ALGORITHM_FAULTS: Fault[] = inRegistration("algorithm", [
 function unoffered(offered: number[]): Algorithm | undefined {
   return ALGORITHMS.find(({ id }) => !offered.includes(id));
 }
+
+/** Self attestation, which a server verifies with each algorithm's own code. */
+export const SELF_ATTESTATION_FAULTS: Fault[] = inRegistration(
+  "packed-self",
+  forEachAlgorithm(({ name }): RegistrationCase => ({
+    id: "wrong-bit",
+    summary: `self attestation in ${name} with one bit of its signature wrong`,
+    rule: "attestation-self",
+    clause:
+      "`sig` must be the credential key's signature over the authenticator data and the client data's hash.",
+    twin: selfAttested,
+    edit: () => ({
+      signed({ attStmt }) {
+        const statement = attStmt as CborMap;
+        statement.set("sig", flipBit(statement.get("sig") as Uint8Array, 20));
+      },
+    }),
+  })),
+);

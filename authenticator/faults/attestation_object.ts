@@ -78,6 +78,11 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
       ...broken("no-statement", "a packed attestation object with no attStmt", without("attStmt")),
       twin: selfAttested,
     },
+    encoded("attestation-none")(
+      "no-empty-statement",
+      "an attestation object that leaves out its empty attStmt",
+      without("attStmt"),
+    ),
     broken(
       "auth-data-text",
       "authData as text",

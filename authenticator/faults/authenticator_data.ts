@@ -56,6 +56,15 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
     ),
   ]),
   ...inRegistration("authenticator-data", [
+    {
+      id: "aaguid",
+      summary: "an AAGUID that is not zero, as every synced passkey has even without attestation",
+      rule: "legal-credential",
+      edit: (context) => ({
+        draft: (draft) =>
+          draft.authenticatorData.attestedCredentialData.aaguid = context.bytes("aaguid", 16),
+      }),
+    },
     unreadable(
       "no-credential",
       "AT unset, and no credential",

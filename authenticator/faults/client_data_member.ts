@@ -1,3 +1,4 @@
+import { utf8 } from "../bytes.ts";
 import type { Case } from "./declare.ts";
 import type { FaultContext } from "./fault.ts";
 import type { Rule } from "./rule.ts";
@@ -34,12 +35,13 @@ export function mistypedCases(member: "type" | "challenge" | "origin", wrong: st
     set("array", `the right ${member} inside an array`, (right) => [right]),
     {
       id: "decoy",
-      summary: `a wrong ${member}, with the right one inside another member`,
+      summary: `a wrong ${member}, with the right one inside other members`,
       rule: member,
       edit: () => ({
-        draft({ clientData }) {
-          clientData.decoy = { [member]: clientData[member] };
-          clientData[member] = wrong;
+        draft(draft) {
+          const decoy = { [member]: draft.clientData[member] };
+          const data = { before: decoy, ...draft.clientData, [member]: wrong, after: decoy };
+          draft.clientDataJSON = utf8(JSON.stringify(data));
         },
       }),
     },

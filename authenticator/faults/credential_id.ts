@@ -61,7 +61,6 @@ export const CREDENTIAL_ID_FAULTS: Fault[] = [
     legal("url-characters", "a credential ID with - and _ in its base64url", {
       shapeId: (id) => id.set(fromBase64url("-_-_")),
     }),
-    illegal("credential-id-length", "empty", 0),
     illegal("credential-id-length", "too-long", 1024),
     illegal("credential-id-length", "far-too-long", 4096),
   ]),

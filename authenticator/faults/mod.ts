@@ -1,6 +1,6 @@
 // Every named fault. The checks, the fixtures and the browser adapter all draw on this one list.
 
-import { ALGORITHM_FAULTS } from "./algorithm.ts";
+import { ALGORITHM_FAULTS, SELF_ATTESTATION_FAULTS } from "./algorithm.ts";
 import { ATTESTATION_FAULTS } from "./attestation/mod.ts";
 import { ATTESTATION_OBJECT_FAULTS } from "./attestation_object.ts";
 import { AUTHENTICATOR_DATA_FAULTS } from "./authenticator_data.ts";
@@ -36,6 +36,7 @@ export const FAULTS: readonly Fault[] = [
   ...ALGORITHM_FAULTS,
   ...PUBLIC_KEY_FAULTS,
   ...ATTESTATION_FAULTS,
+  ...SELF_ATTESTATION_FAULTS,
   ...CREDENTIAL_ID_FAULTS,
   ...USER_HANDLE_FAULTS,
   ...SIGNATURE_FAULTS,

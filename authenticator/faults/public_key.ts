@@ -99,7 +99,7 @@ export const PUBLIC_KEY_FAULTS: Fault[] = inRegistration("public-key", [
     ES256,
     "compressed",
     "a compressed point",
-    (key) => key.set(Y, (bytesAt(key, Y)[31] & 1) === 1),
+    (key) => key.set(Y, true),
   ),
   malformed(
     ES256,

@@ -15,6 +15,7 @@ import { OWNERSHIP_CHECKS } from "./ownership.ts";
 import { PRESET_CHECKS } from "./presets.ts";
 import { PROPERTY_CHECKS } from "./properties.ts";
 import { RECORD_CHECKS } from "./records.ts";
+import { RSA_KEY_CHECKS } from "./rsa_keys.ts";
 import { SERVER_CHECKS } from "./server.ts";
 import { SESSION_CHECKS } from "./session.ts";
 import { WELL_KNOWN_CHECKS } from "./well_known.ts";
@@ -33,6 +34,7 @@ const ALL: Check[] = [
   ...ORIGIN_CHECKS,
   ...OWNERSHIP_CHECKS,
   ...RECORD_CHECKS,
+  ...RSA_KEY_CHECKS,
   ...HISTORY_CHECKS,
   ...SESSION_CHECKS,
   ...PRESET_CHECKS,

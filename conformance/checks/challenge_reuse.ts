@@ -185,6 +185,17 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     },
   ),
   scenario(
+    "login/signature/earlier",
+    "signature",
+    "the signature of an earlier login, with a new challenge",
+    async (lab) => {
+      const member = await uncounted(lab);
+      let earlier: Uint8Array;
+      relyOn(await lab.login(member, {}, { signed: ({ signature }) => earlier = signature }));
+      return lab.login(member, {}, { signed: (signed) => signed.signature = earlier });
+    },
+  ),
+  scenario(
     "login/challenge/spent",
     "challenge-reuse",
     "a new assertion on a spent challenge",

@@ -99,11 +99,18 @@ function describe(variation: LegalVariation): string {
 function illegalFlags(lab: Lab, ceremony: Ceremony): Cases<number> {
   const context = lab.context(ceremony === "register" ? lab.facts.creation! : lab.facts.request!);
   const needsPresence = ceremony === "login" || !context.conditionalCreate;
-  const illegal = Array.from({ length: 64 }, (_, flags) => flags).filter((flags) =>
+  const illegal = Array.from({ length: 256 }, (_, flags) => flags).filter((flags) =>
+    !(flags & Flag.AT)
+  ).filter((flags) =>
     needsPresence && !(flags & Flag.UP) || context.requiresUserVerification && !(flags & Flag.UV) ||
     (flags & (Flag.BE | Flag.BS)) === Flag.BS
   );
-  const examples = illegal.filter((flags) => !(flags & (Flag.RFU1 | Flag.RFU2)));
+  // Every mix of the four defined flags, and then UP or UV alone with each kind of other bit.
+  const others = [Flag.RFU1 | Flag.RFU2, Flag.ED];
+  const lone = others.flatMap((other) => [other | Flag.UP, other | Flag.UV]);
+  const examples = illegal.filter((flags) =>
+    lone.includes(flags) || others.every((other) => !(flags & other))
+  );
   return {
     arbitrary: fc.constantFrom(...illegal),
     examples,
@@ -119,7 +126,10 @@ function withFlags(flags: number): SharedCase {
       : "a response with no flag set",
     credential: flags & Flag.BE ? { backupEligible: true } : undefined,
     edit: () => ({
-      draft: ({ authenticatorData: data }) => data.flags = data.flags & (Flag.AT | Flag.ED) | flags,
+      draft({ authenticatorData: data }) {
+        data.flags = data.flags & Flag.AT | flags;
+        if (flags & Flag.ED) data.extensions = new Map([["credProtect", 1]]);
+      },
     }),
   };
 }

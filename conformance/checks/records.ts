@@ -8,7 +8,8 @@ import type { RegistrationEdit } from "../../authenticator/response.ts";
 import { type Attempt, isSomeoneElse, relyOn, replyOf, sameName } from "../lab/attempt.ts";
 import { type Lab, type Member, unlessRefused } from "../lab/lab.ts";
 import type { Exchange } from "../target/target.ts";
-import { Skip } from "../lab/undecided.ts";
+import { Skip, Undecided } from "../lab/undecided.ts";
+import type { User } from "../lab/users.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { requireMember, requireNewAccounts } from "./preconditions.ts";
 import { judge, ordinaryControl, scenario } from "./trial.ts";
@@ -75,7 +76,7 @@ async function harmTo(
   if (who?.signedIn && isOwner(who.name)) {
     return ["that user's session is signed in as the owner", who.exchange];
   }
-  const planted = await lab.login({
+  const planted = await lab.tryLogin({
     user: owner.user,
     passkey: {
       ...theft.passkey,
@@ -84,23 +85,24 @@ async function harmTo(
       signCount: owner.passkey.signCount,
     },
   });
-  if (planted.accepted && !isSomeoneElse(planted, owner.user)) {
+  if (planted?.accepted && !isSomeoneElse(planted, owner.user)) {
     return ["that user's key logs in as the owner", ...planted.exchanges];
   }
   for (const usernameless of lab.facts.usernameless ? [false, true] : [false]) {
-    const login = await lab.login(owner, { usernameless });
-    if (login.accepted && isSomeoneElse(login, owner.user)) {
+    const login = await lab.tryLogin(owner, { usernameless });
+    if (login?.accepted && isSomeoneElse(login, owner.user)) {
       return ["the owner's passkey signs in to the other account", ...login.exchanges];
     }
-    if (login.accepted) continue;
-    await honestNewcomer(lab, theft);
-    if (!lab.alone) relyOn(login);
+    if (login?.accepted) continue;
+    await honestNewcomer(lab, theft.user);
+    if (!lab.alone) throw new Undecided("The owner was refused once");
+    if (!login) return ["the owner gets no login options any more"];
     return [`the owner's passkey is refused (${replyOf(login.outcome)})`, ...login.exchanges];
   }
 }
 
 // The control where the users in hand may be harmed: a new passkey registers and logs in.
-async function honestNewcomer(lab: Lab, { user }: Attempt): Promise<void> {
+async function honestNewcomer(lab: Lab, user: User): Promise<void> {
   const created = lab.target.traits.accounts === "created";
   relyOn(await lab.login(await lab.enrol(created ? lab.newcomer() : user)));
 }
@@ -123,6 +125,7 @@ function lookalike(
 }
 
 async function duplicateRace(lab: Lab): Promise<Finding> {
+  requireNewAccounts(lab);
   if (lab.target.traits.concurrency === 1) {
     throw new Skip("The profile allows one ceremony at a time");
   }
@@ -156,7 +159,7 @@ async function several(lab: Lab): Promise<Finding> {
     !accepted
   );
   if (!refused) return held("Both of an account's passkeys log in");
-  await honestNewcomer(lab, refused);
+  await honestNewcomer(lab, refused.user);
   const which = `With two passkeys, the ${
     refused.passkey === first.passkey ? "first" : "second"
   } does not log in`;

@@ -23,10 +23,14 @@ function identity(name: string, usernameless: boolean): Check {
     cause: "identity",
     title: `Signs in the passkey's owner${usernameless ? " after a usernameless login" : ""}`,
     async run(lab) {
-      if (usernameless) optionsFor(lab, "login", true);
-      else if (!lab.facts.tellsName) requireWhoAmI(lab);
+      if (usernameless && lab.target.traits.login === "named") {
+        throw new Skip("The profile has no usernameless login");
+      }
+      if (!lab.facts.tellsName) requireWhoAmI(lab);
       const member = await lab.member();
-      const login = relyOn(await lab.login(member, { usernameless, byReply: true }));
+      const login = await lab.login(member, { usernameless, byReply: true });
+      if (usernameless && !login.accepted) optionsFor(lab, "login", true);
+      relyOn(login);
       const who = await login.session.whoAmI?.();
       const shown = [...login.exchanges, who?.exchange];
       if (who?.signedIn === false) {

@@ -115,7 +115,8 @@ export async function judge(lab: Lab, trial: Trial, retried = false): Promise<Fi
   if (expect === "either" && !useless) return found(true, `Refused ${sent}`);
   // An accusation stands only if it comes again, with nothing shared with other checks.
   if (!lab.alone) throw new Undecided(`Refused ${sent} once`, exchanges);
-  if (!useless) return found(false, `Refused ${sent} (${reply})`);
+  if (!replied) return found(false, `Refused ${sent} (${reply})`);
+  if (!useless) return found(false, `Replied with success to ${sent}, but signed nobody in`);
   const cause = trial.usable === "may" ? undefined : "legal-credential";
   return found(false, `Accepted ${sent}, but that passkey then does not log in`, {
     cause,

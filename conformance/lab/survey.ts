@@ -124,7 +124,9 @@ async function learnAdding(lab: Lab, member: Member, loggedIn: Session): Promise
       lab.run("register", user, (options) => lab.create(options), { session }),
     );
     if (!second?.accepted) continue;
-    const both = (await lab.login(member)).accepted && (await lab.login(second)).accepted;
+    const both = Boolean(
+      (await lab.tryLogin(member))?.accepted && (await lab.tryLogin(second))?.accepted,
+    );
     if (both) lab.facts.addsAfter = after;
     return both;
   }

@@ -151,7 +151,7 @@ class Run {
     } catch (error) {
       this.#collapse ??=
         `The server stopped accepting honest ceremonies, at ${after.id}. ${sentence(error)} ` +
-        "Look for a lock-out, a rate limit or a crash in its log.";
+        "Look in its log for a lock-out, a rate limit, a limit on an account's passkeys, or a crash.";
       this.stop();
     }
     await lab.release(true);

@@ -133,6 +133,21 @@ describe("an account's limit", () => {
 });
 
 describe("effects", () => {
+  it("show an account that lost its only passkey to a duplicate ID", async () => {
+    const owners = new Map();
+    const robbed = new Set();
+    const report = await run(async (request, rp) => {
+      const [, route, name] = /(\w+\/\w+)\/(passproof.*)/.exec(request.url) ?? [];
+      if (route === "login/start" && robbed.has(name)) return refusal(404);
+      if (route !== "register/finish") return rp(request);
+      const { id } = await request.clone().json();
+      if (!owners.has(id)) return owners.set(id, name) && rp(request);
+      robbed.add(owners.get(id));
+      return Response.json({ username: name });
+    }, { only: ["register/credential-id/first-owner"] });
+    assert.deepEqual(statuses(report), ["fail"]);
+  });
+
   it("count for more than a reply that always says yes", async () => {
     const report = await run(async (request, rp) => {
       const reply = await rp(request);

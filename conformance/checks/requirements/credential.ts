@@ -12,6 +12,14 @@ export const CREDENTIAL_REQUIREMENTS = {
       "Store the ID and the COSE key as bytes, in columns that hold 1023 and several thousand. Offer only algorithms that you can verify.",
     severity: 3,
   },
+  "unusual-key": {
+    level: "should",
+    expect: "accept",
+    text: "Offering RS256 says nothing of a key's size or exponent, so a device may choose either.",
+    steps: { register: 20 },
+    fix: "Take n and e from the COSE key as they are, for any modulus of 2048 bits or more.",
+    severity: 1,
+  },
   "preset": {
     level: "should",
     expect: "accept",
@@ -23,10 +31,9 @@ export const CREDENTIAL_REQUIREMENTS = {
   },
   "credential-id-length": {
     level: "should",
-    text:
-      "A credential ID of more than 1023 bytes should fail the registration, and no authenticator makes an empty one.",
+    text: "A credential ID of more than 1023 bytes should fail the registration.",
     steps: { register: 25 },
-    fix: "Refuse IDs that are empty or longer than 1023 bytes.",
+    fix: "Refuse IDs longer than 1023 bytes.",
     severity: 1,
   },
   "credential-id": {

@@ -1,0 +1,50 @@
+// RSA keys that are legal, and unlike the 2048 bits and exponent 65537 that nearly all have.
+
+import { invert } from "@noble/curves/abstract/modular.js";
+import type { SigningKey } from "../../authenticator/crypto/algorithm.ts";
+import { decodePkcs8 } from "../../authenticator/crypto/key_info.ts";
+import { RS256, rs256Key, RSA_IDENTIFIER } from "../../authenticator/crypto/rsa.ts";
+import {
+  decodeNumbers,
+  numbersFromPrimes,
+  type RsaNumbers,
+} from "../../authenticator/crypto/rsa_key.ts";
+import type { Lab } from "../lab/lab.ts";
+import { offeredBy } from "../lab/responses.ts";
+import { Skip } from "../lab/undecided.ts";
+import type { Check } from "./check.ts";
+import { scenario } from "./trial.ts";
+
+function numbersOf(lab: Lab, name: "own" | "other"): RsaNumbers {
+  return decodeNumbers(decodePkcs8(RSA_IDENTIFIER, lab.rig.rsaKey(name, RS256)!.pkcs8())!);
+}
+
+// Primes of this size take seconds to find, and a verifier cannot tell how many a modulus has.
+function doubled(lab: Lab): SigningKey {
+  const [a, b] = [numbersOf(lab, "own"), numbersOf(lab, "other")];
+  return rs256Key({ ...a, n: a.n * b.n, p: a.n, q: b.n, dP: a.d, dQ: b.d, qInv: invert(b.n, a.n) });
+}
+
+function withOtherExponent(lab: Lab): SigningKey {
+  const { p, q } = numbersOf(lab, "own");
+  const e = [65539n, 65543n, 65551n].find((prime) => p % prime !== 1n && q % prime !== 1n);
+  return rs256Key(numbersFromPrimes(p, q, e));
+}
+
+function unusual(name: string, sent: string, keyOf: (lab: Lab) => SigningKey): Check {
+  return scenario(`register/public-key/${name}`, "unusual-key", sent, async (lab) => {
+    if (!offeredBy(lab.facts.creation!).includes(RS256.id)) throw new Skip("RS256 is not offered");
+    return lab.register(await lab.registrant(), undefined, {
+      draft(draft) {
+        draft.key = keyOf(lab);
+        draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
+      },
+    });
+  });
+}
+
+/** Checks that a server assumes neither the size of an RSA key nor its exponent. */
+export const RSA_KEY_CHECKS: Check[] = [
+  unusual("long-modulus", "an RS256 key with a modulus of 512 bytes", doubled),
+  unusual("other-exponent", "an RS256 key whose exponent is above 65537", withOtherExponent),
+];
