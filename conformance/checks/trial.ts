@@ -105,13 +105,15 @@ export async function judge(lab: Lab, trial: Trial, retried = false): Promise<Fi
       { cause: "stay-up" },
     );
   }
+  const useless = replied && attempt.ceremony === "register";
   if (expect === "refuse") {
+    // In a shared account the passkey may have failed to log in for another reason, such as a lock.
+    if (useless && !lab.alone) throw new Undecided(`Seemed to accept ${sent}`, exchanges);
     return found(
       true,
       replied ? `Did not act on ${sent}, though the reply read as success` : `Refused ${sent}`,
     );
   }
-  const useless = replied && attempt.ceremony === "register";
   if (expect === "either" && !useless) return found(true, `Refused ${sent}`);
   // An accusation stands only if it comes again, with nothing shared with other checks.
   if (!lab.alone) throw new Undecided(`Refused ${sent} once`, exchanges);
@@ -170,9 +172,7 @@ export async function loginControl(
   if (control.accepted || ordinary) return relyOn(control, CONTROL);
   await ordinaryControl(lab, control);
   if (!lab.alone) relyOn(control, CONTROL);
-  throw new Skip(
-    "The server refuses the valid form of this login too",
-  );
+  throw new Skip("The server refuses the valid form of this login too");
 }
 
 // Where usernameless login does not work at all, it is no control.

@@ -55,11 +55,9 @@ export class Lab extends Ceremonies {
   /** Gives a user a passkey. If the server will not take one with these needs, the check is skipped. */
   async enrol(user: User, needs?: CredentialNeeds): Promise<Member> {
     const attempt = await this.register(user, needs);
-    if (needs && !attempt.accepted) {
+    if (needs && !attempt.accepted && this.alone) {
       relyOn(await this.registerAgain(attempt));
-      throw new Skip(
-        "The server does not register the passkey that this needs",
-      );
+      throw new Skip("The server does not register the passkey that this needs");
     }
     return relyOn(attempt);
   }

@@ -99,7 +99,8 @@ class Run {
       return sentence(error);
     }
     const { concurrency, accountLimit } = this.rig.target.traits;
-    const limit = Number.isFinite(concurrency) ? concurrency : CONCURRENCY;
+    // Unless it was chosen, a target's concurrency is only the number of its accounts.
+    const limit = concurrency < accountLimit ? concurrency : CONCURRENCY;
     const workers = Math.max(1, Math.min(limit, Math.floor(accountLimit / USERS_PER_CHECK)));
     // Checks that wait start first. Harsh ones go singly, so that a crash is laid at the right door.
     const usual = checks.filter(({ needs, last }) => !needs && !last);
