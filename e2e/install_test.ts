@@ -69,6 +69,17 @@ describe("passproof", () => {
 
         it("is imported", async () => assertLibraryWorks(await shell.run("node user.mjs")));
 
+        it("draws from its arbitraries with the fast-check that npm chose", async () => {
+          shell.write(
+            "draw.mjs",
+            `import { sample } from "fast-check";
+            import * as arbitraries from "passproof/arbitraries";
+            const drawn = Object.values(arbitraries).flatMap((make) => sample(make(), 3));
+            console.log(drawn.filter(({ response }) => response).length);`,
+          );
+          assert.equal(await shell.run("node draw.mjs"), "12\n");
+        });
+
         it("is required from CommonJS", async () => {
           const entries = JSON.stringify(Object.keys(EXPORTS));
           const script = `JSON.stringify(${entries}.map((entry) => Object.keys(require(entry))))`;
