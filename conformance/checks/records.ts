@@ -160,10 +160,17 @@ async function several(lab: Lab): Promise<Finding> {
   );
   if (!refused) return held("Both of an account's passkeys log in");
   await honestNewcomer(lab, refused.user);
-  const which = `With two passkeys, the ${
-    refused.passkey === first.passkey ? "first" : "second"
-  } does not log in`;
-  return broken(`${which} (${replyOf(refused.outcome)})`, ...refused.exchanges);
+  if (!lab.alone) relyOn(refused);
+  const reply = replyOf(refused.outcome);
+  if (refused.passkey === first.passkey) {
+    return broken(
+      `Once a second passkey is added, the first does not log in (${reply})`,
+      ...refused.exchanges,
+    );
+  }
+  const detail = `A second passkey is accepted, and then does not log in (${reply}). ` +
+    "Each passkey needs its own key and counter, and the account's one user handle";
+  return { ...broken(detail, ...refused.exchanges), cause: "legal-credential" };
 }
 
 async function unsignedKey(lab: Lab): Promise<Attempt> {
