@@ -9,7 +9,8 @@ import {
 } from "./attestation/mod.ts";
 import { AT, creation, listOf, read, refuses, request, RESIDENT } from "./authenticator_testing.ts";
 import { fromBase64url } from "./bytes.ts";
-import { type CborMap, decodeCbor } from "./cbor.ts";
+import type { CborMap } from "./cbor.ts";
+import { decodeCbor } from "./cbor_testing.ts";
 import { PRESETS, securityKey, u2fKey } from "./presets.ts";
 
 const attestationOf = ({ response }: { response: { attestationObject: string } }) =>
@@ -67,6 +68,13 @@ describe("Authenticator with @simplewebauthn/server, whose types need no cast", 
 
 describe("Authenticator's seed", () => {
   const make = (seed?: string) => new Authenticator({ seed }).create(creation(), AT);
+
+  it("never gives an ID that the server already has from an earlier run", () => {
+    const { id } = make("a");
+    const again = new Authenticator({ seed: "a" })
+      .create(creation({ excludeCredentials: listOf(id) }), AT);
+    assert.notEqual(again.id, id);
+  });
 
   it("fixes the bytes, which are random without it", () => {
     assert.deepEqual(make("a"), make("a"));

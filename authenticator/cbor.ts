@@ -1,4 +1,3 @@
-import { Decoder } from "cbor-x/decode";
 import { Encoder } from "cbor-x/encode";
 import { utf8 } from "./bytes.ts";
 
@@ -9,9 +8,7 @@ export type CborMap = Map<number | string, CborValue>;
 export type CborValue = number | string | boolean | null | Uint8Array | CborValue[] | CborMap;
 
 // cbor-x's defaults tag maps and byte strings, which CTAP2 forbids.
-const settings = { useRecords: false, mapsAsObjects: false, tagUint8Array: false };
-const encoder = new Encoder(settings);
-const decoder = new Decoder(settings);
+const encoder = new Encoder({ useRecords: false, mapsAsObjects: false, tagUint8Array: false });
 
 const NON_ASCII = /[\x80-\uffff]/;
 
@@ -24,11 +21,6 @@ export function encodeCbor(value: CborValue): Uint8Array {
 export function encodeCborUnsorted(value: CborValue): Uint8Array {
   // The encoder returns a view of a buffer that it goes on using.
   return new Uint8Array(encoder.encode(value));
-}
-
-/** Decodes exactly one value. */
-export function decodeCbor(bytes: Uint8Array): CborValue {
-  return decoder.decode(bytes);
 }
 
 // Returns the value itself where it is in order already, as nearly every one is.

@@ -1,7 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
-import { decodeCbor, encodeCbor, encodeCborUnsorted } from "./cbor.ts";
+import { encodeCbor, encodeCborUnsorted } from "./cbor.ts";
+import { decodeCbor } from "./cbor_testing.ts";
 
 const hex = (value) => encodeCbor(value).toHex();
 

@@ -152,8 +152,9 @@ function newCredential(
     const id = material.subarray(32);
     needs.shapeId?.(id);
     const credentialId = toBase64url(id);
-    // A device with the same seed may have made this one, and exported it to here.
-    if (needs.idLength === undefined && !needs.shapeId && store.get(credentialId)) continue;
+    // A device with the same seed may have made this one, and registered it or exported it to here.
+    const taken = store.get(credentialId) || request.listed.includes(credentialId);
+    if (taken && needs.idLength === undefined && !needs.shapeId) continue;
     const key = algorithm.deriveKey(material.subarray(0, 32));
     if (needs.keyFits && !needs.keyFits(key)) continue;
     const backupEligible = needs.backupEligible ?? (needs.backupState || device.backupEligible);

@@ -4,7 +4,7 @@ import { fromBase64url, toBase64url } from "./bytes.ts";
 import { refuse } from "./client/errors.ts";
 import * as idl from "./client/idl.ts";
 import type { SigningKey } from "./crypto/algorithm.ts";
-import { type Device, MORE_ALGORITHMS } from "./device.ts";
+import { type Device, MORE_ALGORITHMS, USUAL_ALGORITHMS } from "./device.ts";
 import type { StoredCredential } from "./store.ts";
 
 /** A credential as plain JSON, private key included. Byte strings are base64url. */
@@ -39,9 +39,6 @@ export interface CredentialParameters {
   credRandom?: string;
 }
 
-// What a key with no `algorithm` is tried as first: an RSA key would fit seven.
-const USUAL_ALGORITHMS = [-7, -257];
-
 /** The greatest value of a signature counter. */
 export const MAX_SIGN_COUNT = 0xffff_ffff;
 
@@ -60,7 +57,7 @@ export function exportCredential(credential: StoredCredential): CredentialParame
     backupState: credential.backupState,
     userName: credential.userName,
     userDisplayName: credential.userDisplayName,
-    ...(!USUAL_ALGORITHMS.includes(key.algorithm.id) && { algorithm: key.algorithm.id }),
+    ...(!USUAL_ALGORITHMS.includes(key.algorithm) && { algorithm: key.algorithm.id }),
     ...(credProtect !== undefined && { credProtect }),
     ...(credRandom && { credRandom: toBase64url(credRandom) }),
   };
@@ -68,14 +65,13 @@ export function exportCredential(credential: StoredCredential): CredentialParame
 
 /** Checks and reads a credential. Standard base64, which Chromium exports, is read too. */
 export function importCredential(device: Device, input: unknown): StoredCredential {
+  if (Array.isArray(input)) throw idl.mistyped("credential", "one credential", input);
   const given = idl.dictionary(input, "credential");
   const optional = (name: string) =>
-    given[name] === undefined || given[name] === null
-      ? undefined
-      : idl.base64url(given[name], name);
+    isAbsent(given[name]) ? undefined : idl.base64url(given[name], name);
   const credentialId = idl.base64url(given.credentialId, "credentialId");
   if (credentialId === "") throw new TypeError("Member credentialId must not be empty");
-  const discoverable = flag(given, "isResidentCredential");
+  const discoverable = idl.flag(given, "isResidentCredential");
   const userHandle = optional("userHandle") || undefined;
   if (discoverable) idl.required(userHandle, "userHandle of a discoverable credential");
   if (discoverable && device.discoverable === "never") {
@@ -85,53 +81,48 @@ export function importCredential(device: Device, input: unknown): StoredCredenti
     throw idl.mistyped("rpId", "a domain", given.rpId);
   }
   const credRandom = optional("credRandom");
+  // A default must not make the illegal pair: backed up, but not eligible.
+  const eligible = given.backupState === true || device.backupEligible;
+  const backupEligible = idl.flag(given, "backupEligibility", eligible);
   return {
     id: fromBase64url(credentialId),
     key: importKey(device, idl.bytes(given.privateKey, "privateKey"), given.algorithm),
     rpId: given.rpId,
     userHandle,
-    signCount: given.signCount === null ? 0 : integer(given, "signCount", 0, MAX_SIGN_COUNT),
-    backupEligible: flag(given, "backupEligibility", device.backupEligible),
-    backupState: flag(given, "backupState", device.backupState),
+    signCount: given.signCount === null ? 0 : idl.integer(given, "signCount", [0, MAX_SIGN_COUNT]),
+    backupEligible,
+    backupState: idl.flag(given, "backupState", backupEligible && device.backupState),
     credentialId,
     userName: idl.optionalText(given.userName) ?? "",
     userDisplayName: idl.optionalText(given.userDisplayName) ?? "",
     discoverable,
     counts: given.signCount !== null,
     attachment: device.attachment,
-    credProtect: given.credProtect === undefined ? undefined : integer(given, "credProtect", 1, 3),
+    credProtect: isAbsent(given.credProtect)
+      ? undefined
+      : idl.integer(given, "credProtect", [1, 3]),
     credRandom: credRandom === undefined ? undefined : fromBase64url(credRandom),
     largeBlob: optional("largeBlob"),
   };
 }
 
+// A device's `algorithms` say what it makes. It can hold a key of the usual two in any case.
 function importKey(device: Device, pkcs8: Uint8Array, named: unknown): SigningKey {
-  const having = (ids: unknown[]) => device.algorithms.filter(({ id }) => ids.includes(id));
-  const candidates = named === undefined
-    ? new Set([...having(USUAL_ALGORITHMS), ...device.algorithms])
-    : having([named]);
-  for (const algorithm of candidates) {
-    const key = algorithm.importKey(pkcs8);
+  const known = [...new Set([...USUAL_ALGORITHMS, ...device.algorithms])];
+  for (const algorithm of known) {
+    const key = (named ?? algorithm.id) === algorithm.id && algorithm.importKey(pkcs8);
     if (key) return key;
   }
-  const names = device.algorithms.map(({ name }) => name).join(", ");
+  if (known.some(({ id }) => id === named)) {
+    throw new TypeError(`Member privateKey is not a key for the algorithm ${named}`);
+  }
   refuse(
     "NotSupportedError",
-    `The credential is not a PKCS #8 key for an algorithm of this device (${names}). ` +
+    `This device can import only keys for ${known.map(({ name }) => name).join(", ")}. ` +
       `For other algorithms, ${MORE_ALGORITHMS}`,
   );
 }
 
-function flag(given: idl.Dictionary, name: string, fallback?: boolean): boolean {
-  const value = given[name] ?? fallback;
-  if (typeof value !== "boolean") throw idl.mistyped(name, "true or false", value);
-  return value;
-}
-
-function integer(given: idl.Dictionary, name: string, min: number, max: number): number {
-  const value = given[name];
-  if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) {
-    return value;
-  }
-  throw idl.mistyped(name, `a whole number from ${min} to ${max}`, value);
+function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null;
 }

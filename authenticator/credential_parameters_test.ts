@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { generateKeyPairSync } from "node:crypto";
 import { describe, it } from "node:test";
-import { Authenticator } from "../mod.ts";
+import { Authenticator, Flag } from "../mod.ts";
 import { ALGORITHMS, ES384 } from "./algorithms.ts";
 import { AT, creation, read, refuses, request, RESIDENT } from "./authenticator_testing.ts";
 
@@ -57,6 +57,27 @@ describe("export and import", () => {
     assert.equal(device.get(request(["-_8"]), AT).id, "-_8");
   });
 
+  it("bring ES256 and RS256 to a device that makes neither, with their own flags", () => {
+    for (const alg of [-7, -257]) {
+      const device = new Authenticator({ seed: 1, counter: "zero" });
+      device.create(creation({ ...RESIDENT, pubKeyCredParams: [{ type: "public-key", alg }] }), AT);
+      const other = new Authenticator({ algorithms: [ES384], backupState: true });
+      other.addCredential(device.getCredentials()[0]);
+      assert.deepEqual(other.get(request(), AT), device.get(request(), AT));
+    }
+  });
+
+  it("never default to a backup that is not eligible", () => {
+    const flags = (settings: object, given: object) => {
+      const { backupEligibility: _be, backupState: _bs, ...rest } = saved();
+      const device = new Authenticator(settings);
+      device.addCredential({ ...rest, ...given });
+      return read(device.get(request(), AT)).flags & (Flag.BE | Flag.BS);
+    };
+    assert.equal(flags({ backupState: true }, { backupEligibility: false }), 0);
+    assert.equal(flags({}, { backupState: true }), Flag.BE | Flag.BS);
+  });
+
   it("name what is wrong with a credential", () => {
     const add = (credential: object) =>
       new Authenticator().addCredential({ ...saved(), ...credential });
@@ -67,6 +88,7 @@ describe("export and import", () => {
       userHandle: null,
       signCount: -1,
       privateKey: 1,
+      algorithm: -257,
     };
     for (const [name, value] of Object.entries(wrong)) {
       refuses("TypeError", () => add({ [name]: value }), new RegExp(name));

@@ -1,9 +1,10 @@
 // What kind of authenticator this is.
 
 import type { Attestation } from "./attestation/attestation.ts";
+import { aaguidBytes } from "./attestation/models.ts";
 import { selfAttestation } from "./attestation/self.ts";
 import { quote, refuse } from "./client/errors.ts";
-import { mistyped } from "./client/idl.ts";
+import { expectSettings, flag, integer, mistyped, sequence } from "./client/idl.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
 import type { Requirement } from "./client/options.ts";
 import type { Algorithm } from "./crypto/algorithm.ts";
@@ -76,16 +77,43 @@ export interface Device
 export const MORE_ALGORITHMS = "pass { algorithms: ALGORITHMS } to new Authenticator(), " +
   'with import { ALGORITHMS } from "passproof/algorithms"';
 
+/** What a device has by default. A key that names no algorithm is taken for one of these first. */
+export const USUAL_ALGORITHMS: readonly Algorithm[] = [ES256, RS256];
+
+const SETTINGS = [
+  "seed",
+  "algorithms",
+  "attestation",
+  "aaguid",
+  "attachment",
+  "transports",
+  "idLength",
+  "backupEligible",
+  "backupState",
+  "counter",
+  "discoverable",
+  "userVerification",
+  "extensions",
+  "minPinLength",
+  "clock",
+] satisfies (keyof AuthenticatorOptions)[];
+const HINTS = {
+  preset: "spread it, as in { ...windowsHello, seed }",
+  origin: "give it to create() and get(), as their second argument",
+};
 const HABITS = ["on-request", "always", "never"] as const;
 const EXTENSIONS = ["prf", "largeBlob", "credProtect", "minPinLength"] as const;
 
 /** Checks settings and fills in the defaults. */
 export function deviceOf(options: AuthenticatorOptions): Device {
-  if (typeof options !== "object") throw mistyped("options", "like { seed: … }", options);
-  const { idLength = 32, backupState = false, backupEligible = backupState } = options;
-  if (!Number.isInteger(idLength) || idLength < 16 || idLength > 1023) {
-    throw mistyped("idLength", "a whole number from 16 to 1023", idLength);
+  if (typeof options !== "object" || options === null) {
+    throw mistyped("options", "like { seed: … }", options);
   }
+  // A preset brings its `id` and `name` along.
+  const { id: _id, name: _name, ...given } = options as Record<string, unknown>;
+  expectSettings(given, SETTINGS, HINTS);
+  const backupState = flag(given, "backupState", false);
+  const backupEligible = flag(given, "backupEligible", backupState);
   if (backupState && !backupEligible) {
     throw new TypeError("A credential cannot be backed up (backupState) unless backupEligible");
   }
@@ -93,28 +121,33 @@ export function deviceOf(options: AuthenticatorOptions): Device {
     ? "0".repeat(32)
     : String(options.aaguid).replaceAll("-", "").toLowerCase();
   if (!/^[\da-f]{32}$/.test(model)) throw mistyped("aaguid", "a UUID", options.aaguid);
-  const algorithms = [options.algorithms ?? [ES256, RS256]].flat();
+  if (options.clock !== undefined && typeof options.clock !== "function") {
+    throw mistyped("clock", "a function that returns a Date", options.clock);
+  }
+  const algorithms = [options.algorithms ?? USUAL_ALGORITHMS].flat();
   const attestations = [options.attestation ?? selfAttestation].flat();
   expectValues("algorithms", algorithms, "deriveKey", "passproof/algorithms");
   expectValues("attestation", attestations, "statement", "passproof/attestation");
   return {
     seed: options.seed === undefined ? randomBytes(32) : seedBytes(options.seed),
-    aaguid: new Uint8Array(16).map((_, i) => parseInt(model.slice(2 * i, 2 * i + 2), 16)),
+    aaguid: aaguidBytes(model),
     model,
     algorithms,
     attestations,
     attachment: options.attachment &&
       oneOf("attachment", options.attachment, ["platform", "cross-platform"] as const),
-    transports: options.transports && [...new Set(options.transports)].sort(),
-    idLength,
+    transports: options.transports &&
+      [...new Set(sequence(options.transports, "transports"))].sort(),
+    idLength: integer(given, "idLength", [16, 1023], 32),
     backupEligible,
     backupState,
     counter: oneOf("counter", options.counter, ["increasing", "zero"]),
     discoverable: oneOf("discoverable", options.discoverable, HABITS),
     userVerification: oneOf("userVerification", options.userVerification, HABITS),
-    extensions: options.extensions?.map((name) => oneOf("extensions", name, EXTENSIONS)) ??
-      EXTENSIONS,
-    minPinLength: options.minPinLength ?? 4,
+    extensions: sequence(options.extensions ?? EXTENSIONS, "extensions").map((name) =>
+      oneOf("extensions", name, EXTENSIONS)
+    ),
+    minPinLength: integer(given, "minPinLength", [0, 255], 4),
     clock: options.clock,
   };
 }

@@ -4,7 +4,7 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import type { Page } from "playwright-core";
 import { fromBase64url } from "../authenticator/bytes.ts";
-import { decodeCbor } from "../authenticator/cbor.ts";
+import { decodeCbor } from "../authenticator/cbor_testing.ts";
 import { installAuthenticator } from "passproof/playwright";
 import { securityKey, u2fKey } from "passproof/presets";
 import { addVirtualAuthenticator, useBlankSite, useChromium } from "./browser_testing.ts";

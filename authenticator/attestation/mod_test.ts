@@ -7,7 +7,7 @@ import { refusalOf } from "../../fixtures/simplewebauthn_testing.ts";
 import { Ed25519, ES256, ES384, RS1, RS256 } from "../algorithms.ts";
 import { Authenticator } from "../authenticator.ts";
 import { fromBase64url, toBase64url, utf8 } from "../bytes.ts";
-import { decodeCbor } from "../cbor.ts";
+import { decodeCbor } from "../cbor_testing.ts";
 import { sha256 } from "../crypto/hash.ts";
 import { PRESETS, securityKey } from "../presets.ts";
 import * as formats from "./mod.ts";

@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import { bytesToHex, hexToBytes } from "@noble/hashes/utils.js";
 import { Flag } from "../authenticator_data.ts";
 import { fromBase64url, toBase64url } from "../bytes.ts";
-import { decodeCbor } from "../cbor.ts";
+import { decodeCbor } from "../cbor_testing.ts";
 import { ecdsaKey, vectorKey } from "../crypto/raw_key_testing.ts";
 import { draftAssertion, draftRegistration } from "../draft.ts";
 import { completeAssertion, completeRegistration } from "../response.ts";

@@ -28,6 +28,8 @@ export function dictionary(value: unknown, path: string): Dictionary {
 }
 
 /** Reads a sequence. An absent one is empty, and so is the null that many servers write for it. */
+export function sequence<T>(value: readonly T[], path: string): readonly T[];
+export function sequence(value: unknown, path: string): readonly unknown[];
 export function sequence(value: unknown, path: string): readonly unknown[] {
   if (value === undefined || value === null) return NO_ITEMS;
   if (!Array.isArray(value)) throw mistyped(path, "an array", value);
@@ -44,12 +46,45 @@ export function optionalText(value: unknown): string | undefined {
   return value === undefined || value === null ? undefined : String(value);
 }
 
+/** Reads a boolean. With no `fallback` it is required. */
+export function flag(given: Dictionary, name: string, fallback?: boolean): boolean {
+  const value = given[name] ?? fallback;
+  if (typeof value !== "boolean") throw mistyped(name, "true or false", value);
+  return value;
+}
+
+/** Reads a whole number in a range. With no `fallback` it is required. */
+export function integer(
+  given: Dictionary,
+  name: string,
+  [min, max]: readonly [number, number],
+  fallback?: number,
+): number {
+  const value = given[name] ?? fallback;
+  if (typeof value === "number" && Number.isInteger(value) && value >= min && value <= max) {
+    return value;
+  }
+  throw mistyped(name, `a whole number from ${min} to ${max}`, value);
+}
+
+/** Throws on a setting that would otherwise be ignored, and leave a test testing something else. */
+export function expectSettings(
+  given: object,
+  known: readonly string[],
+  hints: Readonly<Record<string, string>>,
+): void {
+  const unknown = Object.keys(given).find((name) => !known.includes(name));
+  if (unknown === undefined) return;
+  const hint = Object.hasOwn(hints, unknown) ? hints[unknown] : `use ${known.join(", ")}`;
+  throw new TypeError(`Unknown setting ${quote(unknown)}: ${hint}`);
+}
+
 /** Reads required bytes, given as base64url, base64 or a buffer. */
 export function bytes(value: unknown, path: string): Uint8Array {
   if (ArrayBuffer.isView(value)) {
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength).slice();
   }
-  if (value instanceof ArrayBuffer) return new Uint8Array(value.slice(0));
+  if (isArrayBuffer(value)) return new Uint8Array(value).slice();
   if (typeof value !== "string") throw mistyped(path, "base64url text", required(value, path));
   try {
     return fromBase64url(value);
@@ -71,6 +106,11 @@ export function byteLength(encoded: string): number {
 /** Makes the error for a member of the wrong type. */
 export function mistyped(path: string, wanted: string, value: unknown): TypeError {
   return new TypeError(`Member ${path} must be ${wanted}, but is ${quote(value)}`);
+}
+
+// Under Jest or jsdom a buffer can come from another realm, where `instanceof` fails.
+function isArrayBuffer(value: unknown): value is ArrayBuffer {
+  return Object.prototype.toString.call(value) === "[object ArrayBuffer]";
 }
 
 function isCanonical(value: string): boolean {

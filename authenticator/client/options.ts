@@ -96,7 +96,8 @@ export function assertionRequest(outer: idl.Dictionary): AssertionRequest {
   };
 }
 
-function publicKeyOf(outer: idl.Dictionary): idl.Dictionary {
+/** Returns the options themselves, whether they are bare or under `publicKey`. */
+export function publicKeyOf(outer: idl.Dictionary): idl.Dictionary {
   return outer.publicKey === undefined ? outer : idl.dictionary(outer.publicKey, "publicKey");
 }
 

@@ -12,7 +12,7 @@ import {
   request,
   RESIDENT,
 } from "../authenticator_testing.ts";
-import { decodeCbor } from "../cbor.ts";
+import { decodeCbor } from "../cbor_testing.ts";
 
 const fromHex = (hex: string) => Buffer.from(hex, "hex").toString("base64url");
 

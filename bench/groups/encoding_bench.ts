@@ -1,7 +1,8 @@
 import { Buffer } from "node:buffer";
 import { isoCBOR } from "@simplewebauthn/server/helpers";
 import { fromBase64url, toBase64url } from "../../authenticator/bytes.ts";
-import { type CborMap, decodeCbor, encodeCbor } from "../../authenticator/cbor.ts";
+import { type CborMap, encodeCbor } from "../../authenticator/cbor.ts";
+import { decodeCbor } from "../../authenticator/cbor_testing.ts";
 import { ES256 } from "../../authenticator/crypto/es256.ts";
 import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { cycle, message, registering, secret } from "../inputs.ts";

@@ -7,7 +7,8 @@ import {
 } from "../../attestation/android_key.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, subjectOf, validForm } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
 import {
   brokenSignature,
   EMPTY_CHAIN,
@@ -55,7 +56,7 @@ export const ANDROID_KEY_FAULTS: RegistrationFault[] = [
       summary: "an `attestationChallenge` with its last bit changed",
       clause: CHALLENGE,
       certificate: described((key) =>
-        key.attestationChallenge = lastBitFlipped(key.attestationChallenge)
+        key.attestationChallenge = flipBit(key.attestationChallenge, -1)
       ),
     },
     {

@@ -6,7 +6,8 @@ import {
 import { DAY_MS } from "../../attestation/authority.ts";
 import { fromBase64url, toBase64, toBase64url, utf8 } from "../../bytes.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, subjectOf, SYNTAX, validForm } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, subjectOf, SYNTAX, validForm } from "./case.ts";
 import { missingMembers, otherCeremony } from "./shared_cases.ts";
 
 const NONCE =
@@ -78,9 +79,7 @@ export const ANDROID_SAFETYNET_FAULTS: RegistrationFault[] = [
       name: "signature-altered",
       summary: "a response whose signature has one bit changed",
       clause: SIGNATURE,
-      signed: jwsParts((parts) =>
-        parts.with(2, toBase64url(lastBitFlipped(fromBase64url(parts[2]))))
-      ),
+      signed: jwsParts((parts) => parts.with(2, toBase64url(flipBit(fromBase64url(parts[2]), -1)))),
     },
     {
       name: "unsigned",

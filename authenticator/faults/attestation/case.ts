@@ -111,11 +111,6 @@ export function faultsOf<Draft>(
   }));
 }
 
-/** Returns a copy with the lowest bit of the last byte flipped. */
-export function lastBitFlipped(bytes: Uint8Array): Uint8Array {
-  return bytes.map((byte, i) => i === bytes.length - 1 ? byte ^ 1 : byte);
-}
-
 function validEdit<Draft>(subject: Subject<Draft>, context: FaultContext): RegistrationEdit {
   return {
     draft(draft) {

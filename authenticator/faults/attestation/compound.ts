@@ -3,7 +3,8 @@ import { packedAttestation } from "../../attestation/packed.ts";
 import { selfAttestation } from "../../attestation/self.ts";
 import type { CborMap, CborValue } from "../../cbor.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, type Subject, SYNTAX, validForm } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, type Subject, SYNTAX, validForm } from "./case.ts";
 
 const TWO_OR_MORE = "A compound statement is an array of two or more statements.";
 
@@ -19,7 +20,7 @@ function parts(change: (parts: CborMap[]) => unknown): Case["signed"] {
 
 function breakSignature(part: CborMap): void {
   const attStmt = part.get("attStmt") as CborMap;
-  attStmt.set("sig", lastBitFlipped(attStmt.get("sig") as Uint8Array));
+  attStmt.set("sig", flipBit(attStmt.get("sig") as Uint8Array, -1));
 }
 
 /** Section 8.9. */

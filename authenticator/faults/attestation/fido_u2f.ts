@@ -7,7 +7,8 @@ import { ES256 } from "../../crypto/es256.ts";
 import { sha256 } from "../../crypto/hash.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, subjectOf, validForm } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
 import {
   brokenSignature,
   EMPTY_CHAIN,
@@ -63,7 +64,7 @@ export const FIDO_U2F_FAULTS: RegistrationFault[] = [
     ...otherCeremony(SIGNATURE),
     signedOver("reserved-byte", "a reserved byte of 1", (draft) => void draft.reserved.fill(1)),
     signedOver("other-credential-id", "another credential ID", (draft) => {
-      draft.credentialId = lastBitFlipped(draft.credentialId);
+      draft.credentialId = flipBit(draft.credentialId, -1);
     }),
     signedOver("other-key", "another public key", (draft, _, context) => {
       draft.publicKey = context.otherKey(ES256).spki().slice(-draft.publicKey.length);

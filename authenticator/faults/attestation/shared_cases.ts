@@ -5,7 +5,8 @@ import { roleExtensions } from "../../attestation/certificate.ts";
 import type { Signer } from "../../attestation/format.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import { RS256 } from "../../crypto/rsa.ts";
-import { type Case, lastBitFlipped, SYNTAX } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, SYNTAX } from "./case.ts";
 
 /** Returns a case for each required member, in which it is left out. */
 export function missingMembers(...members: string[]): Case[] {
@@ -23,8 +24,7 @@ export function otherCeremony(clause: string): Case[] {
     name: "other-client-data",
     summary: "a statement made over other client data",
     clause,
-    attested: (attested) =>
-      void (attested.clientDataHash = lastBitFlipped(attested.clientDataHash)),
+    attested: (attested) => void (attested.clientDataHash = flipBit(attested.clientDataHash, -1)),
   }, {
     name: "other-authenticator-data",
     summary: "a statement made over authenticator data for another RP ID",
@@ -40,7 +40,7 @@ export function brokenSignature(clause: string): Case[] {
     name: "signature-altered",
     summary: "an attestation signature with one bit changed",
     clause,
-    signed: (attStmt) => attStmt.set("sig", lastBitFlipped(attStmt.get("sig") as Uint8Array)),
+    signed: (attStmt) => attStmt.set("sig", flipBit(attStmt.get("sig") as Uint8Array, -1)),
   }, {
     name: "signature-empty",
     summary: "an empty attestation signature",
@@ -103,7 +103,7 @@ export const CERTIFICATE_CASES: Case[] = [{
   summary: "a certificate whose AAGUID differs from the authenticator data's in its last bit",
   clause: "An AAGUID in the attestation certificate must equal the authenticator data's.",
   certificate({ extensions }, { aaguid }) {
-    extensions.fidoAaguid = { value: octets(lastBitFlipped(aaguid)) };
+    extensions.fidoAaguid = { value: octets(flipBit(aaguid, -1)) };
   },
 }];
 

@@ -12,7 +12,8 @@ import {
 import { ES256 } from "../../crypto/es256.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, subjectOf, validForm } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
 import {
   brokenSignature,
   CERTIFICATE_CASES,
@@ -45,7 +46,7 @@ const PUBLIC_AREA_CASES: Case<TpmDraft>[] = [{
   summary: "a `pubArea` with the credential's x and another y",
   clause: KEY,
   statement({ pubArea: { key } }) {
-    if ("y" in key) key.y = lastBitFlipped(key.y);
+    if ("y" in key) key.y = flipBit(key.y, -1);
   },
 }, {
   name: "other-curve",

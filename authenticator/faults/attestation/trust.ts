@@ -15,7 +15,8 @@ import { PACKED } from "../../attestation/packed.ts";
 import { TPM } from "../../attestation/tpm.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, lastBitFlipped, type Subject, subjectOf } from "./case.ts";
+import { flipBit } from "../near_miss.ts";
+import { type Case, faultsOf, type Subject, subjectOf } from "./case.ts";
 
 const CLAUSE =
   "A chain that does not lead to a trusted root should be refused, unless the relying party's policy treats it as self attestation.";
@@ -57,7 +58,7 @@ const CHAIN_CASES: Omit<Case<Signer>, "clause">[] = [{
 }, {
   name: "forged-certificate",
   summary: "an attestation certificate that its issuer did not sign",
-  statement: ({ x5c }) => void (x5c[0] = lastBitFlipped(x5c[0])),
+  statement: ({ x5c }) => void (x5c[0] = flipBit(x5c[0], -1)),
 }, {
   name: "no-intermediate",
   summary: "a chain without its intermediate certificate",
