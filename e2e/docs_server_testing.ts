@@ -43,5 +43,7 @@ export async function startCognito(): Promise<Server & { csv: string }> {
     const body = JSON.stringify({ ClientId: CLIENT_ID, Username, Password });
     await pool(new Request("http://localhost/", { method: "POST", headers, body }));
   }
-  return { ...serve(() => pool), csv: [["name", "password"], ...accounts].join("\n") };
+  // The stand-in expects the origin that a request is addressed to.
+  const server = serve(() => (request) => pool(new Request("https://app.example.com/", request)));
+  return { ...server, csv: [["name", "password"], ...accounts].join("\n") };
 }

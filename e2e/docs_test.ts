@@ -85,8 +85,9 @@ async function runCommands(commands: string[], site: Site): Promise<void> {
     assert.doesNotMatch(command, /--target[ =](?!(http:\/\/)?localhost:\d)/, "names another host");
     if (/ serve( |$)(?!--list)/.test(command)) await site.serve(shell, command);
     else {
-      const finds = site.faulty && / conform .*--target/.test(command);
-      await shell.run(command, finds || command.includes("cognito") ? 1 : 0);
+      // Cognito's stand-in makes no attempt to conform in full.
+      const faulty = site.faulty || command.includes(cognito.url);
+      await shell.run(command, faulty && / conform .*--target/.test(command) ? 1 : 0);
     }
   }
 }
