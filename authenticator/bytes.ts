@@ -17,7 +17,9 @@ const scratch = new Uint8Array(4096);
 
 /** Encodes text as UTF-8. */
 export function utf8(text: string): Uint8Array {
-  return encoder.encode(text);
+  const bytes = encoder.encode(text);
+  // Under jsdom the encoder's arrays are of another realm, and CBOR would not take them for bytes.
+  return bytes instanceof Uint8Array ? bytes : new Uint8Array(bytes);
 }
 
 /** Joins byte strings into a new one. */

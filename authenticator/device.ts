@@ -1,13 +1,13 @@
 // What kind of authenticator this is.
 
-import type { Attestation } from "./attestation/attestation.ts";
+import { type Attestation, expectAttestation } from "./attestation/attestation.ts";
 import { aaguidBytes } from "./attestation/models.ts";
 import { selfAttestation } from "./attestation/self.ts";
 import { quote, refuse } from "./client/errors.ts";
 import { expectSettings, flag, integer, mistyped, sequence } from "./client/idl.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
 import type { Requirement } from "./client/options.ts";
-import type { Algorithm } from "./crypto/algorithm.ts";
+import { type Algorithm, expectAlgorithm } from "./crypto/algorithm.ts";
 import { ES256 } from "./crypto/es256.ts";
 import { RS256 } from "./crypto/rsa.ts";
 import { randomBytes, seedBytes } from "./crypto/seed.ts";
@@ -124,16 +124,16 @@ export function deviceOf(options: AuthenticatorOptions): Device {
   if (options.clock !== undefined && typeof options.clock !== "function") {
     throw mistyped("clock", "a function that returns a Date", options.clock);
   }
-  const algorithms = [options.algorithms ?? USUAL_ALGORITHMS].flat();
-  const attestations = [options.attestation ?? selfAttestation].flat();
-  expectValues("algorithms", algorithms, "deriveKey", "passproof/algorithms");
-  expectValues("attestation", attestations, "statement", "passproof/attestation");
   return {
     seed: options.seed === undefined ? randomBytes(32) : seedBytes(options.seed),
     aaguid: aaguidBytes(model),
     model,
-    algorithms,
-    attestations,
+    algorithms: oneOrMore("algorithms", options.algorithms ?? USUAL_ALGORITHMS).map(
+      expectAlgorithm,
+    ),
+    attestations: oneOrMore("attestation", options.attestation ?? selfAttestation).map(
+      expectAttestation,
+    ),
     attachment: options.attachment &&
       oneOf("attachment", options.attachment, ["platform", "cross-platform"] as const),
     transports: options.transports &&
@@ -174,9 +174,8 @@ function oneOf<T extends string>(name: string, value: T | undefined, choices: re
   throw mistyped(name, choices.map(quote).join(" or "), value);
 }
 
-function expectValues(name: string, values: object[], method: string, source: string): void {
+function oneOrMore<T>(name: string, given: T | readonly T[]): T[] {
+  const values = [given].flat() as T[];
   if (values.length === 0) throw new TypeError(`Member ${name} must not be empty`);
-  for (const value of values) {
-    if (!(method in Object(value))) throw mistyped(name, `imported from "${source}"`, value);
-  }
+  return values;
 }

@@ -5,7 +5,7 @@ import { RS256 } from "../crypto/rsa.ts";
 import { der } from "../crypto/der.ts";
 import { oid, sequence } from "./asn1.ts";
 import { type Attestation, toBeSigned } from "./attestation.ts";
-import { type AuthorityOptions, VENDOR } from "./authority.ts";
+import { type AuthorityOptions, checkAuthorityOptions, VENDOR } from "./authority.ts";
 import type { CertificateDraft } from "./certificate.ts";
 import { attestationOf, type Format, type Signer } from "./format.ts";
 import { signJws } from "./jws.ts";
@@ -52,8 +52,9 @@ export const ANDROID_SAFETYNET: Format<SafetyNetDraft> = {
  * Android SafetyNet attestation (section 8.5). Verifiers refuse a response that is more than about
  * a minute old, so with no `clock` it carries the real time, and its bytes differ on each call.
  */
-export function androidSafetyNetAttestation({ seed, clock }: AuthorityOptions = {}): Attestation {
-  return attestationOf(ANDROID_SAFETYNET, { seed, clock });
+export function androidSafetyNetAttestation(options: AuthorityOptions = {}): Attestation {
+  checkAuthorityOptions(options);
+  return attestationOf(ANDROID_SAFETYNET, options);
 }
 
 /** Returns what a TLS certificate for `host` says. */

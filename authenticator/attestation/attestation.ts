@@ -1,6 +1,7 @@
 import type { AttestedCredentialData } from "../authenticator_data.ts";
 import { concatBytes } from "../bytes.ts";
 import type { CborValue } from "../cbor.ts";
+import { mistyped } from "../client/idl.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
 
 /** What an attestation statement is made over. */
@@ -21,6 +22,15 @@ export interface Attestation {
   readonly fmt: string;
   /** Runs the format's signing procedure. */
   statement(attested: Attested): CborValue;
+}
+
+/** Returns a user's value if it is an attestation, and otherwise says how to get one. */
+export function expectAttestation(value: Attestation): Attestation {
+  if (typeof value?.statement === "function") return value;
+  if (typeof value === "function") {
+    throw new TypeError("Cannot attest with a function: call it, as in packedAttestation()");
+  }
+  throw mistyped("attestation", 'imported from "passproof/attestation"', value);
 }
 
 /** Returns what most formats sign: the authenticator data, then the client data's hash. */

@@ -1,6 +1,7 @@
 // The test certificate authority: a root and one intermediate, derived from a seed.
 
 import { toBase64url } from "../bytes.ts";
+import { expectSettings, mistyped } from "../client/idl.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { ES256 } from "../crypto/es256.ts";
 import { derive, seedBytes } from "../crypto/seed.ts";
@@ -66,7 +67,16 @@ const authorities = cache<Authority>(16);
  * Anyone who knows the seed can issue certificates under it: never trust it in production.
  */
 export function rootCertificatePem(options: AuthorityOptions = {}): string {
+  checkAuthorityOptions(options);
   return toPem(authorityOf(options).root.certificate);
+}
+
+/** Throws on options that would fall back, unnoticed, to the authority that everyone knows. */
+export function checkAuthorityOptions(options: AuthorityOptions, ...more: string[]): void {
+  if (typeof options !== "object" || options === null) {
+    throw mistyped("options", "like { seed: … }", typeof options);
+  }
+  expectSettings(options, ["seed", "clock", ...more]);
 }
 
 /** Returns the authority that the options name. */

@@ -4,7 +4,7 @@ import { sha1 } from "@noble/hashes/legacy.js";
 import { concatBytes, toBase64, utf8 } from "../bytes.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
 import { sha256 } from "../crypto/hash.ts";
-import { der } from "../crypto/der.ts";
+import { der, derBitString } from "../crypto/der.ts";
 import { explicit, integer, octets, oid, sequence, Tag, time } from "./asn1.ts";
 import { Oid } from "./oids.ts";
 
@@ -93,7 +93,7 @@ export function signCertificate(draft: CertificateDraft): Uint8Array {
   const serial = der(Tag.INTEGER, Uint8Array.of(0x50), sha256(body).subarray(0, 15));
   const version = draft.version > 1 ? [explicit(0, integer(draft.version - 1))] : [];
   const toBeSigned = sequence(...version, serial, body);
-  const signature = der(Tag.BIT_STRING, Uint8Array.of(0), draft.issuer.key.sign(toBeSigned));
+  const signature = derBitString(draft.issuer.key.sign(toBeSigned));
   return sequence(toBeSigned, algorithm, signature);
 }
 

@@ -1,8 +1,9 @@
 import type { CborValue } from "../cbor.ts";
-import type { Attestation } from "./attestation.ts";
+import { type Attestation, expectAttestation } from "./attestation.ts";
 
 /** Compound attestation (section 8.9): two or more statements, none of them compound. */
 export function compoundAttestation(...parts: Attestation[]): Attestation {
+  parts.forEach(expectAttestation);
   if (parts.length < 2 || parts.some(({ fmt }) => fmt === "compound")) {
     const given = parts.map(({ fmt }) => fmt).join(", ");
     throw new TypeError(

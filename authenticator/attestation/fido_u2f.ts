@@ -2,7 +2,7 @@ import { concatBytes } from "../bytes.ts";
 import type { CborValue } from "../cbor.ts";
 import { ES256 } from "../crypto/es256.ts";
 import type { Attestation } from "./attestation.ts";
-import { type AuthorityOptions, VENDOR } from "./authority.ts";
+import { type AuthorityOptions, checkAuthorityOptions, VENDOR } from "./authority.ts";
 import { attestationOf, type Format, type Signer, UnattestableError } from "./format.ts";
 
 /** The parts of a U2F registration message that are signed. */
@@ -46,6 +46,7 @@ export const FIDO_U2F: Format<U2fDraft> = {
  * FIDO U2F attestation (section 8.6), for ES256 credentials. Give the device an AAGUID of zeros,
  * as browsers do for such keys: some verifiers refuse any other.
  */
-export function fidoU2fAttestation({ seed, clock }: AuthorityOptions = {}): Attestation {
-  return attestationOf(FIDO_U2F, { seed, clock });
+export function fidoU2fAttestation(options: AuthorityOptions = {}): Attestation {
+  checkAuthorityOptions(options);
+  return attestationOf(FIDO_U2F, options);
 }

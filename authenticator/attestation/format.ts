@@ -2,12 +2,13 @@
 
 import { toBase64url } from "../bytes.ts";
 import type { CborMap } from "../cbor.ts";
-import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
+import { type Algorithm, expectAlgorithm, type SigningKey } from "../crypto/algorithm.ts";
 import type { Attestation, Attested } from "./attestation.ts";
 import {
   type Authority,
   authorityOf,
   type AuthorityOptions,
+  checkAuthorityOptions,
   draftLeaf,
   timeOn,
   validityAt,
@@ -69,6 +70,8 @@ export function attestationOf<Draft>(
   options: AttestationOptions,
   edit: StatementEdit<Draft> = {},
 ): Attestation {
+  checkAuthorityOptions(options, "algorithm");
+  if (options.algorithm !== undefined) expectAlgorithm(options.algorithm);
   let authority: Authority | undefined;
   return {
     fmt: format.fmt,

@@ -11,6 +11,7 @@ import {
   type Authority,
   authorityOf,
   type AuthorityOptions,
+  checkAuthorityOptions,
   draftLeaf,
   timeOn,
   validityAt,
@@ -60,6 +61,7 @@ const FIDO_ALGORITHMS: Record<string, string> = {
  * fixtures attest as. The blob and every entry lead to the root of `rootCertificatePem`.
  */
 export function metadataBlob(options: MetadataOptions = {}): string {
+  checkAuthorityOptions(options, "devices");
   const authority = authorityOf(options);
   const validity = validityAt(timeOn(options.clock));
   const testDevices = TEST_FORMATS.map((fmt) => ({

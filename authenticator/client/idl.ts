@@ -71,7 +71,7 @@ export function integer(
 export function expectSettings(
   given: object,
   known: readonly string[],
-  hints: Readonly<Record<string, string>>,
+  hints: Readonly<Record<string, string>> = {},
 ): void {
   const unknown = Object.keys(given).find((name) => !known.includes(name));
   if (unknown === undefined) return;

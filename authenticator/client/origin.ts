@@ -67,7 +67,7 @@ export function resolveRpId(
 }
 
 /** Returns a host name in its ASCII, lower-case form, or undefined if it is not a domain. */
-export function asDomain(name: string): string | undefined {
+function asDomain(name: string): string | undefined {
   const host = /[\s/:?#@\\]/.test(name) ? undefined : parseUrl(`https://${name}`)?.hostname;
   return host === undefined || IP_ADDRESS.test(host) ? undefined : host;
 }

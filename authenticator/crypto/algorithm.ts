@@ -1,4 +1,5 @@
 import type { CborMap } from "../cbor.ts";
+import { mistyped } from "../client/idl.ts";
 
 /** A private key, bound to one algorithm. Signing is synchronous and deterministic. */
 export interface SigningKey {
@@ -24,4 +25,10 @@ export interface Algorithm {
   deriveKey(secret: Uint8Array): SigningKey;
   /** Reads a DER PKCS #8 key. Returns undefined if it is a key of another kind. */
   importKey(pkcs8: Uint8Array): SigningKey | undefined;
+}
+
+/** Returns a user's value if it is an algorithm, and otherwise says how to get one. */
+export function expectAlgorithm(value: Algorithm): Algorithm {
+  if (typeof value?.deriveKey === "function") return value;
+  throw mistyped("algorithm", 'imported from "passproof/algorithms"', value);
 }

@@ -79,7 +79,7 @@ export class Cursor {
 }
 
 /** Returns `1 byte` or `2 bytes`. */
-export function byteCount(n: number): string {
+function byteCount(n: number): string {
   return n === 1 ? "1 byte" : `${n} bytes`;
 }
 
