@@ -1,4 +1,4 @@
-import { plainLine } from "../support/text.ts";
+import { plainLine, plainText } from "../support/text.ts";
 import { selectChecks } from "./checks/catalogue.ts";
 import { conform, type ConformOptions, type TargetSource } from "./conform.ts";
 import type { Report } from "./report/report.ts";
@@ -44,7 +44,7 @@ export function describeConformance(
         const check = report.checks.find((result) => result.id === id)!;
         const stopped = report.error !== undefined &&
           (check.status === "error" || !report.checks.some((c) => c.status === "error"));
-        if (stopped) throw new Error(plainLine(report.error!));
+        if (stopped) throw new Error(plainText(report.error!));
         if (check.known || check.status === "skip") {
           context?.skip?.(plainLine(`${check.known ? "Known finding: " : ""}${check.detail}`));
         } else if (check.status === "fail" || check.status === "error") {

@@ -4,6 +4,7 @@ import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { type Session, StepError } from "../target/target.ts";
 import { type Attempt, relyOn, replyOf, sameName } from "./attempt.ts";
+import { calibrate } from "./calibrate.ts";
 import { isRefusal, Lab, type Member, unlessRefused } from "./lab.ts";
 import type { Rig } from "./rig.ts";
 import { Undecided } from "./undecided.ts";
@@ -22,14 +23,17 @@ export async function survey(rig: Rig): Promise<void> {
     delete: Boolean(login.session.deleteCredential),
   };
   await learnIdentity(lab, login);
+  const logins = [login];
   if (target.traits.login !== "named" && target.traits.accounts !== "fixed") {
     const nameless = target.traits.login === "both"
       ? await lab.tryLogin(member, { usernameless: true })
       : login;
+    if (nameless?.accepted && nameless !== login) logins.push(nameless);
     if (nameless?.accepted && !nameless.options.allowCredentials?.length) {
       facts.usernameless = nameless.options;
     }
   }
+  if (login.outcome.vague || !facts.tellsSession) await calibrate(lab, member, logins);
   const intact = target.traits.passkeysPerAccount === 1 ||
     await learnAdding(lab, member, login.session);
   await lab.release(intact);

@@ -1,6 +1,7 @@
 // The optional requests: who is signed in, which passkeys the account has, and deleting one.
 
 import { readBytes } from "../target/encoding.ts";
+import { type Leaf, leaves } from "../target/leaves.ts";
 import type { Profile, RequestStep } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
 import { CredentialShape } from "./credential.ts";
@@ -9,7 +10,7 @@ import type { Entry } from "./entry.ts";
 import { suggests } from "./hints.ts";
 import type { Roles } from "./roles.ts";
 import { findSource } from "./sources.ts";
-import { type Leaf, leaves, requestLeaves } from "./values.ts";
+import { requestLeaves } from "./values.ts";
 
 /** The requests that manage passkeys, where the recording has them. */
 interface Management {

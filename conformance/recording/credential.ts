@@ -5,9 +5,10 @@ import { createHash } from "node:crypto";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { readBytes } from "../target/encoding.ts";
 import { follow, isRecord } from "../target/json.ts";
+import { isUuid, words } from "../target/looks.ts";
 import type { Encoding } from "../target/profile_schema.ts";
 import { readClientData, type Recorded } from "./ceremonies.ts";
-import { bytesOf, isHex, isUuid, packedJson, requestLeaves, textOf, words } from "./values.ts";
+import { bytesOf, isHex, packedJson, requestLeaves, textOf } from "./values.ts";
 
 const TRANSPORTS = ["usb", "nfc", "ble", "smart-card", "hybrid", "internal", "cable"];
 const EXTENSION_RESULTS = /^(?:get_?)?(?:client_?)?extension(?:s|_?results)$/i;

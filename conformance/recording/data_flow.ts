@@ -2,15 +2,16 @@
 // ceremony depends on. What no reply gave and could be a secret becomes an environment variable.
 
 import { follow } from "../target/json.ts";
+import { isId, isUuid, looksRandom, TOKEN_RUN, words } from "../target/looks.ts";
 import type { Capture, RequestStep } from "../target/profile_schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import { type Entry, inOrder } from "./entry.ts";
-import { isCsrf, isId, isPublicId, isSecret } from "./hints.ts";
+import { isCsrf, isPublicId, isSecret } from "./hints.ts";
 import { camelCase, isRotating, Names } from "./names.ts";
 import type { Person } from "./person.ts";
 import { type Slot, writeRequest } from "./request.ts";
 import { cookieReference, findSource, mayHold, type Narrow } from "./sources.ts";
-import { isUuid, looksRandom, requestLeaves, TOKEN_RUN, words } from "./values.ts";
+import { requestLeaves } from "./values.ts";
 
 /** A step in the making. */
 export interface Draft {
@@ -162,7 +163,7 @@ export class DataFlow {
     if (inPath ? !mixed || /^v\d/.test(value) : isRpcId(draft.entry, slot)) return undefined;
     const long = mixed && value.length >= 8;
     const fits = (key: string) =>
-      long || (isId(key) && (inPath || isId(slot.key))) ||
+      long || (isId(key) && (inPath || isId(slot.key) || (mixed && value.length >= 3))) ||
       (words(key).join() === words(slot.key).join() && /\d/.test(value));
     const posts = phase.candidates.filter((entry) => entry.method !== "GET");
     const among = long && !inPath ? phase : { ...phase, candidates: posts };

@@ -1,7 +1,8 @@
 // What names suggest. Content and data flow decide first; these settle what they leave open.
 
+import { looksRandom, words } from "../target/looks.ts";
 import type { Entry } from "./entry.ts";
-import { looksRandom, requestLeaves, words } from "./values.ts";
+import { requestLeaves } from "./values.ts";
 
 const OPERATION_KEY =
   /^(?:action|method|op|operation|operationName|cmd|command|mode|intent|step|type|event|x-amz-target)$/i;
@@ -27,13 +28,6 @@ export function isSecret(key: string): boolean {
       /^(?:authorization|auth|secret|token|jwt|key|apikey|pass|password|passcode|pin|t?otp|code|bypass|gate|invite|invitation|signature|sig|hmac|\w*captcha)$/
         .test(word)
     );
-}
-
-/** Tells whether a name is that of an ID. */
-export function isId(key: string): boolean {
-  return /^(?:id|ref|key|uid|pk|no|number|ticket|txn?|flow|session|state)$/.test(
-    words(key).at(-1) ?? "",
-  );
 }
 
 /** Tells whether a name is that of a constant which every visitor's browser is given. */

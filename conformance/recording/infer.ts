@@ -7,6 +7,7 @@ import type {
   Profile,
   RequestStep,
 } from "../target/profile_schema.ts";
+import { successRule } from "../target/profile/success_rule.ts";
 import { accountRoutes, identityIn } from "./account_routes.ts";
 import type { Recorded } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";
@@ -15,8 +16,7 @@ import { type Entry, inOrder } from "./entry.ts";
 import { routeOf } from "./hints.ts";
 import type { Person } from "./person.ts";
 import { findRoles, type Roles } from "./roles.ts";
-import { guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
-import { acceptedRule, ANY_STATUS } from "./verdict.ts";
+import { ANY_STATUS, guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
 
 /** A profile, and what its user should know of it. */
 export interface Inference {
@@ -144,11 +144,14 @@ function place(roles: Roles, flow: DataFlow, openers: Map<Recorded, Entry[]>): P
 }
 
 function withVerdict({ step, notes }: Draft, { finish, ceremony }: Recorded, person: Person) {
-  step.accepted = acceptedRule(finish, person.values, ceremony === "login");
+  const unseen = finish.lost && finish.reply.location === undefined;
+  step.accepted = unseen
+    ? { status: "2xx" }
+    : successRule(finish.reply, person.values, ceremony === "login");
   if (ceremony === "login") step.identity = identityIn(finish, person.name);
   notes.push(
-    finish.lost && finish.reply.location === undefined
-      ? "Guess: the export lacks this reply's body, so only the usual signs of a refusal count."
+    unseen
+      ? "The export lacks this reply's body, so each run finds out what success looks like."
       : "Any reply that does not match `accepted` counts as a refusal.",
   );
   return step;

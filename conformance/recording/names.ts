@@ -1,11 +1,11 @@
 // The names under which a profile keeps carried values and reads secrets.
 
+import { words } from "../target/looks.ts";
 import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf } from "./hints.ts";
 import type { Slot } from "./request.ts";
 import type { Source } from "./sources.ts";
-import { words } from "./values.ts";
 
 /** A captured value, and the replies that give it. */
 export interface Variable {

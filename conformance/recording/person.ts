@@ -1,9 +1,11 @@
 // Which values in a recording are the person's own. None of them reaches the profile.
 
 import { follow } from "../target/json.ts";
+import { type Leaf } from "../target/leaves.ts";
+import { escapePattern, words } from "../target/looks.ts";
 import type { Recorded } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";
-import { escapePattern, type Leaf, requestLeaves, words } from "./values.ts";
+import { requestLeaves } from "./values.ts";
 
 const EMAIL = /^[^\s@/]+@[^\s@/]+\.[^\s@/]+$/;
 const PHONE = /^\+\d{8,15}$/;

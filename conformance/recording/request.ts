@@ -1,10 +1,11 @@
 // Writes a recorded request as a step, with a template in place of each value that will differ.
 
 import { isRecord } from "../target/json.ts";
+import { MAX_VALUE_DEPTH } from "../target/leaves.ts";
 import type { RequestStep } from "../target/profile_schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import type { Entry } from "./entry.ts";
-import { isOwnHeader, MAX_VALUE_DEPTH, packedJson, percentDecode } from "./values.ts";
+import { isOwnHeader, packedJson, percentDecode } from "./values.ts";
 
 /** Where a value stands in a request. */
 export interface Slot {

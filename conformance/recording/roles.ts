@@ -1,12 +1,14 @@
 // Sorts the requests around the ceremonies by what they are for.
 
 import { getDomain } from "tldts";
+import { leaves } from "../target/leaves.ts";
+import { looksRandom } from "../target/looks.ts";
 import { looksRefused } from "../target/profile/signs.ts";
 import { findCeremonies, isCeremonyTraffic, type Recorded } from "./ceremonies.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isSecret, routeOf, suggests } from "./hints.ts";
 import { isPassword, Person } from "./person.ts";
-import { leaves, looksRandom, requestLeaves } from "./values.ts";
+import { requestLeaves } from "./values.ts";
 
 /** What a recording holds. */
 export interface Roles {

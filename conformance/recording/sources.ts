@@ -1,9 +1,11 @@
 // Says how to take a value from a reply, such that the next reply's value is taken the same way.
 
 import { asText } from "../target/json.ts";
+import { leaves } from "../target/leaves.ts";
+import { ANY_VALUE, escapePattern, generalPattern, looksRandom } from "../target/looks.ts";
 import { formatSelector } from "../target/selector.ts";
 import type { Entry } from "./entry.ts";
-import { escapePattern, leaves, looksRandom, percentDecode, TOKEN_RUN } from "./values.ts";
+import { percentDecode } from "./values.ts";
 
 /** Where a value stands in a reply. */
 export interface Source {
@@ -21,7 +23,6 @@ const DULL_HEADER = /^(?:set-cookie|date|etag|expires|last-modified|content-|acc
 const CONTEXT_LENGTHS = [12, 24, 48, 96];
 const MAX_TAG_LENGTH = 200;
 const MAX_OCCURRENCES = 8;
-const ANY_VALUE = `[^"'<>\\s&]*`;
 const LEADING_ANY = new RegExp(`^${escapePattern(ANY_VALUE)}`);
 
 /** Where a value that is too plain to be told by its looks may be taken from. */
@@ -78,23 +79,6 @@ export function cookieReference({ cookies }: Entry, value: string): string | und
     if (percentDecode(held) === value) return `${formatSelector("cookie", [name])} | urldecode`;
   }
   return undefined;
-}
-
-/** Returns a pattern for `text` in which what will differ next time, or is private, is left open. */
-export function generalPattern(text: string, personal: string[]): string {
-  const mark = "\0";
-  let open = text.replaceAll(mark, "");
-  for (const value of personal) {
-    open = open.replaceAll(value, mark).replaceAll(encodeURIComponent(value), mark);
-  }
-  open = open.replace(
-    TOKEN_RUN,
-    (run) =>
-      run.includes("=") || /\+/.test(run)
-        ? (looksRandom(run) ? mark : run)
-        : run.split("/").map((part) => looksRandom(part) ? mark : part).join("/"),
-  ).replace(/(?<![A-Za-z\d])\d+(?![A-Za-z])/g, mark);
-  return escapePattern(open).replace(/\0+/g, ANY_VALUE).replace(/\s+/g, "\\s+");
 }
 
 function patternFor(text: string, value: string, personal: string[]): string | undefined {

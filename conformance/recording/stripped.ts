@@ -2,7 +2,9 @@
 // session keeps cookies by itself, so what must be guessed is which requests set them, and where a
 // token that was sent in a lost header came from.
 
-import type { Capture, Profile } from "../target/profile_schema.ts";
+import { leaves } from "../target/leaves.ts";
+import { looksRandom, words } from "../target/looks.ts";
+import type { Capture, Condition, Profile } from "../target/profile_schema.ts";
 import { formatSelector } from "../target/selector.ts";
 import type { Recorded } from "./ceremonies.ts";
 import type { DataFlow } from "./data_flow.ts";
@@ -10,8 +12,10 @@ import type { Entry } from "./entry.ts";
 import { isCsrf, routeOf, suggests } from "./hints.ts";
 import type { Roles } from "./roles.ts";
 import { mayHold } from "./sources.ts";
-import { leaves, looksRandom, requestLeaves, words } from "./values.ts";
-import { ANY_STATUS } from "./verdict.ts";
+import { requestLeaves } from "./values.ts";
+
+/** The rule of a guessed step, which must not end a run where the server does not have it. */
+export const ANY_STATUS: Condition = { status: ["2xx", "3xx", "4xx"] };
 
 const MAX_GUESSES = 3;
 
@@ -117,7 +121,9 @@ function bearerIn({ reply }: Entry, used: Entry[] = [], loose = false): string |
   const rank = (key: string) => {
     const name = words(key).join("").replace(/^x/, "");
     if (BEARER_KEYS.includes(name)) return BEARER_KEYS.indexOf(name);
-    const fits = loose && /token|jwt|ticket|session/.test(name) && !/refresh/.test(name);
+    const fits = loose &&
+      /token|jwt|ticket|session|^(?:auth|access|(?:auth|api)?key)$/.test(name) &&
+      !/refresh/.test(name);
     return fits && !isCsrf(key) ? BEARER_KEYS.length : -1;
   };
   const [best] = [...leaves({ body: reply.json, header: reply.headers })]

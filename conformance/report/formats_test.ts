@@ -23,6 +23,11 @@ describe("every format", () => {
     });
   }
 
+  it("keeps the lines of an error, and a command in it whole", () => {
+    const command = `  passproof ${"x ".repeat(50)}`;
+    assert.ok(lines({ ...reportOf([]), error: `Run\n${command}\nnext` }).includes(command));
+  });
+
   it("loses nothing by that in JSON", () => {
     assert.deepEqual(JSON.parse(jsonText(hostileReport())), hostileReport());
   });

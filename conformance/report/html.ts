@@ -56,7 +56,7 @@ function summary(report: Report): Content {
     <header>
       <div class="muted">Passproof ${VERSION} · WebAuthn Level 3 conformance</div>
       <h1 class="${status}">${text}</h1>
-      ${report.error !== undefined && html`<p class="card edged error">${report.error}</p>`}
+      ${report.error !== undefined && html`<p class="card edged error lines">${report.error}</p>`}
       <dl class="about">
         ${Object.entries(about).filter(([, value]) => value).map(([name, value]) =>
           html`

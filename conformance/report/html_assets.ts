@@ -2,6 +2,7 @@
 export const STYLE = `
 h1 { color: var(--tone); }
 h3 { margin: .5rem 0; font-size: 1.08rem; }
+.lines { white-space: pre-wrap; }
 dd { margin: 0; } dt { color: var(--muted); }
 .about {
   display: grid; grid-template-columns: repeat(auto-fill, minmax(min(30rem, 100%), 1fr));

@@ -132,10 +132,16 @@ function summary(report: Report, { width, paint }: Layout): string[] {
   const { status, text } = headline(report);
   return [
     paint("bold", paint(COLOURS[status], text)),
-    ...report.error === undefined ? [] : wrap(plainLine(report.error), width),
+    ...report.error === undefined ? [] : paragraphs(report.error, width),
     `${count(report.checks.length, "check")}: ${tally(report.checks, paint)}`,
     paint("dim", `Cost: ${costSentence(report)}. Seed ${report.seed}.`),
   ];
+}
+
+// An indented line is a row of a table or a command to copy.
+function paragraphs(text: string, width: number): string[] {
+  return text.split("\n").map(plainLine)
+    .flatMap((line) => line.startsWith(" ") ? line : wrap(line, width));
 }
 
 function tally(checks: CheckResult[], paint: Layout["paint"]): string {

@@ -193,6 +193,32 @@ describe("detection", () => {
     assert.equal((await open({ target, log: (line) => lines.push(line) })).profile, "xk6-passkeys");
     assert.match(lines.join(), /^Detected xk6-passkeys/);
   });
+
+  const copyAt = (path: string, elsewhere: () => Response | Promise<Response>) => (r: Request) =>
+    new URL(r.url).pathname.startsWith(path) ? Response.json(OPTIONS.register) : elsewhere();
+  const copies = {
+    "/api/register/start/": ["xk6-passkeys", "/api"],
+    "/webauthn/attestation/options": ["fido-server", "/webauthn"],
+    "/registration/options": ["webauthn-io", ""],
+    "/register/begin": ["python-fido2", ""],
+  };
+  for (const [path, [profile, prefix]] of Object.entries(copies)) {
+    it(`finds a copy of ${profile} at ${path}`, async () => {
+      await using target = await open({
+        target: copyAt(path, () => new Response("", { status: 404 })),
+      });
+      assert.deepEqual([target.profile, target.url], [profile, `http://localhost:8080${prefix}`]);
+    });
+  }
+
+  it("gets past paths that a server leaves unanswered", async () => {
+    const app = STAND_INS["xk6-passkeys"](new Ceremonies());
+    await using target = await open({
+      target: (request) => request.url.includes("/start/") ? app(request) : new Promise(() => {}),
+      timeoutMs: 700,
+    });
+    assert.equal(target.profile, "xk6-passkeys");
+  });
 });
 
 describe("a proxy", () => {

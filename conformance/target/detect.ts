@@ -3,22 +3,17 @@
 import { UsageError } from "../../support/usage_error.ts";
 import { commandLine } from "../../support/invocation.ts";
 import { plainLine, truncate } from "../../support/text.ts";
-import { Browser } from "./browser.ts";
-import { advise, describeExchange, explainReply } from "./explain.ts";
+import { advise, describeExchange } from "./explain.ts";
 import type { Channel } from "./http/channel.ts";
 import { findOptions } from "./options.ts";
-import { Compiler, type Site } from "./profile/compiler.ts";
-import type { CompiledRequest } from "./profile/step.ts";
+import { type Candidate, type Probe, Prober } from "./prober.ts";
+import type { Site } from "./profile/compiler.ts";
 import { builtInPlace, type LoadedProfile } from "./profile_file.ts";
 import type { Profile } from "./profile_schema.ts";
 import { BUILT_IN_PROFILES } from "./profiles/mod.ts";
 import type { Exchange } from "./target.ts";
 
-/** A profile at one of the paths where it may be mounted. */
-export interface Candidate extends LoadedProfile {
-  /** The server, with that path. */
-  site: Site;
-}
+const USUAL_PREFIXES = ["/api", "/webauthn", "/api/webauthn", "/auth", "/passkey", "/passkeys"];
 
 /** Returns where a profile may be mounted, likeliest first. `site.path` is as the user typed it. */
 export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
@@ -45,65 +40,43 @@ export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
 /** Returns the candidate that the server answers as; the first, if there is no telling. */
 export async function chooseMount(candidates: Candidate[], channel: Channel): Promise<Candidate> {
   if (candidates.length === 1 || !candidates[0].profile.detect) return candidates[0];
-  for (const candidate of candidates) {
-    if (await answers(candidate, candidate.profile.detect, channel, [])) return candidate;
-  }
-  return candidates[0];
+  return await new Prober(channel).first(candidates, bySignature) ?? candidates[0];
 }
 
 /** Returns the built-in profile that fits, or throws a `UsageError` that says what was tried. */
 export async function detect(site: Site, channel: Channel): Promise<Candidate> {
-  const candidates = BUILT_IN_PROFILES.flatMap((profile) =>
-    candidatesOf({ profile, place: builtInPlace(profile) }, site)
+  const candidatesAt = (path: string) =>
+    BUILT_IN_PROFILES.flatMap((profile) =>
+      candidatesOf({ profile, place: builtInPlace(profile) }, { ...site, path })
+    );
+  const candidates = candidatesAt(site.path);
+  const prober = new Prober(channel);
+  const known = await prober.first(candidates, bySignature);
+  if (known) return known;
+
+  // Servers that copy a dialect seldom copy its errors, and often move it under a path. Asking for
+  // creation options is the last resort, because it may leave an account behind.
+  const hung = prober.tried.find(([, { failureCode }]) => failureCode === "timeout")?.[1];
+  const prefixes = site.path || hung ? [] : USUAL_PREFIXES;
+  const copies = new Map(
+    [...candidates, ...prefixes.flatMap(candidatesAt)].filter(({ profile }) => isCopied(profile))
+      .map((copy) => [`${copy.profile.name} ${copy.site.path}`, copy]),
   );
-  const tried: [Profile, Exchange][] = [];
-  for (const candidate of candidates) {
-    const { detect } = candidate.profile;
-    if (detect && await answers(candidate, detect, channel, tried)) return candidate;
-  }
-  // Servers that copy a dialect seldom copy its errors. Asking for creation options is the last
-  // resort, because it may leave an account behind.
-  for (const candidate of candidates) {
-    const { name, register, signUp, signIn, prepare } = candidate.profile;
-    if (prepare || signUp || signIn || name === "passproof") continue;
-    if (await answers(candidate, register.start, channel, tried, true)) {
-      return candidate;
-    }
-  }
-  throw new UsageError(nothingFits(site, tried));
+  const copy = await prober.first([...copies.values()], byCreationOptions);
+  if (copy) return copy;
+  throw new UsageError(hung?.failure ?? nothingFits(site, prober.tried));
 }
 
-async function answers(
-  { profile, site, place }: Candidate,
-  probes: Profile["detect"],
-  channel: Channel,
-  tried: [Profile, Exchange][],
-  wantsOptions = false,
-): Promise<boolean> {
-  const steps = new Compiler(profile, site, place).steps(
-    probes,
-    "detect",
-    "detect",
-    place.at("detect"),
-  );
-  const name = `passproof-probe-${crypto.randomUUID().slice(0, 8)}`;
-  const browser = new Browser(channel, [], { name, exists: false });
-  let body: unknown;
-  for (const step of steps) {
-    const { kind, reply, exchange } = await browser.send(step as CompiledRequest);
-    const seen = exchange();
-    // Some servers drop the connection at a path that they do not know.
-    if (
-      !reply && !(tried.some(([, { reply }]) => reply) && /^The connection/.test(seen.failure!))
-    ) {
-      throw new UsageError(seen.failure);
-    }
-    if (kind === "throttled") throw new UsageError(explainReply(seen, kind));
-    tried.push([profile, seen]);
-    if (kind !== "accepted") return false;
-    body = reply!.json;
-  }
-  return !wantsOptions || findOptions(body, "register") !== undefined;
+const bySignature = ({ detect }: Profile): Probe => ({ steps: detect });
+
+const byCreationOptions = ({ register }: Profile): Probe => ({
+  steps: register.start,
+  fits: (body) => findOptions(body, "register") !== undefined,
+});
+
+// The others need more than their routes: a sign-up, a provider's name, or further requests.
+function isCopied({ signUp, signIn, whoAmI }: Profile): boolean {
+  return !signUp && !signIn && !whoAmI;
 }
 
 function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
@@ -112,6 +85,7 @@ function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
   const all = (test: (reply: NonNullable<Exchange["reply"]>) => boolean) =>
     exchanges.every(({ reply }) => test(reply!));
   const [first] = exchanges;
+  if (!first) return tried[0][1].failure!;
   const { status } = first.reply!;
   // The same answer at every path is a gateway's, not the relying party's.
   if (status !== 404 && status >= 300 && all((reply) => reply.status === status)) {
@@ -119,15 +93,17 @@ function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
       advise(first, "refused")
     }`;
   }
-  const byProfile = new Map(tried.toReversed().map(([{ name }, exchange]) => [name!, exchange]));
-  const lines = [...new Set(tried.map(([{ name }]) => name!))].map((name) => {
-    const { request, reply } = byProfile.get(name)!;
+  const lines = BUILT_IN_PROFILES.map((profile) => {
+    const [{ name }, { request, reply }] = tried.find(([asked]) => asked === profile)!;
     const path = truncate(request.url.slice(site.url.origin.length), 70);
-    return `  ${name.padEnd(16)} ${plainLine(`${request.method} ${path}`)} -> ${
+    return `  ${name!.padEnd(20)} ${plainLine(`${request.method} ${path}`)} -> ${
       reply?.status ?? "no reply"
     }`;
   });
-  const page = exchanges.some(({ reply }) => reply!.status === 200 && /^\s*</.test(reply!.body));
+  // A home page proves nothing. One at an API's path does.
+  const page = exchanges.some(({ request, reply }) =>
+    request.url.includes("-options") && reply!.status === 200 && /^\s*</.test(reply!.body)
+  );
   return [
     page
       ? `${url} answers with an HTML page, not with passkey options. If the API is at another host or path, give that as --target. Tried:`

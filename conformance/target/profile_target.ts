@@ -1,7 +1,7 @@
 import { accountSource, userKeysOf } from "./accounts.ts";
 import { Browser } from "./browser.ts";
-import type { Candidate } from "./detect.ts";
 import type { Channel } from "./http/channel.ts";
+import type { Candidate } from "./prober.ts";
 import { Compiler } from "./profile/compiler.ts";
 import { compilePlan, type Plan } from "./profile/plan.ts";
 import type { CompiledRequest } from "./profile/step.ts";
@@ -35,6 +35,7 @@ export function profileTarget(
       new ProfileSession(plan, new Browser(channel, plan.captures, account, observe)),
     carries: (ceremony, path) =>
       plan.flows[ceremony].sends.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
+    learn: (honest, forged) => plan.successes.learn(honest, forged),
     async wellKnown(name) {
       const step = plain.step(`GET /.well-known/${name}`, "well-known", "detect", place);
       const browser = new Browser(channel, [], { name: "", exists: false });

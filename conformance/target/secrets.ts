@@ -6,7 +6,7 @@ import type { Exchange } from "./target.ts";
 export const MASK = "***";
 
 const SECRET_NAME =
-  /pass(?:word|wd|phrase|code)|^pwd?$|^pass$|secret|token|authorization|api[_-]?key|[cx]srf|ticket|cookie|jwt|^t?otp$|session(?:[_-]?(?:id|key))?$|private[_-]?key/i;
+  /pass(?:word|wd|phrase|code)|^pwd?$|^pass$|secret|token|authorization|api[_-]?key|[cx]srf|ticket|cookie|jwt|^t?otp$|session(?:[_-]?(?:id|key))?$|private[_-]?key|(?:^|[_-])(?:auth|access|refresh|bearer|sid)$|^x-.*-key$/i;
 const JSON_MEMBER = /"([\w$.-]{1,64})"\s{0,8}:\s{0,8}"/g;
 const PARAMETER = /(?<=^|[?&#])([\w.%-]{1,64})=[^&#\s"]+/g;
 const TAG = /<(?:input|meta)\b[^<>]{0,2000}>/gi;
@@ -40,6 +40,7 @@ export class Secrets {
   addHeader(name: string, value: string): void {
     if (isPublicHeader(name)) return;
     this.#headers.add(name.toLowerCase());
+    this.add(value);
     for (const part of value.split(/[\s;]+/)) {
       if (part.length >= 12 || isSecretName(name)) {
         this.add(part.replace(/^\w+=(?=[^=])|^Bearer$/, ""));

@@ -6,7 +6,7 @@ import { advise, explainReply } from "./explain.ts";
 import { asText, isRecord, unwrap } from "./json.ts";
 import { findOptions, InvalidOptions, normalizeOptions } from "./options.ts";
 import type { CompiledFlow, Plan } from "./profile/plan.ts";
-import { looksRefused, looksThrottled } from "./profile/signs.ts";
+import { looksAccepted, looksRefused, looksThrottled } from "./profile/signs.ts";
 import type { CompiledStep } from "./profile/step.ts";
 import {
   type Account,
@@ -96,18 +96,23 @@ export class ProfileSession implements Session {
         ? credential
         : this.#plan.encode(credential);
       const result = await browser.run(flow.finish);
+      const { reply, observed } = result;
+      if ("build" in flow.finish) {
+        const { successes } = this.#plan;
+        if (observed) successes.remember(observed, flow.finish, reply!, this.account);
+        if (!successes.admits(flow.finish, reply!)) {
+          return { kind: "refused", status: reply!.status, exchange: result.exchange!() };
+        }
+      }
       let identity = this.#identityIn(flow.finish, result);
       if (credential instanceof RawBody) browser.credential = undefined;
       for (const step of flow.after) {
         identity = this.#identityIn(step, await browser.run(step)) ?? identity;
       }
       if (ceremony === "login") this.#signedIn = true;
-      return {
-        kind: "accepted",
-        status: result.reply?.status,
-        identity,
-        exchange: result.observed,
-      };
+      const vague = observed && identity === undefined && !looksAccepted(reply!) &&
+        !reply!.text.includes(this.account.name);
+      return { kind: "accepted", status: reply?.status, identity, exchange: observed, vague };
     } catch (error) {
       return outcomeOf(error, "post-response");
     } finally {

@@ -44,6 +44,8 @@ export interface Outcome {
   identity?: string;
   /** The request and reply behind this outcome. An accepted one has it only if observed. */
   exchange?: Exchange;
+  /** For an observed `accepted`: whether the reply neither says yes nor names the account. */
+  vague?: boolean;
   /** For `broken` and `throttled`: a sentence that names the cause and the fix. */
   reason?: string;
 }
@@ -174,7 +176,7 @@ export interface Target {
   /** What this target can do. */
   readonly traits: Traits;
   /** Running totals of what has been sent and received. */
-  readonly usage: { requests: number; bytesSent: number; bytesReceived: number };
+  readonly usage: { requests: number; resent: number; bytesSent: number; bytesReceived: number };
   /**
    * Returns the `index`th account of a run, without any request. `label` is unique and fills the
    * user name template. Listed accounts wrap around at {@linkcode Traits.accountLimit}.
@@ -187,6 +189,11 @@ export interface Target {
    * server: a flat finish body leaves some out. The path `""` asks about the credential as a whole.
    */
   carries(ceremony: Ceremony, path: string): boolean;
+  /**
+   * Learns to tell success from refusal, beyond the profile's rules, from the observed outcomes of
+   * honest and of forged credentials. Returns the forged ones that it still takes for accepted.
+   */
+  learn?(honest: Outcome[], forged: Outcome[]): Outcome[];
   /** Fetches `/.well-known/NAME` from the target's host, with no cookies and no redirects. */
   wellKnown(name: string): Promise<Exchange>;
   /** Ends requests in flight and frees connections. */

@@ -66,6 +66,7 @@ export interface ChannelSettings {
 type Failure = Pick<Exchange, "failure" | "failureCode">;
 
 const MAX_REDIRECTS = 10;
+const FIRST_WAIT_MS = 10_000;
 
 const ABOUT_STATE = /challenge|expired|session|ceremony|state/i;
 
@@ -78,6 +79,7 @@ export class Channel {
   /** Steps for which waiting did not help last time, and is not tried again until one passes. */
   readonly #hopeless = new WeakSet<Handling>();
   #warned = false;
+  #answered = false;
   #resendWorks = false;
 
   /** Makes a channel. */
@@ -114,11 +116,14 @@ export class Channel {
         redirects++;
       } else if (delivery.kind !== "throttled") {
         this.#hopeless.delete(handling);
+        this.#answered = true;
         return retries > 0 && handling.spends ? this.#afterResend(delivery) : delivery;
       } else {
         // Only a 429 or a 503 promises that the credential was not looked at.
         const again = !handling.spends || reply.status === 429 || reply.status === 503;
         const delay = retryDelay(reply, retries++);
+        // A server that has never said anything else is not about to.
+        if (!this.#answered && waited >= FIRST_WAIT_MS) return delivery;
         if (!this.#pause(delay, waited += delay, handling) || !again) return delivery;
       }
     }

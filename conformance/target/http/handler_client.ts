@@ -6,7 +6,7 @@ import { cancelled, HttpError, tooLarge } from "./http1_parser.ts";
 /** Hands requests to a function, under the same limits as a network client. */
 export class HandlerClient implements HttpClient {
   /** Running totals. Only bodies are counted. */
-  readonly usage = { requests: 0, bytesSent: 0, bytesReceived: 0 };
+  readonly usage = { requests: 0, resent: 0, bytesSent: 0, bytesReceived: 0 };
   readonly #handler: Handler;
   readonly #timeoutMs: number;
   readonly #inFlight = new Set<AbortController>();

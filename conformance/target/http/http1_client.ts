@@ -71,7 +71,7 @@ const UNSAFE_VALUE = /[^\t -~\u0080-\uffff]/;
 /** Sends requests over as many connections as are needed, one request at a time on each. */
 export class Http1Client {
   /** Running totals. Bytes include headers, and leave out TLS. */
-  readonly usage = { requests: 0, bytesSent: 0, bytesReceived: 0 };
+  readonly usage = { requests: 0, resent: 0, bytesSent: 0, bytesReceived: 0 };
   readonly #options: Http1Options;
   readonly #idle = new Map<string, Connection[]>();
   readonly #connections = new Set<Connection>();
@@ -189,8 +189,10 @@ export class Http1Client {
     if (!pending) return;
     // RFC 9112 section 9.3.1: only a request that changes nothing is safe to send again.
     const again = connection.maybeStale && pending.request.method === "GET";
-    if (again) this.#open(pending, connection.siblings);
-    else pending.reject(error);
+    if (!again) return pending.reject(error);
+    this.usage.requests++;
+    this.usage.resent++;
+    this.#open(pending, connection.siblings);
   }
 
   /** Closes a connection, and returns the request that was waiting on it. */

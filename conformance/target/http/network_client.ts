@@ -40,6 +40,7 @@ export class NetworkClient implements HttpClient {
     const [a, b] = [this.#direct.usage, this.#tunnelled.usage];
     return {
       requests: a.requests + b.requests,
+      resent: a.resent + b.resent,
       bytesSent: a.bytesSent + b.bytesSent,
       bytesReceived: a.bytesReceived + b.bytesReceived,
     };

@@ -2,6 +2,7 @@
 
 import { credentialEncoder } from "../encoding.ts";
 import type { Encoding, Flow, Profile } from "../profile_schema.ts";
+import { Successes } from "../successes.ts";
 import type { Ceremony } from "../target.ts";
 import { Compiler, type Site } from "./compiler.ts";
 import type { Place } from "./place.ts";
@@ -31,6 +32,8 @@ export interface Plan extends Record<"prepare" | "signUp" | "signIn", CompiledSt
   extras: Partial<Record<keyof typeof EXTRAS, CompiledStep>>;
   /** What is taken from every reply. */
   captures: CompiledCapture[];
+  /** What the server's replies to accepted credentials look like. */
+  successes: Successes;
   /** How the server spells bytes. */
   encoding?: Encoding;
   /** Respells a credential for the server. */
@@ -75,6 +78,7 @@ export function compilePlan(profile: Profile, site: Site, place: Place): Plan {
     signUp: setUp("signUp"),
     signIn: setUp("signIn"),
     captures: compileCaptures(profile.capture, place.at("capture")),
+    successes: new Successes(),
     encoding: profile.encoding,
     encode: credentialEncoder(profile.encoding),
     userKeys: compiler.hasCode ? "any" : membersOf("user", compiler.used),

@@ -21,7 +21,8 @@ const STATE_KEY = /^(?:status|result|outcome|state|verdict|code|status_?code)$/i
 const MESSAGE_KEY = /^(?:message|msg|detail|reason|type)$/i;
 const URL_KEY = /^(?:url|location|next|redirect(?:_?(?:to|url|uri))?)$/i;
 const SUBJECT_KEY = /^(?:user|account|profile|me|session|credential|passkey)$/i;
-const SUCCESS = /^(?:ok|success(?:ful)?|verified|authenticated)$/i;
+const SUCCESS =
+  /^(?:(?:login|registration|authentication) )?(?:ok|success(?:ful)?|verified|authenticated)$/i;
 const ENVELOPE_KEY = /^(?:data|result|payload|response|body|meta)$/i;
 const FLAGS = new Map<unknown, boolean>([[0, false], ["false", false], [1, true], ["true", true]]);
 const MAX_ENVELOPES = 4;
@@ -47,6 +48,22 @@ export function looksRefused(reply: Reply, proof: boolean): boolean {
   return (proof && body === false) || saysNo(body, proof, 0);
 }
 
+/** Tells whether a reply that {@linkcode looksRefused} lets through says yes in so many words. */
+export function looksAccepted(reply: Reply): boolean {
+  if (reply.location !== undefined) return false;
+  const body = reply.json === undefined ? reply.text.trim() : reply.json;
+  if (!isRecord(body)) return body === true || isSuccess(body);
+  return Object.entries(body).some(([key, value]) =>
+    value === true
+      ? SUCCESS_KEY.test(key) || PROOF_KEY.test(key)
+      : STATE_KEY.test(key) && isSuccess(value)
+  );
+}
+
+function isSuccess(value: unknown): boolean {
+  return typeof value === "string" && SUCCESS.test(value);
+}
+
 function saysNo(body: unknown, proof: boolean, depth: number): boolean {
   // Batching protocols, such as tRPC, answer with a list of one.
   if (Array.isArray(body) && body.length === 1) body = body[0];
@@ -68,7 +85,7 @@ function saysNo(body: unknown, proof: boolean, depth: number): boolean {
       if (wraps && saysNo(value, proof, depth + 1)) return true;
     } else if (STATE_KEY.test(key)) {
       if (typeof value === "number" ? value >= 400 && value < 600 : isFailure(value)) return true;
-      yes ||= SUCCESS.test(String(value));
+      yes ||= isSuccess(value);
     } else if (MESSAGE_KEY.test(key)) doubt ||= isFailure(value);
     else if (URL_KEY.test(key) && ERROR_URL.test(String(value))) return true;
   }

@@ -8,7 +8,7 @@ import type { Capture, RequestStep, Step, StepContext, StepFunction } from "../p
 import { compileSelector, type Selector } from "../selector.ts";
 import type { Place } from "./place.ts";
 import { compileRequest, type Destination } from "./request.ts";
-import { compileJudge, type Role, type SharedRules } from "./verdict.ts";
+import { compileJudge, knowsSuccess, type Role, type SharedRules } from "./verdict.ts";
 import { RESERVED_NAMES, type Scope, type Vocabulary } from "./vocabulary.ts";
 
 /** Takes one value from replies. */
@@ -27,6 +27,8 @@ export interface CompiledRequest extends Handling {
   place: Place;
   /** Builds the request. */
   build(scope: Scope): HttpRequest;
+  /** Whether the profile says what success looks like. */
+  knowsSuccess: boolean;
   /** The step's own captures. */
   captures: CompiledCapture[];
   /** The step's selectors. */
@@ -90,6 +92,7 @@ export function compileStep(
       follow: step.follow ?? browses,
       build: compileRequest(step, to, vocabulary, place),
       judge: compileJudge(step, role, rules, place),
+      knowsSuccess: knowsSuccess(step),
       captures: compileCaptures(step.capture, place.at("capture")),
       select: compileSelectors(step, name, place),
     };

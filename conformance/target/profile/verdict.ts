@@ -26,6 +26,15 @@ export function compileRules(rules: ReplyRules, place: Place): SharedRules {
   };
 }
 
+/** A status alone cannot tell success from a refusal that comes with the same status. */
+export function knowsSuccess(step: RequestStep): boolean {
+  return testedBy(step).some((selector) => selector !== "status");
+}
+
+function testedBy({ accepted = [] }: RequestStep): string[] {
+  return [accepted].flat().flatMap(Object.keys);
+}
+
 /** Compiles the verdict on the replies to one step. */
 export function compileJudge(
   step: RequestStep,
@@ -35,9 +44,8 @@ export function compileJudge(
 ): Judge {
   const own = compileRules(step, place);
   const accepted = step.accepted && compileCondition(step.accepted, place.at("accepted"));
-  // A status alone cannot tell success from a refusal that comes with the same status.
-  const tested = [step.accepted ?? []].flat().flatMap(Object.keys);
-  const trusted = role === "detect" || tested.some((selector) => selector !== "status");
+  const tested = testedBy(step);
+  const trusted = role === "detect" || knowsSuccess(step);
   const proof = role !== "set-up" && role !== "start";
 
   const isAccepted = (reply: Reply) => {

@@ -17,7 +17,7 @@ const result = {
     getClientExtensionResults: "{{credential.clientExtensionResults}}",
   },
   // Some servers refuse with 200 and an empty status.
-  accepted: { "body.status": "ok" },
+  accepted: { "body.status": ["ok", "OK", "success"] },
 };
 
 /** The FIDO Alliance's API for server conformance tests. */

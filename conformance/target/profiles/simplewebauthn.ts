@@ -1,20 +1,17 @@
 import type { Profile } from "../profile_schema.ts";
 
-// A bad signature gets 200 and `verified: false`.
-const accepted = { "body.verified": true };
-
-/** The example server of SimpleWebAuthn. */
+/** The example server of SimpleWebAuthn. A bad signature gets 200 and `verified: false`. */
 export const SIMPLEWEBAUTHN: Profile = {
   version: 1,
   name: "simplewebauthn",
   description: "the SimpleWebAuthn example server",
   register: {
     start: "GET /generate-registration-options",
-    finish: { request: "POST /verify-registration", accepted },
+    finish: "POST /verify-registration",
   },
   login: {
     start: "GET /generate-authentication-options",
-    finish: { request: "POST /verify-authentication", accepted },
+    finish: "POST /verify-authentication",
   },
   traits: { accounts: "fixed" },
   detect: {

@@ -1,14 +1,14 @@
 import type { Profile } from "../profile_schema.ts";
 
-const accepted = { "body.verified": true };
+// The page creates the session that login state is kept under. A copy may have no page.
+const PAGE = { request: "GET /", accepted: { status: ["2xx", "3xx", 404, 405] } };
 
 /** The code behind webauthn.io. */
 export const WEBAUTHN_IO: Profile = {
   version: 1,
   name: "webauthn-io",
   description: "the code of webauthn.io",
-  // The page creates the session that login state is kept under.
-  prepare: "GET /",
+  prepare: PAGE,
   register: {
     start: {
       request: "POST /registration/options",
@@ -25,7 +25,6 @@ export const WEBAUTHN_IO: Profile = {
     finish: {
       request: "POST /registration/verification",
       json: { username: "{{user.name}}", response: "{{credential}}" },
-      accepted,
     },
   },
   login: {
@@ -36,7 +35,6 @@ export const WEBAUTHN_IO: Profile = {
     finish: {
       request: "POST /authentication/verification",
       json: { username: "{{user.name}}", response: "{{credential}}" },
-      accepted,
     },
   },
   usernamelessLogin: {
@@ -44,10 +42,9 @@ export const WEBAUTHN_IO: Profile = {
     finish: {
       request: "POST /authentication/verification",
       json: { username: "", response: "{{credential}}" },
-      accepted,
     },
   },
-  detect: ["GET /", {
+  detect: [PAGE, {
     request: "POST /authentication/options",
     json: { user_verification: "required" },
     accepted: { "body.challenge": { exists: true } },

@@ -1,17 +1,17 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { compileCondition } from "../target/profile/condition.ts";
-import { Place } from "../target/profile/place.ts";
-import { toEntry } from "./entry.ts";
-import { acceptedRule } from "./verdict.ts";
+import { Reply } from "../http/reply.ts";
+import { compileCondition } from "./condition.ts";
+import { Place } from "./place.ts";
+import { successRule } from "./success_rule.ts";
 
 /** A string is a redirect if it begins with a slash, and else text. The rest is JSON. */
-function entryOf(body: unknown) {
+function replyOf(body: unknown) {
   const text = typeof body === "string" ? body : JSON.stringify(body);
-  const response = text.startsWith("/")
-    ? { status: 302, redirectURL: text }
-    : { status: 200, content: { text } };
-  return toEntry({ request: { method: "POST", url: "http://localhost/" }, response }, 0)!;
+  const parts = text.startsWith("/")
+    ? { status: 302, headers: { location: text }, body: "" }
+    : { status: 200, headers: {}, body: text };
+  return new Reply({ ...parts, setCookies: [] }, new URL("http://localhost"), "/");
 }
 
 const [A, B] = ["k3Jx9QpZ7vRt2LmW8sYd", "Zr81nVb0Tq6Hc4XeP5uK"];
@@ -50,12 +50,12 @@ const CASES: [recorded: unknown, anotherSuccess: unknown, ...refusals: unknown[]
   ["/people/ada", "/people/bo", "/start"],
 ];
 
-describe("acceptedRule", () => {
+describe("successRule", () => {
   for (const [recorded, success, ...refusals] of CASES) {
     it(`tells another success from a refusal, given ${JSON.stringify(recorded)}`, () => {
-      const rule = acceptedRule(entryOf(recorded), ["ada"], true);
+      const rule = successRule(replyOf(recorded), ["ada"], true);
       const holds = compileCondition(rule, new Place(() => "rule"));
-      const verdicts = [success, ...refusals].map((body) => holds(entryOf(body).reply));
+      const verdicts = [success, ...refusals].map((body) => holds(replyOf(body)));
       assert.deepEqual(verdicts, [true, ...refusals.map(() => false)], JSON.stringify(rule));
       assert.doesNotMatch(JSON.stringify(rule), new RegExp(`ada|${A}|${B}`));
     });

@@ -1,14 +1,12 @@
-// A recording shows only success, so the rule says what success looks like, and all else is a
-// refusal. A mark that varies between successes would turn them into refusals: few are taken.
+// From the reply to an accepted credential to a rule that says what success looks like. All else is
+// a refusal. A mark that varies between successes would make refusals of them: few are taken.
 
-import type { Reply } from "../target/http/reply.ts";
-import { follow, unwrap } from "../target/json.ts";
-import type { Literal, Matcher } from "../target/profile_schema.ts";
-import { formatSelector } from "../target/selector.ts";
-import type { Entry } from "./entry.ts";
-import { isId } from "./hints.ts";
-import { generalPattern } from "./sources.ts";
-import { type Leaf, leaves, looksRandom, words } from "./values.ts";
+import type { Reply } from "../http/reply.ts";
+import { follow, unwrap } from "../json.ts";
+import { type Leaf, leaves } from "../leaves.ts";
+import { generalPattern, isId, looksRandom, words } from "../looks.ts";
+import type { Literal, Matcher } from "../profile_schema.ts";
+import { formatSelector } from "../selector.ts";
 
 type Marks = Record<string, Matcher>;
 
@@ -24,21 +22,20 @@ const OPTIONAL_KEY = /transport|attachment|aaguid|extension|label|device|backed|
 const MAX_MARK_DEPTH = 5;
 const MAX_TERSE_LEAVES = 4;
 
-/** The rule of a guessed step, which must not end a run where the server does not have it. */
-export const ANY_STATUS: Marks = { status: ["2xx", "3xx", "4xx"] };
-
-/** Returns the condition that the reply to an accepted credential meets. */
-export function acceptedRule({ reply, lost }: Entry, personal: string[], login: boolean): Marks {
+/**
+ * Returns the condition that replies like this one meet. `personal` values stay out of it. With
+ * `byCookie`, a reply that says little must also set the session cookie that this one sets.
+ */
+export function successRule(reply: Reply, personal: string[], byCookie = false): Marks {
   if (reply.location !== undefined) {
     const location = { matches: urlPattern(reply.location, personal) };
-    return { status: "3xx", "header.location": location, ...login && sessionCookie(reply) };
+    return { status: "3xx", "header.location": location, ...byCookie && sessionCookie(reply) };
   }
-  if (lost) return { status: "2xx" };
   const marks = reply.json === undefined ? textMarks(reply, personal) : jsonMarks(reply, personal);
   const weak = Object.keys(marks).length === 0 || reply.isPage;
   // With nothing in the body to go by, 201 against 200 may be all that tells the two apart.
   const status = weak || reply.text.trim() === "" ? reply.status : "2xx";
-  return { status, ...marks, ...login && weak && sessionCookie(reply) };
+  return { status, ...marks, ...byCookie && weak && sessionCookie(reply) };
 }
 
 function textMarks({ text, isPage }: Reply, personal: string[]): Marks {
@@ -78,7 +75,8 @@ function jsonMarks({ json, text }: Reply, personal: string[]): Marks {
   const parentOf = ({ path }: Leaf) => path.slice(0, -1).join();
   const records = all.filter(({ key, path }) => isId(key) && path.length > 1).map(parentOf);
   const terse = fixed.filter((leaf) =>
-    all.length <= MAX_TERSE_LEAVES && !records.includes(parentOf(leaf)) && !(Number(leaf.value) > 1)
+    all.length <= MAX_TERSE_LEAVES && !records.includes(parentOf(leaf)) &&
+    !isCount(leaf)
   );
   const verdicts = named.length > 0 ? named : terse;
   const proof = all.filter(({ value }) => value !== null && value !== "" && value !== false)
@@ -100,13 +98,17 @@ function jsonMarks({ json, text }: Reply, personal: string[]): Marks {
       : { exists: true };
   }
   if (all.length === 0) marks.text = { matches: `^\\s*${generalPattern(text.trim(), [])}\\s*$` };
-  else if (verdicts.length === 0 && proof) {
+  else if (Object.keys(marks).length > 0) {
     // A rule of the profile's own turns the built-in signs of a refusal off.
     for (const key of ["error", "errors"]) {
       if (follow(json, [key]) === undefined) marks[`body.${key}`] = null;
     }
   }
   return marks;
+}
+
+function isCount({ value }: Leaf): boolean {
+  return typeof value === "number" && value > 0;
 }
 
 // GraphQL names an envelope for its operation: `verifyPasskey` is not a passkey.
