@@ -7,7 +7,7 @@ import { after, describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { Ajv } from "ajv";
 import { fromBase64url } from "../authenticator/bytes.ts";
-import { FAULTS, loginFixture } from "../fixtures/mod.ts";
+import { FAULTS, loginFixture, registrationFixture } from "../fixtures/mod.ts";
 import { refusalOf } from "../fixtures/simplewebauthn_testing.ts";
 
 const CLI = fileURLToPath(new URL("../cli.ts", import.meta.url));
@@ -34,9 +34,11 @@ describe("the commands", () => {
     const validate = new Ajv().compile(read("all", "schema.json"));
     for (const { id, file } of sets) assert.ok(validate(read("all", file)), id);
 
-    const login = read("all", "login/valid.json");
-    login.credential.publicKey = fromBase64url(login.credential.publicKey);
-    assert.equal(await refusalOf(login), null);
+    for (const { id, file } of sets.filter(({ verdict }) => verdict === "valid")) {
+      const set = read("all", file);
+      set.credential.publicKey = fromBase64url(set.credential.publicKey);
+      assert.equal(await refusalOf(set), null, id);
+    }
     assert.ok(!validate({ ...read("all", "login/valid.json"), verdict: "fine" }));
   });
 
@@ -75,6 +77,23 @@ describe("the commands", () => {
     const { status, stdout } = run(["inspect", file]);
     assert.equal(status, 0);
     assert.match(stdout, /^Assertion\n.*type: \\u001b\[2J\n.*rpId: example\.com\n/s);
+  });
+
+  it("inspect reads JSON lines, and says where it stops", () => {
+    const lines = `${JSON.stringify(loginFixture().response)}\r\n`.repeat(101);
+    const { stdout, stderr } = run(["inspect", "--json"], lines);
+    assert.equal(JSON.parse(stdout).credentials.length, 100);
+    assert.match(stderr, /limit of 100/);
+  });
+
+  it("inspect reads a raw part, but takes no other binary file for one", () => {
+    const inspect = (bytes) => {
+      fs.writeFileSync(join(scratch, "raw"), bytes);
+      return run(["inspect", join(scratch, "raw")]);
+    };
+    const { attestationObject } = registrationFixture().response.response;
+    assert.match(inspect(fromBase64url(attestationObject)).stdout, /^Part.*ES256/s);
+    assert.equal(inspect(new Uint8Array(100).fill(0xc1)).status, 2);
   });
 
   it("inspect reads standard input, and exits by what it found", () => {

@@ -1,10 +1,13 @@
+import { readFileSync, statSync } from "node:fs";
 import process from "node:process";
 import type { Command } from "commander";
+import { MAX_FOUND } from "../authenticator/inspect/locate.ts";
 import {
   describeCredentials,
   type Description,
   type Readable,
 } from "../authenticator/inspect/mod.ts";
+import { LIMITS } from "../authenticator/inspect/reading.ts";
 import { parseJsonc } from "../support/jsonc.ts";
 import { type Terminal, terminal } from "../support/terminal.ts";
 import { jsonText, plainLine } from "../support/text.ts";
@@ -17,7 +20,7 @@ const MAX_BYTES_SHOWN = 72;
 /** Defines `inspect`. */
 export function define(command: Command): void {
   command
-    .argument("[file]", "a credential as JSON, or one part in base64 or hex (default: stdin)")
+    .argument("[file]", "a credential as JSON, or one part: base64, hex or raw (default: stdin)")
     .option("--json", "print JSON, with long values in full")
     .addHelpText("after", "\nExit codes: 0 decoded; 1 a part is malformed; 2 no credential found.")
     .action(inspect);
@@ -30,21 +33,48 @@ function inspect(file: string | undefined, { json }: { json?: boolean }): void {
   const credentials = read(file ?? "-");
   if (json) process.stdout.write(jsonText({ version: 1, credentials }));
   else credentials.forEach((one, i) => print(one, i === 0, terminal()));
+  if (credentials.length === MAX_FOUND) {
+    process.stderr.write(`Stopped at the limit of ${MAX_FOUND} credentials\n`);
+  }
   if (credentials.some(({ problems }) => problems.length > 0)) process.exitCode = 1;
 }
 
 function read(path: string): Description[] {
   const source = path === "-" ? "standard input" : path;
-  const saved = readTextFile(path, { what: "credential", maxBytes: MAX_FILE_BYTES });
+  let saved: string;
+  try {
+    saved = readTextFile(path, { what: "credential", maxBytes: MAX_FILE_BYTES });
+  } catch (error) {
+    const part = rawPart(path);
+    if (part) return [part];
+    throw error;
+  }
   // A bug report or a chat puts a code fence around it.
-  const text = saved.replace(/^```\w*(?=\r?$)/gm, "");
-  const isJson = /^([{["]|\/[/*].*[\s{]|$)/.test(text.trim());
-  const credentials = describeCredentials(isJson ? parseJsonc(text, source).value : text);
+  const credentials = describeCredentials(parse(saved.replace(/^```\w*(?=\r?$)/gm, ""), source));
   if (credentials.length > 0) return credentials;
   throw new UsageError(
     `${source}: found no credential. Give what the page posts to the server, which has ` +
       "clientDataJSON, or one of clientDataJSON, attestationObject and authenticatorData",
   );
+}
+
+function parse(text: string, source: string): unknown {
+  const lines = text.trim().split(/\r?\n/);
+  const isJsonLines = lines.length > 1 && lines.every((line) => /^(\{.*\}\s*)?$/.test(line));
+  if (isJsonLines) return lines;
+  return /^([{["]|\/[/*].*[\s{]|$)/.test(text.trim()) ? parseJsonc(text, source).value : text;
+}
+
+// Authenticator data has no mark of its own, so any other file must decode cleanly to count as it.
+function rawPart(path: string): Description | undefined {
+  try {
+    const stats = statSync(path);
+    if (!stats.isFile() || stats.size > LIMITS.bytes) return undefined;
+    const [part] = describeCredentials(new Uint8Array(readFileSync(path)));
+    return part?.attestation || part?.problems.length === 0 ? part : undefined;
+  } catch {
+    return undefined;
+  }
 }
 
 function print({ kind, problems, ...fields }: Description, first: boolean, out: Terminal): void {
