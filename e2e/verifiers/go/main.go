@@ -19,6 +19,7 @@ type fixture struct {
 	Ceremony                                        string
 	Response                                        json.RawMessage
 	ExpectedChallenge, ExpectedOrigin, ExpectedRPID string
+	ExpectedTopOrigin                               string
 	RequireUserPresence, RequireUserVerification    bool
 
 	Options struct {
@@ -45,13 +46,14 @@ func main() {
 
 func verify(f fixture, provider metadata.Provider) error {
 	origins := []string{f.ExpectedOrigin}
+	tops, framed := []string{f.ExpectedTopOrigin}, f.ExpectedTopOrigin != ""
 	mode := protocol.TopOriginExplicitVerificationMode
 	if f.Ceremony == "login" {
 		parsed, err := protocol.ParseCredentialRequestResponseBytes(f.Response)
 		if err != nil {
 			return err
 		}
-		return parsed.Verify(f.ExpectedChallenge, f.ExpectedRPID, "", origins, nil, nil, mode, false,
+		return parsed.Verify(f.ExpectedChallenge, f.ExpectedRPID, "", origins, nil, tops, mode, framed,
 			f.RequireUserVerification, f.RequireUserPresence, f.Credential.PublicKey,
 			protocol.SignaturePolicy{})
 	}
@@ -59,7 +61,7 @@ func verify(f fixture, provider metadata.Provider) error {
 	if err != nil {
 		return err
 	}
-	_, err = parsed.Verify(f.ExpectedChallenge, f.ExpectedRPID, origins, nil, nil, mode, false,
+	_, err = parsed.Verify(f.ExpectedChallenge, f.ExpectedRPID, origins, nil, tops, mode, framed,
 		f.RequireUserVerification, f.RequireUserPresence, provider, f.Options.PubKeyCredParams,
 		protocol.AttestationPolicy{}, protocol.SignaturePolicy{})
 	return err

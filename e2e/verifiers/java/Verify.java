@@ -84,12 +84,15 @@ final class Verify {
   }
 
   private static void verify(WebAuthnManager manager, JsonNode fixture) {
-    var server =
+    var builder =
         ServerProperty.builder()
             .origin(new Origin(fixture.get("expectedOrigin").asString()))
             .rpId(fixture.get("expectedRPID").asString())
-            .challenge(new DefaultChallenge(bytes(fixture.get("expectedChallenge"))))
-            .build();
+            .challenge(new DefaultChallenge(bytes(fixture.get("expectedChallenge"))));
+    if (fixture.has("expectedTopOrigin")) {
+      builder.topOrigin(new Origin(fixture.get("expectedTopOrigin").asString()));
+    }
+    var server = builder.build();
     var response = fixture.get("response").toString();
     var verified = fixture.get("requireUserVerification").asBoolean();
     var present = fixture.get("requireUserPresence").asBoolean();
