@@ -74,8 +74,8 @@ describe("passproof", () => {
             "draw.mjs",
             `import { sample } from "fast-check";
             import * as arbitraries from "passproof/arbitraries";
-            const drawn = Object.values(arbitraries).flatMap((make) => sample(make(), 3));
-            console.log(drawn.filter(({ response }) => response).length);`,
+            const drawn = await Promise.all(Object.values(arbitraries).map((a) => sample(a(), 3)));
+            console.log(drawn.flat().filter(({ response }) => response).length);`,
           );
           assert.equal(await shell.run("node draw.mjs"), "12\n");
         });
