@@ -7,9 +7,9 @@ import { harEntries, HarError } from "./har_scanner.ts";
 import { routeOf } from "./hints.ts";
 
 /** The largest HAR file that is read. */
-export const MAX_HAR_BYTES = 4096 * MB;
+const MAX_HAR_BYTES = 4096 * MB;
 /** How much of a recording is held at once. Past it, what is large or repeats is let go. */
-export const MAX_KEPT_LENGTH = 16 * MB;
+const MAX_KEPT_LENGTH = 16 * MB;
 
 /** Reads the exchanges of a HAR file that could matter, in the order in which they began. */
 export function readHar(path: string): Entry[] {

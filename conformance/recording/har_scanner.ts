@@ -5,9 +5,9 @@ import { MB } from "../../support/text_file.ts";
 /** A string longer than this, such as a video's body, is read as empty. */
 export const MAX_STRING_LENGTH = 4 * MB;
 /** An entry that is longer than this even so, such as a socket's messages, is passed over. */
-export const MAX_ENTRY_LENGTH = 16 * MB;
+const MAX_ENTRY_LENGTH = 16 * MB;
 /** How deep a HAR file may nest. Chrome's call stacks reach about 40. */
-export const MAX_HAR_DEPTH = 256;
+const MAX_HAR_DEPTH = 256;
 
 /** A file that is not a whole HAR file. The message says why. */
 export class HarError extends Error {}

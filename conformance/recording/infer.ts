@@ -12,9 +12,9 @@ import { accountRoutes, identityIn } from "./account_routes.ts";
 import type { Recorded } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";
 import { DataFlow, type Draft } from "./data_flow.ts";
-import { type Entry, inOrder } from "./entry.ts";
-import { routeOf } from "./hints.ts";
+import type { Entry } from "./entry.ts";
 import type { Person } from "./person.ts";
+import { place } from "./placement.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { ANY_STATUS, guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
 
@@ -29,14 +29,6 @@ export interface Inference {
   env: string[];
   /** What could not be worked out. */
   warnings: string[];
-}
-
-/** The requests that each kind of session sends, in order. */
-interface Placement {
-  prepare: Entry[];
-  signUp: Entry[];
-  signIn: Entry[];
-  ceremonies: Map<Recorded, Entry[]>;
 }
 
 /** Works out a profile from the entries of a recording. */
@@ -100,47 +92,6 @@ export function inferProfile(entries: Entry[]): Inference {
   hoistCaptures(profile, all, flow.everywhere);
   hoistHeaders(profile, all);
   return { profile, server, notes, env: flow.names.env, warnings: [...flow.warnings] };
-}
-
-function place(roles: Roles, flow: DataFlow, openers: Map<Recorded, Entry[]>): Placement {
-  const { registration, neutral } = roles;
-  const resolve = (anchors: Entry[], start?: Entry, given: Entry[] = []) =>
-    flow.resolve({ anchors: [...given, ...anchors], candidates: neutral, start })
-      .filter((entry) => !given.includes(entry));
-  const anchorsOf = (c: Recorded) => [...roles.leadIn(c), c.start, c.finish, ...roles.sequel(c)];
-  const opening = resolve(openers.get(registration)!);
-  const signUp = resolve(roles.signUp);
-  const signIn = resolve(roles.signIn);
-  const account = signUp.length > 0 ? signUp : signIn;
-  const forRegistration = resolve(anchorsOf(registration), registration.start, account);
-  const logins = Object.values(roles.logins)
-    .map((c) => [c, resolve([...openers.get(c)!, ...anchorsOf(c)], c.start)] as const);
-
-  // What two kinds of session need before they part ways is sent once, at the start of each. What
-  // the login fetched anew belongs to a ceremony, and may be good for one use only.
-  const first = roles.beginning.index;
-  const phases = [signUp, signIn, forRegistration, ...logins.map(([, list]) => list)];
-  const renewed = new Set(
-    logins.flatMap(([, list]) => list).filter((e) => e.index > first).map(routeOf),
-  );
-  const isShared = (entry: Entry) => {
-    const users = phases.filter((list) => list.includes(entry));
-    if (users.some((list) => list !== forRegistration)) return true;
-    return opening.includes(entry) && (account.length > 0 || !renewed.has(routeOf(entry)));
-  };
-  const prepare = inOrder(
-    [...opening, ...phases.flat()].filter((e) => e.index < first && isShared(e)),
-  );
-  const own = (list: Entry[]) => inOrder(list).filter((entry) => !prepare.includes(entry));
-  return {
-    prepare,
-    signUp: own(signUp),
-    signIn: own(signIn),
-    ceremonies: new Map([
-      [registration, own([...opening, ...forRegistration])],
-      ...logins.map(([login, list]) => [login, own(list)] as const),
-    ]),
-  };
 }
 
 function withVerdict({ step, notes }: Draft, { finish, ceremony }: Recorded, person: Person) {

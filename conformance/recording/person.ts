@@ -1,7 +1,7 @@
 // Which values in a recording are the person's own. None of them reaches the profile.
 
 import { follow } from "../target/json.ts";
-import { type Leaf } from "../target/leaves.ts";
+import type { Leaf } from "../target/leaves.ts";
 import { escapePattern, words } from "../target/looks.ts";
 import type { Recorded } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";

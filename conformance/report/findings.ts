@@ -76,7 +76,7 @@ export function requestLine({ request }: Exchange): string {
 }
 
 /** Returns a reply's status and the start of its body, on one line. */
-export function replyLine({ reply, failure }: Exchange): string {
+function replyLine({ reply, failure }: Exchange): string {
   if (!reply) return `nothing (${failure ?? "no reply"})`;
   const location = reply.headers.location ? ` to ${reply.headers.location}` : "";
   const body = reply.body.slice(0, 2000).replace(/[ \t\r\n]+/g, " ").trim();

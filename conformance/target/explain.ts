@@ -59,7 +59,7 @@ export function describeExchange({ request, reply }: Exchange): string {
 }
 
 /** Returns a reply's status, and its gist. */
-export function describeReply({ status, headers, body }: NonNullable<Exchange["reply"]>): string {
+function describeReply({ status, headers, body }: NonNullable<Exchange["reply"]>): string {
   const brief = (text: string) =>
     plainLine(truncate(text.slice(0, 2000).replace(/\s+/g, " ").trim(), 200));
   if (status >= 300 && status < 400 && headers.location) {

@@ -3,7 +3,7 @@
 import { fromBase64url } from "../../authenticator/bytes.ts";
 
 /** How deep a reply's JSON may nest. Anything deeper is not read as JSON. */
-export const MAX_REPLY_DEPTH = 1000;
+const MAX_REPLY_DEPTH = 1000;
 
 const JWT = /^eyJ[\w-]+\.([\w-]+)\.[\w-]*$/;
 

@@ -3,6 +3,7 @@
 import type { Browser, StepResult } from "./browser.ts";
 import { readBytes } from "./encoding.ts";
 import { advise, explainReply } from "./explain.ts";
+import type { Reply } from "./http/reply.ts";
 import { asText, isRecord, unwrap } from "./json.ts";
 import { findOptions, InvalidOptions, normalizeOptions } from "./options.ts";
 import type { CompiledFlow, Plan } from "./profile/plan.ts";
@@ -110,8 +111,7 @@ export class ProfileSession implements Session {
         identity = this.#identityIn(step, await browser.run(step)) ?? identity;
       }
       if (ceremony === "login") this.#signedIn = true;
-      const vague = observed && identity === undefined && !looksAccepted(reply!) &&
-        !reply!.text.includes(this.account.name);
+      const vague = observed && identity === undefined && this.#isVague(flow.finish, reply!);
       return { kind: "accepted", status: reply?.status, identity, exchange: observed, vague };
     } catch (error) {
       return outcomeOf(error, "post-response");
@@ -150,6 +150,13 @@ export class ProfileSession implements Session {
       await signingUp.get(account);
     }
     this.#signedIn = true;
+  }
+
+  // A recording of one redirect for both outcomes gives a rule too.
+  #isVague(step: CompiledStep, reply: Reply): boolean {
+    if ("call" in step || (step.knowsSuccess && reply.location === undefined)) return false;
+    return !looksAccepted(reply) && !reply.text.includes(this.account.name) &&
+      !/token|jwt/i.test(isRecord(reply.json) ? Object.keys(reply.json).join() : "");
   }
 
   #noOptions(step: CompiledStep, result: StepResult): StepError {

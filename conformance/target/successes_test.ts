@@ -48,6 +48,8 @@ describe("a profile with no rule for success", () => {
   });
 
   it("accuses a server that says yes to everything", async () => {
+    const token = () => Response.json({ token: crypto.randomUUID() });
+    assert.deepEqual((await judge(token, token)).statuses, ["fail", "fail"]);
     let count = 0;
     const yes = () => Response.json({ verified: true, count: count++, at: Date.now() });
     assert.deepEqual((await judge(yes, yes)).statuses, ["fail", "fail"]);

@@ -44,7 +44,7 @@ export interface Outcome {
   identity?: string;
   /** The request and reply behind this outcome. An accepted one has it only if observed. */
   exchange?: Exchange;
-  /** For an observed `accepted`: whether the reply neither says yes nor names the account. */
+  /** For an observed `accepted`: whether nothing in the reply or the profile vouches for it. */
   vague?: boolean;
   /** For `broken` and `throttled`: a sentence that names the cause and the fix. */
   reason?: string;

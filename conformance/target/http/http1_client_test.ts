@@ -75,6 +75,7 @@ describe("Http1Client", () => {
     assert.equal((await site.send()).body, "ok");
     await assert.rejects(site.send({ method: "POST" }), { name: "HttpError" });
     assert.deepEqual(seen, ["GET", "GET", "GET", "POST"]);
+    assert.deepEqual([site.client.usage.requests, site.client.usage.resent], [4, 1]);
   });
 
   it("refuses line breaks in a path or a header", async () => {
