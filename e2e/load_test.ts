@@ -1,51 +1,45 @@
-// Capacity searches in real time, which are too slow for the quick tests.
+// A capacity search in real time, which is too slow for the quick tests. A busy machine may lower
+// its answer, so how near it comes to the limit is tested in bench/load/capacity_test.ts.
 
 import assert from "node:assert/strict";
 import { it } from "node:test";
-import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import type { LoadReport } from "../bench/load/report/report.ts";
-import { countingServer, type Gate } from "../bench/load/server_testing.ts";
+import { countingServer } from "../bench/load/server_testing.ts";
 
-const LIMIT = 60;
-const cwd = fileURLToPath(new URL("..", import.meta.url));
+const LIMIT = 20;
+const BURST = 10;
+const CLI = fileURLToPath(new URL("../cli.ts", import.meta.url));
 
-async function run(program: string, ...args: string[]): Promise<string> {
-  const { code, stdout, stderr } = await new Deno.Command(program, { args, cwd }).output();
-  assert.equal(code, 0, new TextDecoder().decode(stderr));
-  return new TextDecoder().decode(stdout);
-}
-
-/** Refuses with 429 above the limit, after a burst of half a second's worth. */
-function tokenBucket(): Gate {
-  let tokens = 0;
-  let at = 0;
-  return () => {
+it("finds a rate limiter, and accounts for all that the server saw", async () => {
+  await using server = countingServer();
+  let [tokens, at, throttled] = [BURST, 0, 0];
+  server.gate = ({ url }) => {
+    if (!url.includes("/login/finish")) return;
     const now = performance.now();
-    tokens = Math.min(LIMIT / 2, tokens + (now - at) * LIMIT / 1000);
+    tokens = Math.min(BURST, tokens + (now - at) * LIMIT / 1000);
     at = now;
-    if (tokens < 1) return new Response("Slow down", { status: 429 });
-    tokens--;
+    if (tokens >= 1) return void tokens--;
+    throttled++;
+    return new Response("Slow down", { status: 429 });
   };
-}
 
-/** Refuses nothing, and serves one request at a time at the limit. */
-function queue(): Gate {
-  let freeAt = 0;
-  return () => {
-    freeAt = Math.max(freeAt, performance.now()) + 1000 / LIMIT;
-    return sleep(freeAt - performance.now());
-  };
-}
+  const line = `login --target ${server.url} --find-capacity --rate 10 --duration 2s --json -`;
+  const args = ["run", "-A", CLI, "load", ...line.split(" "), "--threshold", "failed<1%"];
+  const { code, stdout, stderr } = await new Deno.Command(Deno.execPath(), { args }).output();
+  assert.equal(code, 0, new TextDecoder().decode(stderr));
+  const report: LoadReport = JSON.parse(new TextDecoder().decode(stdout));
+  const { capacity, ceremonies, requests, uncounted } = report;
+  const { perSecond, trials } = capacity!;
 
-for (const throttle of [tokenBucket, queue]) {
-  it(`finds the capacity of a server behind a ${throttle.name} within 10%`, async () => {
-    await using server = countingServer();
-    const gate = throttle();
-    server.gate = (request) => request.url.includes("/login/finish") ? gate(request) : undefined;
-    const line =
-      `run -A cli.ts load login --target ${server.url} --find-capacity --duration 3s --json -`;
-    const { capacity }: LoadReport = JSON.parse(await run(Deno.execPath(), ...line.split(" ")));
-    assert.ok(Math.abs(capacity!.perSecond / LIMIT - 1) <= 0.1, JSON.stringify(capacity));
+  const last = trials.at(-1)!;
+  assert.deepEqual([last.rate, last.durationMs, last.passed], [perSecond, 6000, true]);
+  assert.ok(ceremonies.ok <= BURST + LIMIT * report.durationMs / 1000);
+  assert.ok(trials.some((trial) => trial.rate > perSecond && !trial.passed));
+  assert.equal(trials.reduce((sum, trial) => sum + trial.failed, 0), throttled);
+  assert.deepEqual(server.counts, {
+    requests: requests.total + uncounted.requests,
+    register: uncounted.registrations,
+    login: ceremonies.ok + uncounted.logins,
   });
-}
+});

@@ -4,12 +4,13 @@ import type { ConnectOptions } from "../../conformance/target/connect.ts";
 import type { Target } from "../../conformance/target/target.ts";
 import { count } from "../../support/text.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import type { Failure, Scenario } from "./attempt.ts";
+import { type Failure, type Scenario, SCENARIOS } from "./attempt.ts";
 import { Crew } from "./crew.ts";
 import { explain, mayBeOverload } from "./failure.ts";
 import type { Batch, Job } from "./job.ts";
 import { type Fit, hasLogins, type Plan, spareCores } from "./plan.ts";
 import type { Pool } from "./pool.ts";
+import type { Traffic } from "./report/report.ts";
 import type { Shape } from "./shape.ts";
 import type { Tally } from "./tally.ts";
 
@@ -31,7 +32,9 @@ export interface Surroundings {
   onProgress?(line: string): void;
 }
 
-const FILL = { inFlight: 8, roundMs: 10_000, emptyRounds: 3, retryWaitMs: 60_000 };
+const FILL = { inFlight: 8, roundMs: 10_000, retryWaitMs: 60_000 };
+/** How many rounds in a row may register nobody. More, if they are quick and the server has worked. */
+const EMPTY_ROUNDS = { least: 3, most: 30 };
 /** How many users a registration run saves to a pool file unless it is told otherwise. */
 const DEFAULT_KEEP = 100_000;
 
@@ -39,6 +42,8 @@ const DEFAULT_KEEP = 100_000;
 export class Campaign {
   /** How many users were registered outside any measurement. */
   registered = 0;
+  /** Every request that workers sent, and every ceremony that was accepted, measured or not. */
+  readonly traffic: Traffic = { requests: 0, registrations: 0, logins: 0 };
   readonly #plan: Plan;
   readonly #pool: Pool;
   readonly #around: Surroundings;
@@ -63,8 +68,10 @@ export class Campaign {
     const connect = { ...this.#around.connect, retryWaitMs: FILL.retryWaitMs };
     const serial = target.traits.accounts === "fixed";
     let failure: Failure | undefined;
+    let grewAt = performance.now();
     for (let emptyRounds = 0; users.length < wanted && !this.#signal.aborted;) {
-      if (emptyRounds === FILL.emptyRounds) {
+      const hopeful = this.registered && performance.now() - grewAt < FILL.roundMs;
+      if (emptyRounds >= (hopeful ? EMPTY_ROUNDS.most : EMPTY_ROUNDS.least)) {
         const what = users.length
           ? `registration after ${count(users.length, "user")}`
           : "registration";
@@ -91,11 +98,13 @@ export class Campaign {
         onProgress?.(`Registering the pool: ${users.length} of ${count(wanted, "user")}`);
       });
       emptyRounds = users.length > before ? 0 : emptyRounds + 1;
+      if (emptyRounds) continue;
+      grewAt = performance.now();
       this.#pool.save();
     }
   }
 
-  /** Runs a shape into `tally`. Throws when a scenario has failed and has never worked. */
+  /** Runs a shape into `tally`. Throws when nothing shows that a failing scenario could work. */
   async measure({ shape, workers }: Fit, tally: Tally, onTick: () => void): Promise<void> {
     const { mix, poolPath, poolSize } = this.#plan;
     const logins = hasLogins(mix);
@@ -107,6 +116,9 @@ export class Campaign {
       users: logins ? this.#pool.users.slice(0, poolSize) : [],
       keep: poolPath && !logins ? room : 0,
     };
+    const reused = this.#pool.users.length > this.registered;
+    // A server that has just taken every user is the right server, and its refusals are results.
+    if (this.registered && !reused) SCENARIOS.forEach((scenario) => this.#proven.add(scenario));
     const hopeless = new AbortController();
     let epochMs: number | undefined;
     await this.#run(job, workers, AbortSignal.any([this.#signal, hopeless.signal]), (batch) => {
@@ -119,10 +131,10 @@ export class Campaign {
     });
     const [group] = this.#unproven(tally);
     if (!group || this.#signal.aborted) return;
-    const reused = group.scenario !== "registration" && this.#pool.users.length > this.registered;
+    const mayBeLost = reused && group.scenario !== "registration";
     throw new UsageError(
       explain(group.scenario, { ...group, detail: group.example }) +
-        (reused ? `\nIf the server has lost the users in "${poolPath}", delete that file` : ""),
+        (mayBeLost ? `\nIf the server has lost the users in "${poolPath}", delete that file` : ""),
     );
   }
 
@@ -150,9 +162,12 @@ export class Campaign {
     const whole = { ...job, keys, habits, counter: pool.counter, firstAccount: this.#nextAccount };
     return this.#crew.run(whole, workers, (batch) => {
       for (const user of batch.registered) pool.users.push(user);
-      for (const { scenario } of batch.attempts) {
-        if (scenario === "registration") this.#nextAccount++;
+      for (const { scenario, outcome } of batch.attempts) {
+        const registers = scenario === "registration";
+        if (registers) this.#nextAccount++;
+        if (outcome === "ok") this.traffic[registers ? "registrations" : "logins"]++;
       }
+      this.traffic.requests += batch.connectRequests + batch.usage.requests;
       pool.advance(batch.counter);
       onBatch(batch);
     }, signal);

@@ -25,15 +25,14 @@ const MIN_RATE = 0.5;
 export async function findCapacity(search: Search, runTrial: RunTrial): Promise<number> {
   const { maxRate, trialMs } = search;
   let held = 0;
-  let failed = Infinity;
-  let rate = Math.min(search.startRate, maxRate);
-  while (rate > held && rate < failed && failed > held * PRECISION) {
+  let broken: number[] = [];
+  let rate: number | undefined = Math.min(search.startRate, maxRate);
+  while (rate) {
     const trial = await runTrial(rate, trialMs);
     if (!trial) return held;
     if (trial.passed) held = rate;
-    else failed = rate;
-    if (failed === Infinity) rate = Math.min(rate * 2, maxRate);
-    else rate = tidy(held ? Math.sqrt(held * failed) : Math.max(rate / 4, MIN_RATE));
+    broken = [...broken, rate].filter((other) => other > held);
+    rate = nextRate(held, broken, maxRate);
   }
   for (let failures = 0; held > 0 && failures < MAX_CONFIRMATIONS; failures++) {
     const trial = await runTrial(held, trialMs * CONFIRMATION_LENGTH);
@@ -42,6 +41,17 @@ export async function findCapacity(search: Search, runTrial: RunTrial): Promise<
     held = tidy(held / PRECISION ** Math.max(1, 2 ** (failures - 1)));
   }
   return 0;
+}
+
+/** Returns the rate to try next, given the highest that held and each failure above it. */
+function nextRate(held: number, broken: number[], maxRate: number): number | undefined {
+  if (!broken.length) return held < maxRate ? Math.min(held * 2, maxRate) : undefined;
+  const lowest = Math.min(...broken);
+  if (!held) return lowest > MIN_RATE ? tidy(Math.max(lowest / 4, MIN_RATE)) : undefined;
+  if (lowest > held * PRECISION) return tidy(Math.sqrt(held * lowest));
+  // One failure may be a hiccup, which would cap the answer. It needs a second one near it.
+  const near = broken.filter((rate) => rate <= lowest * PRECISION);
+  return near.length > 1 ? undefined : lowest;
 }
 
 function tidy(rate: number): number {

@@ -9,7 +9,7 @@ const SEARCH = { startRate: 20, maxRate: 50_000, trialMs: 5000 };
 function search(holds: (rate: number, seconds: number) => boolean): Promise<number> {
   let trials = 0;
   return findCapacity(SEARCH, (rate, ms) => {
-    assert.ok(++trials < 30);
+    assert.ok(++trials < 40);
     return Promise.resolve({ passed: holds(rate, ms / 1000) } as Trial);
   });
 }
@@ -23,6 +23,14 @@ describe("findCapacity", () => {
       }
     });
   }
+
+  it("is not misled by a hiccup in any one trial", async () => {
+    for (let unlucky = 1; unlucky <= 12; unlucky++) {
+      let trials = 0;
+      const found = await search((rate) => ++trials !== unlucky && rate <= 333);
+      assert.ok(Math.abs(found / 333 - 1) <= 0.1, `found ${found} after trial ${unlucky} failed`);
+    }
+  });
 
   it("stops at the highest rate allowed", async () =>
     assert.equal(await search(() => true), 50_000));

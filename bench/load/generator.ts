@@ -41,6 +41,7 @@ export class Generator implements Runner {
     const work = new Workload(job, visitor, () => this.#stopped);
     const read = () => ({ ...target.usage, ms: clock.now(), cpuMs: cpuMs(job.share.count) });
     let last = read();
+    let connectRequests = last.requests;
     const flush = () => {
       const now = read();
       const grown = (key: keyof typeof now) => now[key] - last[key];
@@ -48,15 +49,18 @@ export class Generator implements Runner {
         ...work.take(),
         usage: {
           requests: grown("requests"),
+          resent: grown("resent"),
           bytesSent: grown("bytesSent"),
           bytesReceived: grown("bytesReceived"),
         },
+        connectRequests,
         endMs: now.ms,
         spanMs: grown("ms"),
         cpuMs: grown("cpuMs"),
         lagMs: Math.max(0, grown("ms") - BATCH_MS),
       });
       last = now;
+      connectRequests = 0;
     };
     const timer = setInterval(flush, BATCH_MS);
     try {

@@ -36,6 +36,8 @@ export interface Batch {
   /** The highest signature counter that has been sent. */
   counter: number;
   usage: Target["usage"];
+  /** The requests that it took to connect, before the clock started. In a job's first batch. */
+  connectRequests: number;
   /** When the batch was closed, from the start of the run. */
   endMs: number;
   /** The time that it covers. */

@@ -31,9 +31,11 @@ export function runLoop(shape: Shape, share: Share, work: Work, clock: Clock): P
   return (shape.loop === "open" ? openLoop : closedLoop)(shape, share, work, clock);
 }
 
-async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
   const endMs = durationOf(shape);
-  const users = new Map<number, Promise<void>>();
+  const users = new Set<number>();
+  let inFlight = 0;
+  let finish: () => void;
   let left = portion(shape.iterations ?? Infinity, share);
   let polledAt = 0;
   const going = () => left > 0 && clock.now() < endMs && !work.stopped();
@@ -46,11 +48,15 @@ async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock):
   }
 
   async function live(user: number): Promise<void> {
+    users.add(user);
     // Without these spreads, users who begin together would stay in step for the whole run.
     await pause(user && shape.thinkMs * Math.random());
     while (going() && user < wanted()) {
       left--;
+      inFlight++;
       const fine = await work.run(clock.now());
+      inFlight--;
+      finishIfOver();
       const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), fine ? 0 : BACKOFF_MS);
       if (pauseMs > 0) await pause(pauseMs);
       // A server in this thread can answer without ever letting a timer or a signal through.
@@ -59,14 +65,28 @@ async function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock):
     users.delete(user);
   }
 
-  while (going()) {
-    polledAt = clock.now();
-    for (let user = 0, level = wanted(); user < level; user++) {
-      if (!users.has(user)) users.set(user, live(user));
+  async function ramp(): Promise<void> {
+    while (going()) {
+      polledAt = clock.now();
+      for (let user = 0, level = wanted(); user < level; user++) {
+        if (!users.has(user)) live(user);
+      }
+      await clock.sleep(Math.min(POLL_MS, endMs - clock.now()));
     }
-    await clock.sleep(Math.min(POLL_MS, endMs - clock.now()));
+    finishIfOver();
   }
-  await Promise.all(users.values());
+
+  // Sleepers are not waited for, as that time would lower every figure that is for each second.
+  function finishIfOver(): void {
+    if (inFlight > 0 || going()) return;
+    left = 0;
+    finish();
+  }
+
+  return new Promise((resolve) => {
+    finish = resolve;
+    ramp();
+  });
 }
 
 async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
@@ -78,6 +98,7 @@ async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): P
   let next = share.index;
   let dueMs = timeOf(next);
   let inFlight = 0;
+  let onIdle: (() => void) | undefined;
 
   function startDue(): void {
     const now = clock.now();
@@ -94,12 +115,15 @@ async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): P
   function finished(): void {
     inFlight--;
     startDue();
+    if (inFlight === 0) onIdle?.();
   }
 
-  while (inFlight > 0 || (!work.stopped() && (dueMs < Infinity || clock.now() < endMs))) {
+  while (!work.stopped()) {
     startDue();
-    const waitMs = dueMs - clock.now();
-    const blocked = waitMs <= 0 && (inFlight >= slots || work.stopped());
+    const waitMs = (dueMs < Infinity ? dueMs : endMs) - clock.now();
+    if (dueMs === Infinity && waitMs <= 0) break;
+    const blocked = waitMs <= 0 && inFlight >= slots;
     await clock.sleep(blocked ? POLL_MS : Math.min(waitMs, POLL_MS));
   }
+  if (inFlight > 0) await new Promise<void>((resolve) => onIdle = resolve);
 }

@@ -62,6 +62,20 @@ describe("arrivalTime", () => {
   });
 });
 
+describe("either loop", () => {
+  for (const loop of ["open", "closed"] as const) {
+    it(`ends with its last ceremony when it is ${loop}, so that rates are exact`, async () => {
+      const shape = steady(loop, 10, 60_000, { iterations: 12, thinkMs: 200 });
+      const { done, endedAt } = await simulate(shape, (at) => at + 7);
+      assert.equal(endedAt, done[11].end);
+    });
+  }
+
+  it("ends on time when nothing is in flight", async () => {
+    assert.equal((await simulate(steady("open", 30, 1000), (at) => at + 7)).endedAt, 1000);
+  });
+});
+
 describe("an open loop", () => {
   const stallAt2s = (start: number) => (start >= 2000 && start < 3000 ? 3000 : start) + 1;
 

@@ -10,7 +10,7 @@ import { PATIENCE_MS } from "./loops.ts";
 import { type AskedShape, type Fit, fit, fitMix, type Plan, spareCores } from "./plan.ts";
 import { Pool } from "./pool.ts";
 import { figuresOf } from "./report/figures.ts";
-import type { Capacity, LoadReport, Trial } from "./report/report.ts";
+import type { Capacity, LoadReport, Traffic, Trial } from "./report/report.ts";
 import { progressLine, trialLine } from "./report/text.ts";
 import { durationOf } from "./shape.ts";
 import { Tally } from "./tally.ts";
@@ -144,6 +144,7 @@ class Run {
       mix: this.#plan.mix,
       shape: fit.shape,
       ...figures,
+      uncounted: this.#uncounted(tally),
       thresholds,
       pool: { size: this.#pool.users.length, registered: this.#campaign.registered },
       warnings: this.#warnings(fit, figures),
@@ -152,8 +153,21 @@ class Run {
     };
   }
 
-  #warnings(fit: Fit, figures: Pick<LoadReport, "generator" | "ceremonies">): string[] {
-    const { generator, ceremonies: { dropped } } = figures;
+  #uncounted({ all, scenarios, usage }: Tally): Traffic {
+    const { requests, registrations, logins } = this.#campaign.traffic;
+    const registered = scenarios.get("registration")?.ok ?? 0;
+    return {
+      requests: this.#around.target.usage.requests + requests - usage.requests,
+      registrations: registrations - registered,
+      logins: logins - (all.ok - registered),
+    };
+  }
+
+  #warnings(
+    fit: Fit,
+    figures: Pick<LoadReport, "generator" | "ceremonies" | "requests">,
+  ): string[] {
+    const { generator, ceremonies: { dropped }, requests: { resent } } = figures;
     const advice = fit.workers < spareCores(this.#around.target)
       ? "Raise --workers."
       : "Give it more cores, or use Artillery on several machines.";
@@ -164,6 +178,9 @@ class Run {
       dropped > 0 &&
       `${count(dropped, "arrival")} could not start within ${PATIENCE_MS / 1000} s, with up to ` +
         `${fit.shape.maxInFlight} in flight. --vus sets that limit.`,
+      resent > 0 &&
+      `The server closed a connection without a reply to ${count(resent, "GET request")}. ` +
+        "As in a browser, each was sent once more, and failed only if that did too.",
     ].filter((warning) => typeof warning === "string");
   }
 }

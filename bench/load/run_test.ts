@@ -34,6 +34,7 @@ describe("runLoad", () => {
       login: 60,
       requests: 12 + report.requests.total,
     });
+    assert.deepEqual(report.uncounted, { requests: 12, registrations: 6, logins: 0 });
     assert.equal(server.overlap, 1);
   });
 
@@ -93,6 +94,25 @@ describe("runLoad", () => {
       assert.match(report.error!, /^No registration.* post-response: refused \(HTTP 4.*origin/);
     });
   }
+
+  it("fails on thresholds when the server takes the pool and refuses every login", async () => {
+    await using server = countingServer();
+    server.gate = ({ url }) =>
+      url.includes("/login/finish") ? Response.json({ verified: false }) : undefined;
+    const { status, ceremonies } = await load(server, "login", { iterations: 4, poolSize: 2 });
+    assert.deepEqual([status, ceremonies.ok, ceremonies.failed], ["failed", 0, 4]);
+  });
+
+  it("fills the pool through a streak of refusals", async () => {
+    await using server = countingServer();
+    let refusals = 6;
+    server.gate = () =>
+      server.counts.register === 1 && refusals-- > 0
+        ? new Response("", { status: 400 })
+        : undefined;
+    const { status, uncounted } = await load(server, "login", { iterations: 2, poolSize: 2 });
+    assert.deepEqual([status, uncounted.registrations], ["passed", 2]);
+  });
 
   it("abandons conditional logins, and leaves the user's pause out of the rest", async () => {
     await using server = countingServer();

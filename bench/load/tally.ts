@@ -40,7 +40,7 @@ export class Tally {
   readonly scenarios = new Map<Scenario, Outcomes>();
   readonly steps = new Map<StepName, Outcomes>(STEPS.map((step) => [step, new Outcomes()]));
   readonly failures = new Map<string, FailureGroup>();
-  readonly usage = { requests: 0, bytesSent: 0, bytesReceived: 0 };
+  readonly usage = { requests: 0, resent: 0, bytesSent: 0, bytesReceived: 0 };
   /** The workers' own effort. `strainedMs` and `spanMs` are summed over workers. */
   readonly effort = { cpuMs: 0, spanMs: 0, strainedMs: 0 };
   readonly slices: Slice[] = [];
@@ -62,6 +62,7 @@ export class Tally {
     this.#sliceAt(batch.endMs - 1);
     this.elapsedMs = Math.max(this.elapsedMs, batch.endMs);
     this.usage.requests += batch.usage.requests;
+    this.usage.resent += batch.usage.resent;
     this.usage.bytesSent += batch.usage.bytesSent;
     this.usage.bytesReceived += batch.usage.bytesReceived;
     this.effort.cpuMs += batch.cpuMs;

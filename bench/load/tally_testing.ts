@@ -11,9 +11,18 @@ export function attemptOf(ms: number, dueMs = 0, more: Partial<Attempt> = {}): A
 
 /** A batch that covers a whole run. */
 export function batchOf(attempts: Attempt[], more: Partial<Batch> = {}): Batch {
-  const usage = { requests: 2 * attempts.length, bytesSent: 0, bytesReceived: 0 };
+  const usage = { requests: 2 * attempts.length, resent: 0, bytesSent: 0, bytesReceived: 0 };
   const times = { endMs: 2000, spanMs: 2000, cpuMs: 0, lagMs: 0 };
-  return { attempts, dropped: 0, registered: [], counter: 0, usage, ...times, ...more };
+  return {
+    attempts,
+    dropped: 0,
+    registered: [],
+    counter: 0,
+    usage,
+    connectRequests: 0,
+    ...times,
+    ...more,
+  };
 }
 
 /** The tally of some workers' batches. */

@@ -24,6 +24,8 @@ const reportPath = join(scratch, "report.json");
 interface Usage {
   cpuUs: number;
   peakMb: number;
+  /** What V8 had set aside for its heap at the end. The Go driver has none. */
+  heapMb: number;
 }
 
 async function run(program: string, ...args: string[]): Promise<string> {
@@ -68,11 +70,11 @@ async function cpu(url: string): Promise<string[]> {
   const goDriver = join(scratch, "driver");
   await run("go", "build", "-C", here("go_driver"), "-o", goDriver, ".");
   const drivers: [name: string, logins: number, drive: (logins: number) => Promise<Usage>][] = [
-    ["Passproof", 32_000, (n) => load(url, `login --vus ${USERS} --iterations ${n}`)],
-    ["Go: virtualwebauthn and net/http", 32_000, (n) => measure(goDriver, url, `${USERS}`, `${n}`)],
+    ["Passproof", 24_000, (n) => load(url, `login --vus ${USERS} --iterations ${n}`)],
+    ["Go: virtualwebauthn and net/http", 24_000, (n) => measure(goDriver, url, `${USERS}`, `${n}`)],
     [
       "Deno: `fetch` and noble",
-      9600,
+      7200,
       (n) => measureDeno(here("fetch_driver.ts"), url, `${USERS}`, `${n}`),
     ],
   ];
@@ -106,10 +108,14 @@ async function registration(url: string): Promise<string[]> {
 
 async function memory(url: string): Promise<string[]> {
   const rows = [];
-  for (const seconds of [6, 60]) {
-    const { peakMb, ceremonies } = await load(url, `login --vus ${USERS} --duration ${seconds}s`);
+  for (const seconds of [4, 40]) {
+    const { peakMb, heapMb, ceremonies } = await load(
+      url,
+      `login --vus ${USERS} --duration ${seconds}s`,
+    );
     rows.push(
-      `Peak memory, ${amount(ceremonies.ok)} logins in ${seconds} s | ${amount(peakMb)} MB`,
+      `Peak memory, ${amount(ceremonies.ok)} logins in ${seconds} s | ` +
+        `${amount(peakMb)} MB, with a heap of ${amount(heapMb)} MB`,
     );
   }
   return rows;

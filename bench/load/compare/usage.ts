@@ -4,5 +4,6 @@ import process from "node:process";
 
 globalThis.addEventListener("unload", () => {
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
-  console.log(JSON.stringify({ cpuUs: userCPUTime + systemCPUTime, peakMb: maxRSS * 1024 / 1e6 }));
+  const [peakMb, heapMb] = [maxRSS * 1024 / 1e6, process.memoryUsage().heapTotal / 1e6];
+  console.log(JSON.stringify({ cpuUs: userCPUTime + systemCPUTime, peakMb, heapMb }));
 });

@@ -37,7 +37,11 @@ export function figuresOf(tally: Tally, workers: number): Measured {
     scenarios: Object.fromEntries(
       [...tally.scenarios].map(([name, of]) => [name, { ...figures(of), abandoned: of.abandoned }]),
     ),
-    requests: { total: usage.requests, perSecond: round(tally.perSecond(usage.requests)) },
+    requests: {
+      total: usage.requests,
+      perSecond: round(tally.perSecond(usage.requests)),
+      resent: usage.resent,
+    },
     bytes: { sent: usage.bytesSent, received: usage.bytesReceived },
     failures,
     generator: {

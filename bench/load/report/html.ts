@@ -12,6 +12,7 @@ import {
   mixWords,
   shapeWords,
   size,
+  uncountedWords,
 } from "./words.ts";
 
 const TONES = { passed: "pass", failed: "fail", interrupted: "warn", error: "error" };
@@ -47,7 +48,8 @@ export function htmlReport(report: LoadReport): string {
       ${report.mix.conditional && tile(ceremonies.abandoned, "abandoned")}
     </div>
     <p class="muted">${amount(requests.total)} requests (${amount(requests.perSecond)} a second),
-      ${size(bytes.sent)} sent, ${size(bytes.received)} received.</p>
+      ${size(bytes.sent)} sent, ${size(bytes.received)} received.
+      ${report.uncounted.requests > 0 && `Not counted: ${uncountedWords(report)}.`}</p>
     <h2>Thresholds</h2>
     ${table(["Verdict", "Threshold", "Measured"], 2, report.thresholds.map((result) => [
       result.passed ? badge("pass") : badge("fail"),

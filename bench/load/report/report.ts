@@ -60,6 +60,13 @@ export interface Capacity {
   trials: Trial[];
 }
 
+/** Requests that were sent, and ceremonies that the server accepted. */
+export interface Traffic {
+  requests: number;
+  registrations: number;
+  logins: number;
+}
+
 /** The ceremonies that ended in one slice of the run. */
 export interface TimelinePoint {
   startMs: number;
@@ -87,7 +94,10 @@ export interface LoadReport {
   ceremonies: Figures & { dropped: number; abandoned: number };
   steps: Record<string, Figures>;
   scenarios: Record<string, Figures & { abandoned: number }>;
-  requests: { total: number; perSecond: number };
+  /** `resent` of the total repeat a GET whose kept connection closed with no reply. */
+  requests: { total: number; perSecond: number; resent: number };
+  /** What the server saw beyond these figures: detection, the pool and a search's other trials. */
+  uncounted: Traffic;
   bytes: { sent: number; received: number };
   failures: FailureGroup[];
   thresholds: ThresholdResult[];

@@ -20,6 +20,7 @@ function reportOf(tally: Tally): LoadReport {
     ...{ version: 1, target: HOSTILE, profile: HOSTILE, startedAt: "", status: "failed", mix },
     ...{ shape: { ...shape, maxInFlight: 1 }, thresholds: [], warnings: [] },
     pool: { size: 0, registered: 0 },
+    uncounted: { requests: 0, registrations: 0, logins: 0 },
     ...figuresOf(tally, 1),
   };
 }

@@ -14,6 +14,7 @@ import {
   mixWords,
   shapeWords,
   size,
+  uncountedWords,
 } from "./words.ts";
 
 const SHOWN_FAILURES = 10;
@@ -51,7 +52,7 @@ export function trialLine(trial: Trial): string {
 
 /** Returns the summary, line by line. The report's `error` is left to the caller. */
 export function summaryLines(report: LoadReport, paint: Paint): string[] {
-  const { ceremonies, requests, bytes, pool, generator, capacity } = report;
+  const { ceremonies, requests, bytes, pool, uncounted, generator, capacity } = report;
   const ends = (["failed", "dropped", "abandoned"] as const)
     .filter((end) => end === "failed" || ceremonies[end] > 0)
     .map((end) => {
@@ -66,9 +67,8 @@ export function summaryLines(report: LoadReport, paint: Paint): string[] {
     ["requests", `${amount(requests.total)} (${amount(requests.perSecond)}/s)`],
     ["bytes", `${size(bytes.sent)} sent, ${size(bytes.received)} received`],
     ["generator", `${Math.round(generator.cpuShare * 100)}% of a core for each worker`],
-    ...(pool.size
-      ? [["pool", `${count(pool.size, "user")}, ${amount(pool.registered)} registered beforehand`]]
-      : []),
+    ...(pool.size ? [["pool", count(pool.size, "user")]] : []),
+    ...(uncounted.requests ? [["not counted", uncountedWords(report)]] : []),
   ];
   const row = (name: string, cells: string[]) =>
     `  ${name.padEnd(15)}${cells.map((cell) => cell.padStart(9)).join("")}`;

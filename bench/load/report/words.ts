@@ -37,6 +37,15 @@ export function shapeWords({ shape, durationMs, generator }: LoadReport): string
   return `${ramps}${level} for ${seconds} s, on ${count(generator.workers, "worker")}`;
 }
 
+/** Says what the server saw beyond the figures: `57 requests, with 20 registrations`. */
+export function uncountedWords({ uncounted }: LoadReport): string {
+  const accepted = [
+    uncounted.registrations && count(uncounted.registrations, "registration"),
+    uncounted.logins && count(uncounted.logins, "login"),
+  ].filter(Boolean).join(" and ");
+  return count(uncounted.requests, "request") + (accepted && `, with ${accepted}`);
+}
+
 /** Returns the rows of the latency table: all ceremonies, each step, and a mix's scenarios. */
 export function latencyRows(report: LoadReport): [string, Figures][] {
   const scenarios = Object.entries(report.scenarios);
