@@ -146,6 +146,12 @@ function describeAccounts(profile: Profile, roles: Roles, flow: DataFlow): void 
         "one. If you were signed in already, record again from the sign-up or the sign-in.",
     );
   }
+  if (early.some((entry) => person.isAmbiguousIn(entry))) {
+    flow.warnings.add(
+      "The user's name is a common word, so a constant may have been taken for it. Look at each " +
+        "{{user.name}}, or record again under a name that stands nowhere else.",
+    );
+  }
   const templates = { ...person.templates };
   if (signUp.length === 0 && signIn.length > 0) {
     const account: ListedAccount = { name: flow.names.secret("user") };

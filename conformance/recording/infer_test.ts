@@ -86,6 +86,14 @@ describe("a recording of the reference server", () => {
     ]);
   });
 
+  it("warns of a name that may be taken for a constant", async () => {
+    const har = (await record()).export("chrome");
+    const warnings = (text: string) => inferProfile(parseHar([text])).warnings.join();
+    assert.doesNotMatch(warnings(har), /common word/);
+    const demo = har.replace(/\bada\b/g, "demo").replaceAll("/register/", "/demo/");
+    assert.match(warnings(demo), /common word/);
+  });
+
   it("does not take a body that the browser lost for an empty one", async () => {
     const har = JSON.parse((await record()).export("chrome"));
     har.log.entries[1].response.content = { size: 52, mimeType: "application/json" };

@@ -12,6 +12,7 @@ const PHONE = /^\+\d{8,15}$/;
 const NAME_KEY =
   /^(?:user|username|login|loginid|loginname|identifier|identifiervalue|account|accountname|e?mail|emailaddress|useremail)$/;
 const DISPLAY_KEY = /^(?:(?:display|full|first|last|given|family|nick|sur)name|name)$/;
+const COMMON_WORD = /^(?:.|test|demo|dev|users?|admin|api|app|auth|guest|local|login|me|web)$/i;
 const PASSWORD_KEY = /passw(?:or)?d|passphrase|^(?:pass|pwd?)\d?$/;
 
 /** Tells whether a value is a password, by its key. */
@@ -81,6 +82,12 @@ export class Person {
     return requestLeaves(entry).some(({ value }) =>
       typeof value === "string" && this.split(value).length > 1
     );
+  }
+
+  /** Tells whether a request holds the name twice, and one may be a constant that is spelt alike. */
+  isAmbiguousIn(entry: Entry): boolean {
+    return COMMON_WORD.test(this.name ?? "") &&
+      requestLeaves(entry).filter(({ value }) => value === this.name).length > 1;
   }
 
   /** Splits text so that every second piece is one of the person's values. */

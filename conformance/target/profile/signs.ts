@@ -8,9 +8,11 @@ const THROTTLE =
   /too[ _-]?many[ _-]?[a-z _-]{0,24}?(?:requests|attempts|tries)|rate[ _-]?limit|throttl|(?:account|user)(?: is| has been)?[ _-]?(?:temporarily )?locked|locked[ _-]?out/i;
 const FAILURE =
   /^(?:no|nok|ko|ng|false)$|(?<![a-z])(?:fail(?:ed|ure)?|err(?:or)?|invalid|denied|rejected|refused|declined|forbidden|unauthori[sz]ed|unauthenticated|unverified|unsuccessful|mismatch|expired|incorrect|wrong|bad|unknown|(?:could|did)[ _]not|not[ _-]?(?:ok|verified|valid|found|allowed|authenticated))(?![a-z])/i;
+const DENIAL = /(?<![a-z])(?:no|without)[ _-](?:error|failure)s?/gi;
 const ERROR_URL =
   /[?&#](?:err(?:or)?(?:_?code)?|fail(?:ed|ure)?)(?:=[^&]|&|$)|\/(?:error|fail(?:ed|ure)?|denied)\b/i;
 const LOGIN_URL = /\/(?:log|sign)[_-]?in(?:\.\w+)?\/?(?:[?#]|$)/i;
+const SUCCESS_URL = /[?&](?:ok|success|registered|created)(?:=(?:1|true))?(?:&|$)/i;
 
 const SUCCESS_KEY = /^(?:is_?)?(?:ok|success(?:ful)?|succeeded)$/i;
 const PROOF_KEY =
@@ -41,7 +43,8 @@ export function looksThrottled(reply: Reply): boolean {
 export function looksRefused(reply: Reply, proof: boolean): boolean {
   const { location } = reply;
   if (location !== undefined) {
-    return ERROR_URL.test(location) || (proof && LOGIN_URL.test(location));
+    return ERROR_URL.test(location) ||
+      (proof && LOGIN_URL.test(location) && !SUCCESS_URL.test(location));
   }
   const body = reply.json === undefined ? reply.text.trim() : reply.json;
   if (typeof body === "string") return !reply.isPage && isFailure(body);
@@ -94,10 +97,10 @@ function saysNo(body: unknown, proof: boolean, depth: number): boolean {
 
 function isFailure(value: unknown): boolean {
   return typeof value === "string" && value.length <= MAX_SENTENCE &&
-    FAILURE.test(value.replace(/([a-z])([A-Z])/g, "$1 $2"));
+    FAILURE.test(value.replace(/([a-z])([A-Z])/g, "$1 $2").replace(DENIAL, ""));
 }
 
 function isFilled(value: unknown): boolean {
-  if (typeof value === "string") return !/^(?:|0|ok|none|success)$/i.test(value);
+  if (typeof value === "string") return !/^(?:0*|ok|none|success|no[ _-]?errors?)$/i.test(value);
   return typeof value === "object" && value ? Object.keys(value).length > 0 : Boolean(value);
 }

@@ -39,6 +39,8 @@ const UNAIDED: Record<string, Sample[]> = {
     [200, { ok: true, message: "0 failed attempts since the last login" }],
     [200, { message: "Welcome back, bad-actor", name: "x", status: "ok" }],
     [200, { message: "Passkey added", type: "unknown", verified: true }],
+    [200, { result: "NO_ERROR", err: "0000", message: "Saved without errors" }],
+    [303, "", { location: "/login?ok=1" }],
     [200, { redirectUrl: "/login" }],
     [302, "", { location: "/dashboard" }],
     [303, "", { location: "/login/success?error=" }],
