@@ -1,3 +1,4 @@
+import { noAttestation } from "../attestation/none.ts";
 import { encodeAuthenticatorData, Flag } from "../authenticator_data.ts";
 import { concatBytes } from "../bytes.ts";
 import { encodeCbor } from "../cbor.ts";
@@ -61,8 +62,11 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
       summary: "an AAGUID that is not zero, as every synced passkey has even without attestation",
       rule: "legal-credential",
       edit: (context) => ({
-        draft: (draft) =>
-          draft.authenticatorData.attestedCredentialData.aaguid = context.bytes("aaguid", 16),
+        draft(draft) {
+          // A U2F key has no AAGUID to attest.
+          if (draft.attestation.fmt === "fido-u2f") draft.attestation = noAttestation;
+          draft.authenticatorData.attestedCredentialData.aaguid = context.bytes("aaguid", 16);
+        },
       }),
     },
     unreadable(

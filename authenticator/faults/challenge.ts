@@ -45,7 +45,7 @@ export const CHALLENGE_FAULTS: Fault[] = inBoth("challenge", [
     (right) => right + "=".repeat(4 - right.length % 4),
     { rule: "challenge-spelling" },
   ),
-  ...mistypedCases("challenge", "AAAAAAAAAAAAAAAAAAAAAA"),
+  ...mistypedCases("challenge", toBase64url(utf8("not the challenge that was issued"))),
   challenge("object", "an object as the challenge, shaped as a query", () => ({ $ne: null })),
   withCopy(
     "unsigned-copy",
