@@ -74,7 +74,8 @@ describe("passproof", () => {
             "draw.mjs",
             `import { sample } from "fast-check";
             import * as arbitraries from "passproof/arbitraries";
-            const drawn = await Promise.all(Object.values(arbitraries).map((a) => sample(a(), 3)));
+            const draw = (make) => sample(make(), { numRuns: 3 });
+            const drawn = await Promise.all(Object.values(arbitraries).map(draw));
             console.log(drawn.flat().filter(({ response }) => response).length);`,
           );
           assert.equal(await shell.run("node draw.mjs"), "12\n");
