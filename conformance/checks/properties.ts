@@ -50,9 +50,15 @@ function property<C extends Ceremony, T>(
 }
 
 // Positions wrap round, so one range reaches every byte of any length up to its own.
-const bits = () => ({
+const bits = (always: number[]) => ({
   arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 8191 })), bit: fc.nat({ max: 7 }) }),
+  examples: always.map((index) => ({ index, bit: 0 })),
 });
+
+// Only the signature protects these two. A change to most other bytes is refused for a reason of
+// its own, even by a server that verifies no signature.
+const COUNTER_BYTE = 33;
+const AAGUID_BYTE = 37;
 
 type Flip = (bytes: Uint8Array) => Uint8Array;
 
@@ -62,13 +68,14 @@ function anyBit<C extends Ceremony>(
   rule: Rule,
   what: string,
   build: (flip: Flip) => Omit<CaseOf<C>, "summary">,
+  always: number[] = [],
 ): Check {
   return property(
     ceremony,
     id,
     rule,
     `Refuses any one wrong bit in ${what}`,
-    bits,
+    () => bits(always),
     ({ index, bit }) => {
       let at = index;
       return {
@@ -226,6 +233,7 @@ export const PROPERTY_CHECKS: Check[] = [
       twin: selfAttested,
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
+    [AAGUID_BYTE],
   ),
   anyBit("login", "credential-id", "credential", "the credential ID", (flip) => ({
     edit: () => ({ draft: (draft) => draft.credentialId = flip(draft.credentialId) }),
@@ -242,6 +250,7 @@ export const PROPERTY_CHECKS: Check[] = [
     (flip) => ({
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
+    [COUNTER_BYTE],
   ),
   anyBit("login", "signed-client-data", "signature", "the client data, after signing", (flip) => ({
     edit: () => ({ signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON) }),
