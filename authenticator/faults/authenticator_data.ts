@@ -7,7 +7,8 @@ import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 
 const FLAGS_AT = 32;
-const FIXED_LENGTH = 37;
+/** The length of the part that all authenticator data has. An AAGUID, if any, comes next. */
+export const FIXED_LENGTH = 37;
 const ID_LENGTH_AT = FIXED_LENGTH + 16;
 
 function rewritten(rule: Rule) {

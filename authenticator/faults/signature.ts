@@ -7,6 +7,7 @@ import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { sha256 } from "../crypto/hash.ts";
 import type { AssertionEdit, SignedAssertion } from "../response.ts";
 import { forEachAlgorithm } from "./algorithm.ts";
+import { FIXED_LENGTH } from "./authenticator_data.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
 import { halvesOf, ORDER, signatureOf } from "./ecdsa_signature.ts";
 import type { Fault, FaultContext } from "./fault.ts";
@@ -145,7 +146,7 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
     ...forged(
       "extensions-unsigned",
       "a signature over the authenticator data without its extensions",
-      (s, key) => key.sign(messageOf({ ...s, authData: s.authData.subarray(0, 37) })),
+      (s, key) => key.sign(messageOf({ ...s, authData: s.authData.subarray(0, FIXED_LENGTH) })),
     ),
     twin: () => withOutputs(["credProtect", 1]),
   },

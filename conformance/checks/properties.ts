@@ -8,6 +8,8 @@ import type { DraftBase } from "../../authenticator/draft.ts";
 import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
 import { selfAttested } from "../../authenticator/faults/attestation_object.ts";
 import { Flag } from "../../authenticator/authenticator_data.ts";
+import { FIXED_LENGTH } from "../../authenticator/faults/authenticator_data.ts";
+import { COUNTER_AT } from "../../authenticator/faults/counter.ts";
 import type { AssertionCase, Case, RegistrationCase } from "../../authenticator/faults/declare.ts";
 import type { Fault } from "../../authenticator/faults/fault.ts";
 import {
@@ -55,13 +57,10 @@ const bits = (always: number[]) => ({
   examples: always.map((index) => ({ index, bit: 0 })),
 });
 
-// Only the signature protects these two. A change to most other bytes is refused for a reason of
-// its own, even by a server that verifies no signature.
-const COUNTER_BYTE = 33;
-const AAGUID_BYTE = 37;
-
 type Flip = (bytes: Uint8Array) => Uint8Array;
 
+// `always` lists bytes that only the signature protects, to change on every run. A change to most
+// others is refused for a reason of its own, even by a server that verifies no signature.
 function anyBit<C extends Ceremony>(
   ceremony: C,
   id: string,
@@ -233,7 +232,7 @@ export const PROPERTY_CHECKS: Check[] = [
       twin: selfAttested,
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
-    [AAGUID_BYTE],
+    [FIXED_LENGTH], // the AAGUID's first byte
   ),
   anyBit("login", "credential-id", "credential", "the credential ID", (flip) => ({
     edit: () => ({ draft: (draft) => draft.credentialId = flip(draft.credentialId) }),
@@ -250,7 +249,7 @@ export const PROPERTY_CHECKS: Check[] = [
     (flip) => ({
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
-    [COUNTER_BYTE],
+    [COUNTER_AT],
   ),
   anyBit("login", "signed-client-data", "signature", "the client data, after signing", (flip) => ({
     edit: () => ({ signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON) }),
