@@ -31,6 +31,11 @@ export function explainFailure(
   if (code === "ECONNREFUSED") {
     return `${host} refused the connection: nothing is listening there. Start the server, or correct --target`;
   }
+  if (/^E(HOST|NET)(UNREACH|DOWN)$/.test(code)) {
+    return `There is no route to ${host}. Check --target and the network; if it needs a proxy, set ${
+      protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY"
+    }`;
+  }
   if (is(/ENOTFOUND|EAI_/)) return `The name ${hostname} does not resolve. Correct --target`;
   if (is(/ALTNAME|NotValidForName/)) {
     return `The TLS certificate of ${host} is for another name. Give --target the name that it holds`;

@@ -280,5 +280,7 @@ function asHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   const cause = error instanceof AggregateError ? error.errors[0] : error;
   const { message, code } = cause as { message?: string; code?: string };
-  return new HttpError(message || String(cause), code ?? "closed");
+  // The socket's own timer can fire just before the sweeper does.
+  const known = code === "ETIMEDOUT" ? "timeout" : code;
+  return new HttpError(message || String(cause), known ?? "closed");
 }

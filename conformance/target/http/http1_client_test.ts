@@ -65,6 +65,14 @@ describe("Http1Client", () => {
     await assert.rejects(site.send(), { code: "timeout" });
   });
 
+  it("calls it a time-out too when the socket gives up on connecting", async () => {
+    const late = Object.assign(new Error("connect ETIMEDOUT"), { code: "ETIMEDOUT" });
+    for (const error of [late, new AggregateError([late])]) {
+      await using site = await serve(() => {}, { dial: () => Promise.reject(error) });
+      await assert.rejects(site.send(), { code: "timeout" });
+    }
+  });
+
   it("sends a GET again when a used connection drops, but never a POST", async () => {
     const seen: string[] = [];
     await using site = await serve((request, reply) => {
