@@ -36,7 +36,7 @@ export interface RunOptions extends Filter {
   signal?: AbortSignal;
   /** Is told which checks will run. */
   onStart?: (checks: CheckInfo[]) => void;
-  /** Is told of each result as it comes. */
+  /** Is told of each result once it is final. */
   onResult?: (result: CheckResult) => void;
 }
 
@@ -105,11 +105,10 @@ class Run {
     // Checks that wait start first. Harsh ones go singly, so that a crash is laid at the right door.
     const usual = checks.filter(({ needs, last }) => !needs && !last);
     await this.#drain([...checks.filter(({ needs }) => needs === "--expiry"), ...usual], workers);
-    await this.#drain(
+    await this.#singly(
       checks.filter(({ needs, last }) => needs === "--harsh" || last).sort((a, b) =>
         Number(a.last ?? 0) - Number(b.last ?? 0)
       ),
-      1,
     );
     if (!this.#stopped) await new Lab(this.rig, false).tidy();
     return this.#collapse;
@@ -119,20 +118,52 @@ class Run {
     this.#stopped = true;
   }
 
+  // A small server may leave checks undecided only because they come together.
   async #drain(queue: Check[], workers: number): Promise<void> {
-    await Promise.all(Array.from({ length: workers }, async () => {
-      for (let check; !this.#stopped && (check = queue.shift());) await this.#one(check);
-    }));
+    while (workers > 1 && queue.length > 0 && !this.#stopped) {
+      const doubts = await this.#untilDoubt(queue, workers);
+      if (doubts.length === 0) return;
+      await this.#checkHealth(doubts[0]);
+      await this.#singly(doubts);
+      if (doubts.some((check) => !isDoubtful(this.results.get(check)))) {
+        workers = Math.ceil(workers / 2);
+      }
+    }
+    await this.#singly(queue);
   }
 
-  async #one(check: Check): Promise<void> {
+  /** Runs checks together until one is undecided, and returns those to run again. */
+  async #untilDoubt(queue: Check[], workers: number): Promise<Check[]> {
+    const doubts: Check[] = [];
+    await Promise.all(Array.from({ length: workers }, async () => {
+      for (let check; !this.#stopped && doubts.length === 0 && (check = queue.shift());) {
+        const result = await this.#one(check);
+        // Silence counts against a server only while the checks beside it get their answers.
+        if (result?.status === "error" || doubts.length > 0 && isDoubtful(result)) {
+          doubts.push(check);
+        } else if (result) this.#options.onResult?.(result);
+      }
+    }));
+    return doubts;
+  }
+
+  async #singly(checks: Check[]): Promise<void> {
+    for (const check of checks) {
+      const result = this.#stopped ? undefined : await this.#one(check);
+      if (!result) return;
+      this.#options.onResult?.(result);
+      if (result.status === "error") await this.#checkHealth(check);
+    }
+  }
+
+  /** Runs a check and keeps its result, unless the run was interrupted meanwhile. */
+  async #one(check: Check): Promise<CheckResult | undefined> {
     const began = performance.now();
     const verdict = await this.#verdict(check);
-    if (this.#options.signal?.aborted) return;
+    if (this.#options.signal?.aborted) return undefined;
     const result = { ...verdict, durationMs: Math.round(performance.now() - began) };
     this.results.set(check, result);
-    this.#options.onResult?.(result);
-    if (result.status === "error" && !this.#stopped) await this.#checkHealth(check);
+    return result;
   }
 
   async #verdict(check: Check): Promise<Verdict> {
@@ -146,6 +177,7 @@ class Run {
 
   // A server that takes no honest ceremony any more would make every other check wait and fail too.
   async #checkHealth(after: Check): Promise<void> {
+    if (this.#stopped) return;
     const lab = new Lab(this.rig, true);
     try {
       relyOn(await lab.login(await lab.member()));
@@ -157,6 +189,10 @@ class Run {
     }
     await lab.release(true);
   }
+}
+
+function isDoubtful(result: CheckResult | undefined): boolean {
+  return result?.status === "error" || result?.cause === "stay-up" && result.status !== "pass";
 }
 
 function sentence(error: unknown): string {

@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { setImmediate } from "node:timers";
 import { createReferenceRp } from "../../fixtures/rp/mod.ts";
 import { exitCode } from "../report/report.ts";
 import { connect } from "../target/connect.ts";
@@ -16,6 +17,9 @@ const QUICK = [
   "login/counter/equal",
   "*/session/honest",
 ];
+
+// A handler that returns no Response is a request that got no reply.
+const SILENCE = undefined;
 
 const refusal = (status = 400, headers = {}) => Response.json({ error: "no" }, { status, headers });
 const isFinish = (request) => request.url.includes("/finish");
@@ -103,7 +107,57 @@ describe("controls", () => {
   });
 });
 
+describe("a server that cannot take a crowd", () => {
+  const only = ["*/origin", "*/type"];
+  const verdicts = (report) => report.checks.map(({ id, status }) => `${id} ${status}`);
+
+  for (const capacity of [1, 2, 4]) {
+    it(`gets the same verdicts, each told once, if it jams above ${capacity} at once`, async () => {
+      let inFlight = 0;
+      let jammed = false;
+      let lost = 0;
+      const told = [];
+      const report = await run(async (request, rp) => {
+        jammed = inFlight > 0 && jammed || inFlight >= capacity;
+        inFlight++;
+        await new Promise(setImmediate);
+        const reply = jammed ? (lost++, SILENCE) : await rp(request);
+        inFlight--;
+        return reply;
+      }, { only, onResult: (result) => told.push(result) });
+      assert.ok(lost > 0);
+      assert.deepEqual(verdicts(report), verdicts(await run(plain, { only })));
+      assert.deepEqual(verdicts({ checks: told }).sort(), verdicts(report).sort());
+    });
+  }
+
+  it("is still called down when it answers nobody", async () => {
+    let down = false;
+    const report = await run((request, rp) => down ? SILENCE : rp(request), {
+      only,
+      onResult: () => down = true,
+    });
+    assert.match(report.error, /stopped accepting honest ceremonies/);
+    assert.equal(exitCode(report), 2);
+  });
+});
+
 describe("an account's limit", () => {
+  it("is not inferred from a request that got no reply", async () => {
+    const held = new Map();
+    let silences = 2;
+    await run(async (request, rp) => {
+      const name = /register\/finish\/(.*)/.exec(request.url)?.[1];
+      if (held.get(name) === 2 && silences-- > 0) return SILENCE;
+      const reply = await rp(request);
+      if (name && reply.ok) held.set(name, (held.get(name) ?? 0) + 1);
+      return reply;
+    }, { only: ["register/origin"], target: { concurrency: 1 } });
+    const counts = [...held.values()];
+    assert.ok(silences <= 0);
+    assert.ok(Math.max(...counts.slice(counts.lastIndexOf(2))) > 2, `${counts}`);
+  });
+
   for (const limit of [1, 2, 3]) {
     it(`of ${limit} passkeys, which the profile does not give, causes no finding`, async () => {
       const held = new Map();

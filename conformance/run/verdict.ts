@@ -6,7 +6,7 @@ import { Lab } from "../lab/lab.ts";
 import type { Rig } from "../lab/rig.ts";
 import { Skip, Throttled, Undecided } from "../lab/undecided.ts";
 import type { CheckResult, Status } from "../report/report.ts";
-import { RawBody, StepError } from "../target/target.ts";
+import { type Exchange, RawBody, StepError } from "../target/target.ts";
 
 const THROTTLED_GOES = 4;
 const LARGEST_CREDENTIAL = 64 * 1024;
@@ -26,7 +26,9 @@ export async function decide(rig: Rig, check: Check, strict: boolean): Promise<V
       const skipped = error instanceof Skip;
       const throttled = error instanceof Throttled ||
         error instanceof StepError && error.kind === "throttled";
-      if (!skipped && !throttled) lab.suspectLimit();
+      // Only a reply can say that an account is full.
+      const silent = exchangesOf(error).some(({ reply }) => !reply);
+      if (!skipped && !throttled && !silent) lab.suspectLimit();
       await lab.release(skipped);
       if (skipped || go >= (throttled ? THROTTLED_GOES : 2) || rig.effort.signal?.aborted) {
         return undecided(check, error);
@@ -40,11 +42,7 @@ export function undecided(check: Check, error: unknown): Verdict {
   if (error instanceof Skip) {
     return { ...describeCheck(check), status: "skip", detail: error.message };
   }
-  const exchanges = error instanceof Undecided
-    ? error.exchanges
-    : error instanceof StepError
-    ? present(error.exchange)
-    : [];
+  const exchanges = exchangesOf(error);
   const detail = error instanceof Error ? error.message : String(error);
   return {
     ...describeCheck(check),
@@ -52,6 +50,11 @@ export function undecided(check: Check, error: unknown): Verdict {
     detail,
     ...(exchanges.length > 0 && { exchanges }),
   };
+}
+
+function exchangesOf(error: unknown): Exchange[] {
+  if (error instanceof Undecided) return error.exchanges;
+  return error instanceof StepError ? present(error.exchange) : [];
 }
 
 function verdictOf(check: Check, finding: Finding, strict: boolean): Verdict {
