@@ -9,7 +9,7 @@ import { Metrics, serveMetrics } from "../bench/load/report/prometheus.ts";
 import type { LoadReport } from "../bench/load/report/report.ts";
 import { summaryLines } from "../bench/load/report/text.ts";
 import { runLoad } from "../bench/load/run.ts";
-import { isModulePath } from "../conformance/target/module.ts";
+import { isModulePath } from "../conformance/target/profile/module.ts";
 import { duration, integer, positiveNumber, repeatable } from "../support/flags.ts";
 import { interruptible } from "../support/interrupt.ts";
 import { outputFile, requireDistinctFiles } from "../support/output_file.ts";

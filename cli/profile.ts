@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import { readHar } from "../conformance/recording/har.ts";
 import { type Inference, inferProfile } from "../conformance/recording/infer.ts";
 import { profileText } from "../conformance/recording/profile_text.ts";
-import type { RequestStep, Step } from "../conformance/target/profile_schema.ts";
+import type { RequestStep, Step } from "../conformance/target/profile/schema.ts";
 import { commandLine } from "../support/invocation.ts";
 import { outputFile, requireDistinctFiles } from "../support/output_file.ts";
 import { terminal } from "../support/terminal.ts";

@@ -11,5 +11,5 @@ export type { RunOptions } from "./run/run.ts";
 export type { Filter } from "../support/select.ts";
 export type * from "../authenticator/client/json_forms.ts";
 export { connect, type ConnectOptions } from "./target/connect.ts";
-export type * from "./target/profile_schema.ts";
+export type * from "./target/profile/schema.ts";
 export * from "./target/target.ts";

@@ -1,6 +1,6 @@
 // What stands in for the reader's own servers.
 
-import { CLIENT_ID, UserPool } from "../conformance/target/profiles/cognito_testing.ts";
+import { CLIENT_ID, UserPool } from "../conformance/target/profile/builtin/cognito_testing.ts";
 import { createReferenceRp } from "../fixtures/rp/mod.ts";
 
 /** What the pages expect to find in the environment. */

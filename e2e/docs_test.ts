@@ -7,7 +7,7 @@ import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { after, before, describe, it } from "node:test";
 import { readBaseline } from "../conformance/report/baseline.ts";
-import { readProfile } from "../conformance/target/profile_file.ts";
+import { readProfile } from "../conformance/target/profile/file.ts";
 import manifest from "../deno.json" with { type: "json" };
 import { ENV, startApp, startCognito } from "./docs_server_testing.ts";
 import {

@@ -13,8 +13,8 @@ import { readHar } from "../conformance/recording/har.ts";
 import { inferProfile } from "../conformance/recording/infer.ts";
 import { profileText } from "../conformance/recording/profile_text.ts";
 import { ORIGIN, Visitor } from "../conformance/recording/recorder_testing.ts";
-import { install, start } from "../fixtures/interop/launch.ts";
-import { findServer } from "../fixtures/interop/servers.ts";
+import { install, start } from "./interop/launch.ts";
+import { findServer } from "./interop/servers.ts";
 import { createReferenceRp, startReferenceRp } from "../fixtures/rp/mod.ts";
 import { addVirtualAuthenticator, useChromium } from "./browser_testing.ts";
 

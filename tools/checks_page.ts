@@ -2,7 +2,7 @@
 
 import { CHECKS } from "../conformance/checks/catalogue.ts";
 import { type Check, describeCheck, PROCEDURES, SPEC } from "../conformance/checks/check.ts";
-import { REQUIREMENTS } from "../conformance/checks/requirements/mod.ts";
+import { REQUIREMENTS } from "../conformance/requirements/mod.ts";
 import { matches, subjectOf } from "../support/select.ts";
 import { SPEC_STEPS, UNSEEN } from "./spec_steps.ts";
 

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { VERDICTS } from "../../authenticator/faults/rule.ts";
 import { selectChecks } from "./catalogue.ts";
-import { REQUIREMENTS } from "./requirements/mod.ts";
+import { REQUIREMENTS } from "../requirements/mod.ts";
 
 describe("the catalogue", () => {
   const checks = selectChecks();

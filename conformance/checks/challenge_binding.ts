@@ -2,9 +2,9 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
-import type { Attempt, Pending } from "../lab/attempt.ts";
-import { type Lab, unlessRefused } from "../lab/lab.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Attempt, Pending } from "../context/attempt.ts";
+import { type Lab, unlessRefused } from "../context/check_context.ts";
+import { Skip } from "../context/undecided.ts";
 import { withChallenge } from "./challenge_reuse.ts";
 import type { Check } from "./check.ts";
 import { optionsFor, requireNamedLogin } from "./preconditions.ts";

@@ -2,10 +2,10 @@
 
 import type { Edit } from "../../authenticator/response.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
-import { type Attempt, type Pending, relyOn } from "../lab/attempt.ts";
-import type { Answer } from "../lab/ceremonies.ts";
-import type { Lab, Member } from "../lab/lab.ts";
-import type { User } from "../lab/users.ts";
+import { type Attempt, type Pending, relyOn } from "../context/attempt.ts";
+import type { Answer } from "../context/ceremonies.ts";
+import type { Lab, Member } from "../context/check_context.ts";
+import type { User } from "../context/users.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { optionsFor } from "./preconditions.ts";
 import { judge, loginControl, scenario } from "./trial.ts";

@@ -1,7 +1,7 @@
-import type { Lab } from "../lab/lab.ts";
+import type { Lab } from "../context/check_context.ts";
 import type { CheckInfo, Level } from "../report/report.ts";
 import type { Exchange } from "../target/target.ts";
-import { type Cause, REQUIREMENTS } from "./requirements/mod.ts";
+import { type Cause, REQUIREMENTS } from "../requirements/mod.ts";
 
 /** Where the spec is published. */
 export const SPEC = "https://www.w3.org/TR/webauthn-3/";

@@ -10,10 +10,10 @@ import type {
 } from "../../authenticator/faults/fault.ts";
 import { FAULTS } from "../../authenticator/faults/mod.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
-import type { Attempt } from "../lab/attempt.ts";
-import type { Lab } from "../lab/lab.ts";
-import { ordinaryAlgorithm } from "../lab/responses.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Attempt } from "../context/attempt.ts";
+import type { Lab } from "../context/check_context.ts";
+import { ordinaryAlgorithm } from "../context/responses.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Level } from "../report/report.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import type { Check, Finding } from "./check.ts";

@@ -4,10 +4,10 @@ import { Flag } from "../../authenticator/authenticator_data.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
-import { Skip } from "../lab/undecided.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Check } from "./check.ts";
 import { riskControl } from "./faults.ts";
-import type { Cause } from "./requirements/mod.ts";
+import type { Cause } from "../requirements/mod.ts";
 import { expectationOf, judge, loginControl, scenario, titleOf } from "./trial.ts";
 
 function counting(signCount: number): AssertionEdit {

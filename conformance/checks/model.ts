@@ -1,12 +1,12 @@
 // Sequences of ceremonies across users, devices and sessions, against a model of a correct server.
 
 import * as fc from "fast-check";
-import { type Attempt, isSomeoneElse, type Pending, relyOn, replyOf } from "../lab/attempt.ts";
-import type { Lab, Member } from "../lab/lab.ts";
-import { Undecided } from "../lab/undecided.ts";
+import { type Attempt, isSomeoneElse, type Pending, relyOn, replyOf } from "../context/attempt.ts";
+import type { Lab, Member } from "../context/check_context.ts";
+import { Undecided } from "../context/undecided.ts";
 import { type Check, type Finding, held } from "./check.ts";
 import { forAll } from "./property.ts";
-import type { Cause } from "./requirements/mod.ts";
+import type { Cause } from "../requirements/mod.ts";
 import { ordinaryControl } from "./trial.ts";
 
 /** One step. Its numbers pick among whatever exists by then, so any sequence can be run. */

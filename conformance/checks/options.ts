@@ -4,14 +4,14 @@ import { ALGORITHMS } from "../../authenticator/algorithms.ts";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
 import type { PublicKeyCredentialDescriptorJSON } from "../../authenticator/client/json_forms.ts";
-import type { Pending } from "../lab/attempt.ts";
-import { isRefusal, type Lab } from "../lab/lab.ts";
-import { offeredBy, type Passkey } from "../lab/responses.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Pending } from "../context/attempt.ts";
+import { isRefusal, type Lab } from "../context/check_context.ts";
+import { offeredBy, type Passkey } from "../context/responses.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { optionsFor, requireNamedLogin } from "./preconditions.ts";
-import type { Cause } from "./requirements/mod.ts";
+import type { Cause } from "../requirements/mod.ts";
 
 const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
 

@@ -1,8 +1,8 @@
 // Whether challenges are long, fresh and hard to guess.
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
-import type { Pending } from "../lab/attempt.ts";
-import { type Lab, unlessRefused } from "../lab/lab.ts";
+import type { Pending } from "../context/attempt.ts";
+import { type Lab, unlessRefused } from "../context/check_context.ts";
 import type { Ceremony } from "../target/target.ts";
 import { broken, type Check, held } from "./check.ts";
 import { inspecting } from "./options.ts";

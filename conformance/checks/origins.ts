@@ -1,9 +1,9 @@
 // The origins that a profile says the server expects, beyond the main one.
 
 import type { DraftBase } from "../../authenticator/draft.ts";
-import type { Attempt } from "../lab/attempt.ts";
-import type { Lab } from "../lab/lab.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Attempt } from "../context/attempt.ts";
+import type { Lab } from "../context/check_context.ts";
+import { Skip } from "../context/undecided.ts";
 import { type Check, held } from "./check.ts";
 import { judge } from "./trial.ts";
 

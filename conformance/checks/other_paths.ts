@@ -1,7 +1,7 @@
 // Most checks add a passkey to an account, or log in by name. These take the other two paths.
 
 import { findFault } from "../../authenticator/faults/mod.ts";
-import { Skip } from "../lab/undecided.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";
 import { requireNewAccounts } from "./preconditions.ts";

@@ -3,10 +3,10 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { OWN_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
-import { type Attempt, isSomeoneElse, relyOn, sameName } from "../lab/attempt.ts";
-import { type Lab, type Member, unlessRefused } from "../lab/lab.ts";
-import { Skip } from "../lab/undecided.ts";
-import type { User } from "../lab/users.ts";
+import { type Attempt, isSomeoneElse, relyOn, sameName } from "../context/attempt.ts";
+import { type Lab, type Member, unlessRefused } from "../context/check_context.ts";
+import { Skip } from "../context/undecided.ts";
+import type { User } from "../context/users.ts";
 import type { Check } from "./check.ts";
 import {
   optionsFor,

@@ -1,7 +1,7 @@
 // What a check needs of the target before it can mean anything.
 
-import type { Lab } from "../lab/lab.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Lab } from "../context/check_context.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 
 /**

@@ -4,11 +4,11 @@ import { Authenticator } from "../../authenticator/authenticator.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Preset, PRESETS } from "../../authenticator/presets.ts";
-import { relyOn, replyOf } from "../lab/attempt.ts";
-import type { Answer } from "../lab/ceremonies.ts";
-import type { Lab } from "../lab/lab.ts";
-import type { Passkey } from "../lab/responses.ts";
-import { Skip } from "../lab/undecided.ts";
+import { relyOn, replyOf } from "../context/attempt.ts";
+import type { Answer } from "../context/ceremonies.ts";
+import type { Lab } from "../context/check_context.ts";
+import type { Passkey } from "../context/responses.ts";
+import { Skip } from "../context/undecided.ts";
 import { type Check, type Finding, held } from "./check.ts";
 import { ordinaryControl } from "./trial.ts";
 

@@ -21,7 +21,7 @@ import {
 } from "../../authenticator/faults/legal_arbitrary.ts";
 import { changeEncoded, flipBit } from "../../authenticator/faults/near_miss.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
-import type { Lab } from "../lab/lab.ts";
+import type { Lab } from "../context/check_context.ts";
 import type { Ceremony } from "../target/target.ts";
 import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";

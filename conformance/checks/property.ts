@@ -2,7 +2,7 @@
 
 import * as fc from "fast-check";
 import { count } from "../../support/text.ts";
-import type { Lab } from "../lab/lab.ts";
+import type { Lab } from "../context/check_context.ts";
 import { type Finding, held } from "./check.ts";
 
 // The most cases that are sent in search of a smaller one.

@@ -9,9 +9,9 @@ import {
   numbersFromPrimes,
   type RsaNumbers,
 } from "../../authenticator/crypto/rsa_key.ts";
-import type { Lab } from "../lab/lab.ts";
-import { offeredBy } from "../lab/responses.ts";
-import { Skip } from "../lab/undecided.ts";
+import type { Lab } from "../context/check_context.ts";
+import { offeredBy } from "../context/responses.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Check } from "./check.ts";
 import { scenario } from "./trial.ts";
 

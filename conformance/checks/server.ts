@@ -2,8 +2,8 @@
 
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import { count } from "../../support/text.ts";
-import type { Attempt } from "../lab/attempt.ts";
-import type { Lab } from "../lab/lab.ts";
+import type { Attempt } from "../context/attempt.ts";
+import type { Lab } from "../context/check_context.ts";
 import { type Ceremony, RawBody } from "../target/target.ts";
 import { withChallenge } from "./challenge_reuse.ts";
 import { broken, type Check, held } from "./check.ts";

@@ -2,9 +2,9 @@
 
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
-import { isSomeoneElse, relyOn } from "../lab/attempt.ts";
-import type { Lab, Member } from "../lab/lab.ts";
-import { Skip } from "../lab/undecided.ts";
+import { isSomeoneElse, relyOn } from "../context/attempt.ts";
+import type { Lab, Member } from "../context/check_context.ts";
+import { Skip } from "../context/undecided.ts";
 import type { Session } from "../target/target.ts";
 import { broken, type Check, type Finding, held } from "./check.ts";
 import { optionsFor, requireWhoAmI } from "./preconditions.ts";

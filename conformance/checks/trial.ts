@@ -3,13 +3,13 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
-import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../lab/attempt.ts";
-import type { Setting } from "../lab/ceremonies.ts";
-import type { Lab, Member } from "../lab/lab.ts";
-import { Skip, Undecided } from "../lab/undecided.ts";
+import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../context/attempt.ts";
+import type { Setting } from "../context/ceremonies.ts";
+import type { Lab, Member } from "../context/check_context.ts";
+import { Skip, Undecided } from "../context/undecided.ts";
 import type { Level } from "../report/report.ts";
 import type { Check, Finding } from "./check.ts";
-import { type Cause, REQUIREMENTS } from "./requirements/mod.ts";
+import { type Cause, REQUIREMENTS } from "../requirements/mod.ts";
 
 /** One thing to send, and how to show that the answer to it means something. */
 export interface Trial {

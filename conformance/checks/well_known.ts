@@ -1,11 +1,11 @@
 // The files that let other sites and apps use the RP ID.
 
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
-import type { Lab } from "../lab/lab.ts";
-import { Skip, Undecided } from "../lab/undecided.ts";
+import type { Lab } from "../context/check_context.ts";
+import { Skip, Undecided } from "../context/undecided.ts";
 import type { Traits } from "../target/target.ts";
 import { broken, type Check, held } from "./check.ts";
-import type { Cause } from "./requirements/mod.ts";
+import type { Cause } from "../requirements/mod.ts";
 
 interface WellKnown {
   name: string;

@@ -1,9 +1,9 @@
 // The optional requests: who is signed in, which passkeys the account has, and deleting one.
 
-import { readBytes } from "../target/encoding.ts";
-import { type Leaf, leaves } from "../target/leaves.ts";
-import type { Profile, RequestStep } from "../target/profile_schema.ts";
-import { formatSelector } from "../target/selector.ts";
+import { readBytes } from "../target/json/encoding.ts";
+import { type Leaf, leaves } from "../target/json/leaves.ts";
+import type { Profile, RequestStep } from "../target/profile/schema.ts";
+import { formatSelector } from "../target/profile/selector.ts";
 import { CredentialShape } from "./credential.ts";
 import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";

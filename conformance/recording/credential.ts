@@ -3,10 +3,10 @@
 import { Buffer } from "node:buffer";
 import { createHash } from "node:crypto";
 import { toBase64url } from "../../authenticator/bytes.ts";
-import { readBytes } from "../target/encoding.ts";
-import { follow, isRecord } from "../target/json.ts";
-import { isUuid, words } from "../target/looks.ts";
-import type { Encoding } from "../target/profile_schema.ts";
+import { readBytes } from "../target/json/encoding.ts";
+import { follow, isRecord } from "../target/json/values.ts";
+import { isUuid, words } from "../target/outcome/token_heuristics.ts";
+import type { Encoding } from "../target/profile/schema.ts";
 import { readClientData, type Recorded } from "./ceremonies.ts";
 import { bytesOf, isHex, packedJson, requestLeaves, textOf } from "./values.ts";
 

@@ -1,6 +1,6 @@
 // Finds the requests that a ceremony depends on, by the values and cookies that pass between them.
 
-import type { Capture, RequestStep } from "../target/profile_schema.ts";
+import type { Capture, RequestStep } from "../target/profile/schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { Names } from "./names.ts";

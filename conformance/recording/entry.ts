@@ -2,7 +2,7 @@
 
 import { Buffer } from "node:buffer";
 import { Reply } from "../target/http/reply.ts";
-import { isRecord, parseJson } from "../target/json.ts";
+import { isRecord, parseJson } from "../target/json/values.ts";
 
 /** A request's body. Forms are objects of strings. */
 export interface Body {

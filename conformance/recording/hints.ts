@@ -1,6 +1,6 @@
 // What names suggest. Content and data flow decide first; these settle what they leave open.
 
-import { looksRandom, words } from "../target/looks.ts";
+import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
 import type { Entry } from "./entry.ts";
 import { requestLeaves } from "./values.ts";
 

@@ -6,8 +6,8 @@ import type {
   ListedAccount,
   Profile,
   RequestStep,
-} from "../target/profile_schema.ts";
-import { successRule } from "../target/profile/success_rule.ts";
+} from "../target/profile/schema.ts";
+import { successRule } from "../target/outcome/success_rule.ts";
 import { accountRoutes, identityIn } from "./account_routes.ts";
 import type { Recorded } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";

@@ -5,7 +5,7 @@ import { Authenticator } from "../../mod.ts";
 import { parseJsonc } from "../../support/jsonc.ts";
 import { connect } from "../target/connect.ts";
 import { runCeremony } from "../target/driver.ts";
-import type { Profile, RequestStep } from "../target/profile_schema.ts";
+import type { Profile, RequestStep } from "../target/profile/schema.ts";
 import type { Dialect } from "./dialect_kit_testing.ts";
 import { DIALECTS } from "./dialects_testing.ts";
 import { parseHar } from "./har.ts";

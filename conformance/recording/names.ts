@@ -1,6 +1,6 @@
 // The names under which a profile keeps carried values and reads secrets.
 
-import { words } from "../target/looks.ts";
+import { words } from "../target/outcome/token_heuristics.ts";
 import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf } from "./hints.ts";

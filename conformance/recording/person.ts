@@ -1,8 +1,8 @@
 // Which values in a recording are the person's own. None of them reaches the profile.
 
-import { follow } from "../target/json.ts";
-import type { Leaf } from "../target/leaves.ts";
-import { escapePattern, words } from "../target/looks.ts";
+import { follow } from "../target/json/values.ts";
+import type { Leaf } from "../target/json/leaves.ts";
+import { escapePattern, words } from "../target/outcome/token_heuristics.ts";
 import type { Recorded } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";
 import { requestLeaves } from "./values.ts";

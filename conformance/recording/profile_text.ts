@@ -1,5 +1,5 @@
 import { plainLine, wrap } from "../../support/text.ts";
-import { isRecord } from "../target/json.ts";
+import { isRecord } from "../target/json/values.ts";
 import type { Inference } from "./infer.ts";
 
 const WIDTH = 100;

@@ -1,9 +1,9 @@
 // Sorts the requests around the ceremonies by what they are for.
 
 import { getDomain } from "tldts";
-import { leaves } from "../target/leaves.ts";
-import { looksRandom } from "../target/looks.ts";
-import { looksRefused } from "../target/profile/signs.ts";
+import { leaves } from "../target/json/leaves.ts";
+import { looksRandom } from "../target/outcome/token_heuristics.ts";
+import { looksRefused } from "../target/outcome/refusal_heuristics.ts";
 import { findCeremonies, isCeremonyTraffic, type Recorded } from "./ceremonies.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isSecret, routeOf, suggests } from "./hints.ts";

@@ -1,9 +1,14 @@
 // Says how to take a value from a reply, such that the next reply's value is taken the same way.
 
-import { asText } from "../target/json.ts";
-import { leaves } from "../target/leaves.ts";
-import { ANY_VALUE, escapePattern, generalPattern, looksRandom } from "../target/looks.ts";
-import { formatSelector } from "../target/selector.ts";
+import { asText } from "../target/json/values.ts";
+import { leaves } from "../target/json/leaves.ts";
+import {
+  ANY_VALUE,
+  escapePattern,
+  generalPattern,
+  looksRandom,
+} from "../target/outcome/token_heuristics.ts";
+import { formatSelector } from "../target/profile/selector.ts";
 import type { Entry } from "./entry.ts";
 import { percentDecode } from "./values.ts";
 

@@ -2,10 +2,10 @@
 // session keeps cookies by itself, so what must be guessed is which requests set them, and where a
 // token that was sent in a lost header came from.
 
-import { leaves } from "../target/leaves.ts";
-import { looksRandom, words } from "../target/looks.ts";
-import type { Capture, Condition, Profile } from "../target/profile_schema.ts";
-import { formatSelector } from "../target/selector.ts";
+import { leaves } from "../target/json/leaves.ts";
+import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
+import type { Capture, Condition, Profile } from "../target/profile/schema.ts";
+import { formatSelector } from "../target/profile/selector.ts";
 import type { Recorded } from "./ceremonies.ts";
 import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";

@@ -1,8 +1,8 @@
 // Follows each value in a request back to the reply that gave it. What no reply gave and could be a
 // secret becomes an environment variable.
 
-import { follow } from "../target/json.ts";
-import { isId, isUuid, looksRandom, TOKEN_RUN, words } from "../target/looks.ts";
+import { follow } from "../target/json/values.ts";
+import { isId, isUuid, looksRandom, TOKEN_RUN, words } from "../target/outcome/token_heuristics.ts";
 import type { DataFlow, Draft, Phase } from "./data_flow.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isPublicId, isSecret } from "./hints.ts";

@@ -1,9 +1,9 @@
 // The values in a request, and the spellings that they come in.
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
-import { readBytes } from "../target/encoding.ts";
-import { parseJson } from "../target/json.ts";
-import { type Leaf, leaves } from "../target/leaves.ts";
+import { readBytes } from "../target/json/encoding.ts";
+import { parseJson } from "../target/json/values.ts";
+import { type Leaf, leaves } from "../target/json/leaves.ts";
 import type { Entry } from "./entry.ts";
 
 /** Returns the values of a request's path, query, headers and body. */

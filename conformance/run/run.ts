@@ -1,17 +1,17 @@
 import { type Filter, select } from "../../support/select.ts";
 import { CHECKS } from "../checks/catalogue.ts";
 import { type Check, describeCheck } from "../checks/check.ts";
-import { relyOn } from "../lab/attempt.ts";
-import { Lab } from "../lab/lab.ts";
-import { Rig } from "../lab/rig.ts";
-import { survey } from "../lab/survey.ts";
-import { Skip, Undecided } from "../lab/undecided.ts";
-import { USERS_PER_CHECK } from "../lab/users.ts";
+import { relyOn } from "../context/attempt.ts";
+import { Lab } from "../context/check_context.ts";
+import { Rig } from "../context/run_context.ts";
+import { survey } from "../context/probe.ts";
+import { Skip, Undecided } from "../context/undecided.ts";
+import { USERS_PER_CHECK } from "../context/users.ts";
 import type { CheckInfo, CheckResult, Report } from "../report/report.ts";
 import type { Target } from "../target/target.ts";
 import { decide, undecided, type Verdict } from "./verdict.ts";
 
-export { ACCOUNT_PREFIX } from "../lab/users.ts";
+export { ACCOUNT_PREFIX } from "../context/users.ts";
 
 /** How many cases a property draws unless it is told otherwise. */
 export const DEFAULT_RUNS = 6;

@@ -6,7 +6,7 @@ import { setImmediate } from "node:timers";
 import { createReferenceRp } from "../../fixtures/rp/mod.ts";
 import { exitCode } from "../report/report.ts";
 import { connect } from "../target/connect.ts";
-import { PASSPROOF } from "../target/profiles/passproof.ts";
+import { PASSPROOF } from "../target/profile/builtin/passproof.ts";
 import { runChecks } from "./run.ts";
 
 const ORIGIN = "http://localhost:8080";

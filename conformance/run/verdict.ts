@@ -1,10 +1,10 @@
 // Runs one check, and turns what it saw into a result.
 
 import { type Check, describeCheck, type Finding } from "../checks/check.ts";
-import { present } from "../lab/attempt.ts";
-import { Lab } from "../lab/lab.ts";
-import type { Rig } from "../lab/rig.ts";
-import { Skip, Throttled, Undecided } from "../lab/undecided.ts";
+import { present } from "../context/attempt.ts";
+import { Lab } from "../context/check_context.ts";
+import type { Rig } from "../context/run_context.ts";
+import { Skip, Throttled, Undecided } from "../context/undecided.ts";
 import type { CheckResult, Status } from "../report/report.ts";
 import { type Exchange, RawBody, StepError } from "../target/target.ts";
 

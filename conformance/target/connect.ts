@@ -2,24 +2,24 @@
 
 import process from "node:process";
 import { UsageError } from "../../support/usage_error.ts";
-import { userKeysOf } from "./accounts.ts";
+import { userKeysOf } from "./accounts/account_source.ts";
 import {
   basePath,
   basicAuthorization,
   defaultOrigin,
   parseOrigin,
   parseTarget,
-} from "./address.ts";
-import { candidatesOf, chooseMount, detect } from "./detect.ts";
+} from "./http/address.ts";
+import { candidatesOf, chooseMount, detect } from "./detect/detect.ts";
 import { Channel } from "./http/channel.ts";
 import { HandlerClient } from "./http/handler_client.ts";
 import { NetworkClient } from "./http/network_client.ts";
 import { proxyFor } from "./http/proxy.ts";
-import { importModule, isModulePath, type TargetModule } from "./module.ts";
-import { loadProfile, readProfile } from "./profile_file.ts";
-import type { AccountChoices, Profile, ProfileExtension } from "./profile_schema.ts";
-import { profileTarget } from "./profile_target.ts";
-import { Secrets } from "./secrets.ts";
+import { importModule, isModulePath, type TargetModule } from "./profile/module.ts";
+import { loadProfile, readProfile } from "./profile/file.ts";
+import type { AccountChoices, Profile, ProfileExtension } from "./profile/schema.ts";
+import { profileTarget } from "./profile/profile_target.ts";
+import { Secrets } from "./http/secrets.ts";
 import type { Exchange, Handler, Target } from "./target.ts";
 
 /** How to reach a relying party. */

@@ -15,7 +15,7 @@ import { der } from "../../authenticator/crypto/der.ts";
 import { ES256 } from "../../authenticator/crypto/es256.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import type { ConnectOptions } from "./connect.ts";
-import { Ceremonies, STAND_INS } from "./profiles/stand_in_testing.ts";
+import { Ceremonies, STAND_INS } from "./profile/builtin/stand_in_testing.ts";
 import { open, OPTIONS, Person, PLAIN, serve, tempFile, visit } from "./target_testing.ts";
 
 /** Expects the same sentence from detection and from a first request with a profile. */
@@ -302,7 +302,9 @@ describe("accounts", () => {
 });
 
 describe("a module", () => {
-  const standIns = JSON.stringify(new URL("./profiles/stand_in_testing.ts", import.meta.url).href);
+  const standIns = JSON.stringify(
+    new URL("./profile/builtin/stand_in_testing.ts", import.meta.url).href,
+  );
 
   it("replaces one step of a built-in profile, and may bring the server", async () => {
     using file = tempFile(

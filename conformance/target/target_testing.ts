@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { Authenticator } from "../../mod.ts";
 import { connect, type ConnectOptions } from "./connect.ts";
 import { runCeremony } from "./driver.ts";
-import type { Profile } from "./profile_schema.ts";
+import type { Profile } from "./profile/schema.ts";
 import type { Handler, Outcome, Session, Target } from "./target.ts";
 
 /** The smallest profile that names its users. */

@@ -6,8 +6,8 @@
 import { cpus } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import { install, start } from "../../../fixtures/interop/launch.ts";
-import { findServer } from "../../../fixtures/interop/servers.ts";
+import { install, start } from "../../../e2e/interop/launch.ts";
+import { findServer } from "../../../e2e/interop/servers.ts";
 import type { LoadReport } from "../report/report.ts";
 import { amount } from "../report/words.ts";
 

@@ -5,7 +5,7 @@ import { readFileSync } from "node:fs";
 import { describe, it } from "node:test";
 import { createReferenceRp } from "../../../fixtures/rp/mod.ts";
 import type { ConnectOptions } from "../connect.ts";
-import { type Call, Ceremonies, must, router } from "../profiles/stand_in_testing.ts";
+import { type Call, Ceremonies, must, router } from "../profile/builtin/stand_in_testing.ts";
 import { open, Person, tempFile } from "../target_testing.ts";
 
 const ROOT = new URL("../../../", import.meta.url);

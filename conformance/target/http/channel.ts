@@ -1,9 +1,9 @@
 // What a browser adds to a bare request: cookies, redirects, and patience with rate limits.
 
 import { errorCode } from "../../../support/system_error.ts";
-import { explainFailure } from "../explain.ts";
-import type { Judge } from "../profile/verdict.ts";
-import type { Secrets } from "../secrets.ts";
+import { explainFailure } from "./explain.ts";
+import type { Judge } from "../outcome/read_reply.ts";
+import type { Secrets } from "./secrets.ts";
 import type { Exchange, OutcomeKind } from "../target.ts";
 import type { HttpClient, HttpRequest } from "./client.ts";
 import { cookieHeader, type Jar, withCookies } from "./cookies.ts";

@@ -2,7 +2,7 @@
 
 import { BlockList, isIP, type Socket } from "node:net";
 import { UsageError } from "../../../support/usage_error.ts";
-import { bareHost, basicAuthorization, isLoopback, portOf } from "../address.ts";
+import { bareHost, basicAuthorization, isLoopback, portOf } from "./address.ts";
 import { HttpError } from "./http1_parser.ts";
 
 type Env = (name: string) => string | undefined;

@@ -1,4 +1,4 @@
-import { parseJson } from "../json.ts";
+import { parseJson } from "../json/values.ts";
 import type { HttpReply } from "./client.ts";
 import { parseCookies, type StoredCookie } from "./cookies.ts";
 

@@ -1,9 +1,9 @@
-import type { Flow, Profile, Step } from "../profile_schema.ts";
+import type { Flow, Profile, Step } from "./schema.ts";
 import type { Place } from "./place.ts";
 import { compileHeaders, type Destination } from "./request.ts";
 import { type CompiledStep, compileStep, type StepSetting } from "./step.ts";
 import { compileJson } from "./template.ts";
-import { compileRules, type Role } from "./verdict.ts";
+import { compileRules, type Role } from "../outcome/read_reply.ts";
 import { type Scope, type Surroundings, Vocabulary } from "./vocabulary.ts";
 
 /** The server that a profile is compiled for. */

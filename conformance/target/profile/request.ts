@@ -1,7 +1,7 @@
 // Compiles the request half of a step.
 
 import type { HttpRequest } from "../http/client.ts";
-import type { RequestStep } from "../profile_schema.ts";
+import type { RequestStep } from "./schema.ts";
 import { RawBody } from "../target.ts";
 import type { Place } from "./place.ts";
 import {

@@ -3,12 +3,12 @@
 import type { Handling } from "../http/channel.ts";
 import type { HttpRequest } from "../http/client.ts";
 import type { Reply } from "../http/reply.ts";
-import { asText } from "../json.ts";
-import type { Capture, RequestStep, Step, StepContext, StepFunction } from "../profile_schema.ts";
-import { compileSelector, type Selector } from "../selector.ts";
+import { asText } from "../json/values.ts";
+import type { Capture, RequestStep, Step, StepContext, StepFunction } from "./schema.ts";
+import { compileSelector, type Selector } from "./selector.ts";
 import type { Place } from "./place.ts";
 import { compileRequest, type Destination } from "./request.ts";
-import { compileJudge, knowsSuccess, type Role, type SharedRules } from "./verdict.ts";
+import { compileJudge, knowsSuccess, type Role, type SharedRules } from "../outcome/read_reply.ts";
 import { RESERVED_NAMES, type Scope, type Vocabulary } from "./vocabulary.ts";
 
 /** Takes one value from replies. */

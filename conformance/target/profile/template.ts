@@ -1,10 +1,10 @@
 // Templates are compiled once, to closures: a load test fills them thousands of times a second.
 
 import { toBase64url, utf8 } from "../../../authenticator/bytes.ts";
-import { toHex, toStandardBase64, toText } from "../encoding.ts";
+import { toHex, toStandardBase64, toText } from "../json/encoding.ts";
 import { didYouMean } from "../../../support/suggest.ts";
-import { asText, follow, isRecord } from "../json.ts";
-import { parsePath } from "../selector.ts";
+import { asText, follow, isRecord } from "../json/values.ts";
+import { parsePath } from "./selector.ts";
 import type { Place } from "./place.ts";
 import type { Scope, Vocabulary } from "./vocabulary.ts";
 

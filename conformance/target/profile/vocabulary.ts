@@ -2,7 +2,7 @@
 
 import { didYouMean } from "../../../support/suggest.ts";
 import { cookieValue, type Jar } from "../http/cookies.ts";
-import type { StepContext } from "../profile_schema.ts";
+import type { StepContext } from "./schema.ts";
 import type { Account } from "../target.ts";
 import type { Place } from "./place.ts";
 

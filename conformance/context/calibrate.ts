@@ -1,0 +1,55 @@
+// Where a refusal reads like a success, every check would accuse the server. So the target is shown
+// both before any check runs.
+
+import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
+import { type Attempt, replyOf } from "./attempt.ts";
+import { type Lab, unlessRefused } from "./check_context.ts";
+import { Undecided } from "./undecided.ts";
+
+const OTHER_ORIGIN = "https://other.example";
+
+// Each is wrong twice over, so that a server with one defect still refuses it.
+const FORGED_LOGIN: AssertionEdit = {
+  draft: ({ clientData }) => clientData.origin = OTHER_ORIGIN,
+  signed: (signed) => signed.signature = signed.signature.with(-1, ~signed.signature.at(-1)!),
+};
+const FORGED_REGISTRATION: RegistrationEdit = {
+  draft: ({ clientData }) => Object.assign(clientData, { origin: OTHER_ORIGIN, type: "other" }),
+};
+
+/** Teaches the target to read replies, given honest ceremonies. Throws if it cannot be done. */
+export async function calibrate(
+  lab: Lab,
+  member: Attempt<"register">,
+  logins: Attempt<"login">[],
+): Promise<void> {
+  const honest: (Attempt | undefined)[] = [member, ...logins];
+  const forged: Attempt[] = [];
+  // An honest ceremony follows each forgery, to show what changes from one success to the next.
+  for (const { usernameless } of logins) {
+    const attempt = await lab.tryLogin(member, { usernameless }, FORGED_LOGIN);
+    if (attempt?.outcome.kind !== "accepted") break;
+    forged.push(attempt);
+    honest.push(await lab.tryLogin(member, { usernameless }));
+  }
+  const [login] = forged;
+  const { accounts, passkeysPerAccount } = lab.target.traits;
+  if (login && (accounts === "created" || passkeysPerAccount > 1)) {
+    const attempt = await unlessRefused(lab.registerAgain(member, undefined, FORGED_REGISTRATION));
+    if (attempt?.outcome.kind === "accepted") {
+      forged.push(attempt);
+      attempt.user.passkeys.pop();
+      honest.push(await unlessRefused(lab.registerAgain(attempt)));
+    }
+  }
+
+  const outcomes = (all: typeof honest) => all.flatMap((attempt) => attempt?.outcome ?? []);
+  const unclear = lab.target.learn?.(outcomes(honest), outcomes(forged)) ?? [];
+  if (!unclear.includes(login?.outcome) || !login.outcome.vague || lab.facts.tellsSession) return;
+  throw new Undecided(
+    `The server answers a forged login as it does an honest one (${replyOf(login.outcome)}). ` +
+      `If both were refusals, check --origin. Else tell them apart with "accepted" or "whoAmI" ` +
+      "in the --profile; if nothing can, the server lets anyone in",
+    login.exchanges,
+  );
+}

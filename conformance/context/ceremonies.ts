@@ -1,0 +1,202 @@
+import { hexToBytes } from "@noble/hashes/utils.js";
+import { toBase64url } from "../../authenticator/bytes.ts";
+import { faultContext } from "../../authenticator/faults/context.ts";
+import { credentialFor } from "../../authenticator/faults/credential.ts";
+import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
+import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/fault.ts";
+import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
+import { runCeremony } from "../target/driver.ts";
+import type { Account, Ceremony, OptionsOf, Outcome, Session, Target } from "../target/target.ts";
+import { type Attempt, type Pending, present, replyOf } from "./attempt.ts";
+import type { Facts } from "./capabilities.ts";
+import {
+  assertionFor,
+  offeredBy,
+  ordinaryAlgorithm,
+  type Passkey,
+  registrationFor,
+} from "./responses.ts";
+import type { Rig } from "./run_context.ts";
+import { Throttled } from "./undecided.ts";
+import type { User } from "./users.ts";
+
+/** A credential, with the passkey that made it. */
+export interface Answer {
+  credential: unknown;
+  passkey: Passkey;
+}
+
+/** Where and how a ceremony runs. */
+export interface Setting {
+  /** The session to use; a new one by default. */
+  session?: Session;
+  /** Whether a login gives no name. */
+  usernameless?: boolean;
+  /** Takes the reply's word, for a session that may be signed in already or where it is no matter. */
+  byReply?: boolean;
+}
+
+/** Sends ceremonies to the target, and finds out what they did. It keeps no accounts. */
+export class Ceremonies {
+  readonly rig: Rig;
+  readonly target: Target;
+  readonly facts: Facts;
+  /** Whether to share nothing with other checks, so as to confirm a result. */
+  readonly alone: boolean;
+
+  constructor(rig: Rig, alone: boolean) {
+    this.rig = rig;
+    this.target = rig.target;
+    this.facts = rig.facts;
+    this.alone = alone;
+  }
+
+  /** Opens a session with no cookies. */
+  open(account: Account): Session {
+    // Only an observed session keeps the exchanges that a finding shows.
+    return this.target.open(account, () => {});
+  }
+
+  /** Runs a whole ceremony. */
+  async run<C extends Ceremony>(
+    ceremony: C,
+    user: User,
+    respond: (options: OptionsOf[C]) => Answer,
+    { session = this.open(user.account), usernameless, byReply }: Setting = {},
+  ): Promise<Attempt<C>> {
+    let answer!: Answer;
+    const { started, outcome } = await runCeremony(
+      session,
+      ceremony,
+      (options) => (answer = respond(options)).credential,
+      { usernameless },
+    );
+    return this.#settle(
+      { ceremony, user, session, usernameless, ...started },
+      answer,
+      outcome,
+      byReply,
+    );
+  }
+
+  /** Fetches options, for a check that does something else before it answers them. */
+  async start<C extends Ceremony>(
+    ceremony: C,
+    user: User,
+    { session = this.open(user.account), usernameless }: Setting = {},
+  ): Promise<Pending<C>> {
+    return {
+      ceremony,
+      user,
+      session,
+      usernameless,
+      ...await session.start(ceremony, { usernameless }),
+    };
+  }
+
+  /** Posts an answer to a ceremony that `start` began. */
+  async finish<C extends Ceremony>(
+    pending: Pending<C>,
+    answer: Answer,
+    { byReply }: Setting = {},
+  ): Promise<Attempt<C>> {
+    const outcome = await pending.session.finish(pending.ceremony, answer.credential);
+    return this.#settle(pending, answer, outcome, byReply);
+  }
+
+  /** Makes a passkey, and the registration that answers `options` with it. */
+  create(
+    options: OptionsOf["register"],
+    needs?: CredentialNeeds,
+    ...edits: RegistrationEdit[]
+  ): Answer {
+    const source = credentialFor(needs, {
+      seed: this.rig.nextSeed(),
+      algorithm: ordinaryAlgorithm(options),
+      rpId: this.#rpIdOf(options),
+      userHandle: options.user?.id,
+      keyFor: (algorithm) => this.alone ? undefined : this.rig.rsaKey("own", algorithm),
+    });
+    const passkey = { ...source, counts: needs?.signCount !== 0 };
+    const client = { origin: this.target.origin, attestation: this.facts.attestation };
+    return { passkey, credential: registrationFor(options, passkey, client, edits) };
+  }
+
+  /** Makes the assertion that answers `options`. */
+  get(options: OptionsOf["login"], passkey: Passkey, ...edits: AssertionEdit[]): Answer {
+    return { passkey, credential: assertionFor(options, passkey, this.target.origin, edits) };
+  }
+
+  /** Returns what a fault may know, from the options of the ceremony that it is in. */
+  context(options: OptionsOf[Ceremony]): FaultContext {
+    const creation = "user" in options ? options : this.facts.creation!;
+    const verification = "user" in options ? options.authenticatorSelection : options;
+    const { topOrigins, conditionalCreate } = this.target.traits;
+    const seed = this.rig.nextSeed();
+    return faultContext({
+      seed,
+      origin: this.target.origin,
+      rpId: this.#rpIdOf(creation),
+      offered: offeredBy(creation),
+      requiresUserVerification: verification?.userVerification === "required",
+      extensions: Object.keys(options.extensions ?? {}),
+      otherOrigins: this.otherOrigins(),
+      topOrigins,
+      conditionalCreate,
+      authoritySeed: this.rig.effort.authoritySeed,
+      otherKey: (algorithm) =>
+        this.rig.rsaKey("other", algorithm) ?? withOrdinarySignatures(algorithm.deriveKey(seed)),
+    });
+  }
+
+  /** Returns the origins that the profile expects beside the main one, its apps' among them. */
+  otherOrigins(): string[] {
+    const { otherOrigins, relatedOrigins, androidApps } = this.target.traits;
+    const apps = androidApps.map(({ fingerprint }) =>
+      `android:apk-key-hash:${toBase64url(hexToBytes(fingerprint.replaceAll(":", "")))}`
+    );
+    return [...new Set([...otherOrigins, ...relatedOrigins, ...apps])];
+  }
+
+  #rpIdOf(options: OptionsOf["register"]): string {
+    const { origin, url } = this.target;
+    return options.rp?.id ?? new URL(/^https?:/.test(origin) ? origin : url).hostname;
+  }
+
+  async #settle<C extends Ceremony>(
+    pending: Pending<C>,
+    answer: Answer,
+    outcome: Outcome,
+    byReply = false,
+  ): Promise<Attempt<C>> {
+    const { ceremony, session, user } = pending;
+    const exchanges = present(outcome.exchange);
+    if (outcome.kind === "throttled") {
+      throw new Throttled(
+        outcome.reason ?? `The server is throttling (${replyOf(outcome)})`,
+        exchanges,
+      );
+    }
+    if (outcome.kind === "refused" && (outcome.status ?? 0) >= 500) {
+      this.rig.serverErrors.count++;
+      this.rig.serverErrors.first ??= outcome.exchange;
+    }
+    let accepted = outcome.kind === "accepted";
+    let { identity } = outcome;
+    if (ceremony === "register" && accepted) user.passkeys.push(answer.passkey);
+    if (ceremony === "login" && this.facts.tellsSession && !byReply) {
+      const who = await session.whoAmI!();
+      accepted = who.signedIn;
+      identity = who.name ?? identity;
+      exchanges.push(...present(who.exchange));
+    }
+    return {
+      ...pending,
+      ...answer,
+      outcome,
+      accepted,
+      identity: this.facts.tellsName ? identity : undefined,
+      exchanges,
+    };
+  }
+}

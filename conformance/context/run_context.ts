@@ -1,0 +1,66 @@
+import { bytesToHex } from "@noble/hashes/utils.js";
+import { noAttestation } from "../../authenticator/attestation/none.ts";
+import type { Algorithm, SigningKey } from "../../authenticator/crypto/algorithm.ts";
+import { derive, randomBytes } from "../../authenticator/crypto/seed.ts";
+import type { Exchange, Target } from "../target/target.ts";
+import type { Facts } from "./capabilities.ts";
+import { Users } from "./users.ts";
+
+// Sharing an account keeps a run's accounts few. Most servers allow at least this many.
+const SHARED_PASSKEYS = 10;
+
+/** The choices that shape what checks send. */
+export interface Effort {
+  /** Fixes the cases that properties draw. */
+  seed: number;
+  /** How many cases each property draws. */
+  runs: number;
+  /** How long to wait before a challenge should have expired. */
+  expiryMs?: number;
+  /** The seed of the test certificate authority that the target trusts. */
+  authoritySeed?: string;
+  /** Ends waits early. */
+  signal?: AbortSignal;
+}
+
+/** What all checks of one run share. */
+export class Rig {
+  readonly target: Target;
+  readonly effort: Effort;
+  readonly users: Users;
+  readonly facts: Facts;
+  /** The refusals that came with a 5xx status: how many, and the first. */
+  readonly serverErrors: { count: number; first?: Exchange } = { count: 0 };
+  // Never published, so that nobody can derive the keys of the accounts that a run leaves.
+  readonly #secret = randomBytes(32);
+  readonly #rsaKeys = new Map<string, Uint8Array>();
+  #seeds = 0;
+
+  constructor(target: Target, effort: Effort) {
+    this.target = target;
+    this.effort = effort;
+    this.facts = {
+      attestation: noAttestation,
+      shownBy: {},
+      room: Math.min(SHARED_PASSKEYS, target.traits.passkeysPerAccount),
+      asks: {},
+      tellsSession: false,
+      tellsName: false,
+      restarts: true,
+    };
+    this.users = new Users(target, bytesToHex(randomBytes(4)));
+  }
+
+  /** Returns a seed that no other call gives. */
+  nextSeed(): Uint8Array {
+    return derive(this.#secret, String(this.#seeds++));
+  }
+
+  /** Returns the run's one RSA key of this name, as they are slow to make; nothing for others. */
+  rsaKey(name: string, algorithm: Algorithm): SigningKey | undefined {
+    if (!/^[RP]S\d/.test(algorithm.name)) return undefined;
+    const pkcs8 = this.#rsaKeys.get(name) ?? algorithm.deriveKey(this.nextSeed()).pkcs8();
+    this.#rsaKeys.set(name, pkcs8);
+    return algorithm.importKey(pkcs8);
+  }
+}

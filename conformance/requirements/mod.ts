@@ -1,0 +1,21 @@
+import type { Rule } from "../../authenticator/faults/rule.ts";
+import { ATTESTATION_REQUIREMENTS } from "./attestation.ts";
+import { AUTHENTICATOR_DATA_REQUIREMENTS } from "./authenticator_data.ts";
+import { CLIENT_DATA_REQUIREMENTS } from "./client_data.ts";
+import { CREDENTIAL_REQUIREMENTS } from "./credential.ts";
+import { OPTIONS_REQUIREMENTS } from "./options.ts";
+import type { Requirement } from "./requirement.ts";
+
+const ALL = {
+  ...OPTIONS_REQUIREMENTS,
+  ...CLIENT_DATA_REQUIREMENTS,
+  ...AUTHENTICATOR_DATA_REQUIREMENTS,
+  ...ATTESTATION_REQUIREMENTS,
+  ...CREDENTIAL_REQUIREMENTS,
+};
+
+/** The name of a requirement. */
+export type Cause = keyof typeof ALL;
+
+/** Every requirement by name. Each rule that a fault can name is one. */
+export const REQUIREMENTS: Record<Cause | Rule, Requirement> = ALL;

@@ -1,0 +1,22 @@
+import type { Level } from "../report/report.ts";
+
+/** Something that the spec asks of a relying party, or leaves to it. */
+export interface Requirement {
+  /** How binding it is. */
+  level: Level;
+  /** What a relying party does with a response that tests it. Left out, it refuses. */
+  expect?: "accept" | "either";
+  /** The requirement, in a sentence. */
+  text: string;
+  /** Its step in section 7.1 and in section 7.2, where it has one. */
+  steps?: { register?: number; login?: number };
+  /** The section and anchor that state it, where no step does or they say more. */
+  section?: [number: string, anchor: string];
+  /** How to meet it. */
+  fix: string;
+  /** How much harm a finding can do, from 1 (little) to 5 (account takeover). */
+  severity: number;
+}
+
+/** The `fix` of a choice that the spec leaves open. */
+export const POLICY = "Nothing, if this is what you intend.";

@@ -1,0 +1,116 @@
+// Finds out which profile fits a server, and where it is mounted.
+
+import { UsageError } from "../../../support/usage_error.ts";
+import { commandLine } from "../../../support/invocation.ts";
+import { plainLine, truncate } from "../../../support/text.ts";
+import { advise, describeExchange } from "../http/explain.ts";
+import type { Channel } from "../http/channel.ts";
+import { findOptions } from "../json/options.ts";
+import { type Candidate, type Probe, Prober } from "./detector.ts";
+import type { Site } from "../profile/compiler.ts";
+import { builtInPlace, type LoadedProfile } from "../profile/file.ts";
+import type { Profile } from "../profile/schema.ts";
+import { BUILT_IN_PROFILES } from "../profile/builtin/mod.ts";
+import type { Exchange } from "../target.ts";
+
+const USUAL_PREFIXES = ["/api", "/webauthn", "/api/webauthn", "/auth", "/passkey", "/passkeys"];
+
+/** Returns where a profile may be mounted, likeliest first. `site.path` is as the user typed it. */
+export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
+  const mounts = [loaded.profile.mount ?? ""].flat().map((mount) =>
+    mount.replace(/^\/*/, "/").replace(/\/+$/, "")
+  );
+  const at = (appPath: string, mount: string) => ({
+    ...loaded,
+    site: { ...site, appPath, path: appPath + mount },
+  });
+  // The target may hold the whole mount, or its beginning: /api of /api/auth.
+  const shared = (mount: string) =>
+    mount.split("/").map((_, i, all) => all.slice(0, i + 1).join("/")).findLast((start) =>
+      site.path.endsWith(start)
+    )!;
+  const whole = mounts.find((mount) => mount && shared(mount) === mount);
+  if (whole) return [at(site.path.slice(0, -whole.length), whole)];
+  const candidates = mounts.map((mount) =>
+    at(site.path.slice(0, site.path.length - shared(mount).length), mount)
+  );
+  return mounts.includes("") || !site.path ? candidates : [...candidates, at(site.path, "")];
+}
+
+/** Returns the candidate that the server answers as; the first, if there is no telling. */
+export async function chooseMount(candidates: Candidate[], channel: Channel): Promise<Candidate> {
+  if (candidates.length === 1 || !candidates[0].profile.detect) return candidates[0];
+  return await new Prober(channel).first(candidates, bySignature) ?? candidates[0];
+}
+
+/** Returns the built-in profile that fits, or throws a `UsageError` that says what was tried. */
+export async function detect(site: Site, channel: Channel): Promise<Candidate> {
+  const candidatesAt = (path: string) =>
+    BUILT_IN_PROFILES.flatMap((profile) =>
+      candidatesOf({ profile, place: builtInPlace(profile) }, { ...site, path })
+    );
+  const candidates = candidatesAt(site.path);
+  const prober = new Prober(channel);
+  const known = await prober.first(candidates, bySignature);
+  if (known) return known;
+
+  // Servers that copy a dialect seldom copy its errors, and often move it under a path. Asking for
+  // creation options is the last resort, because it may leave an account behind.
+  const hung = prober.tried.find(([, { failureCode }]) => failureCode === "timeout")?.[1];
+  const prefixes = site.path || hung ? [] : USUAL_PREFIXES;
+  const copies = new Map(
+    [...candidates, ...prefixes.flatMap(candidatesAt)].filter(({ profile }) => isCopied(profile))
+      .map((copy) => [`${copy.profile.name} ${copy.site.path}`, copy]),
+  );
+  const copy = await prober.first([...copies.values()], byCreationOptions);
+  if (copy) return copy;
+  throw new UsageError(hung?.failure ?? nothingFits(site, prober.tried));
+}
+
+const bySignature = ({ detect }: Profile): Probe => ({ steps: detect });
+
+const byCreationOptions = ({ register }: Profile): Probe => ({
+  steps: register.start,
+  fits: (body) => findOptions(body, "register") !== undefined,
+});
+
+// The others need more than their routes: a sign-up, a provider's name, or further requests.
+function isCopied({ signUp, signIn, whoAmI }: Profile): boolean {
+  return !signUp && !signIn && !whoAmI;
+}
+
+function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
+  const url = site.url.origin + site.path;
+  const exchanges = tried.map(([, exchange]) => exchange).filter(({ reply }) => reply);
+  const all = (test: (reply: NonNullable<Exchange["reply"]>) => boolean) =>
+    exchanges.every(({ reply }) => test(reply!));
+  const [first] = exchanges;
+  if (!first) return tried[0][1].failure!;
+  const { status } = first.reply!;
+  // The same answer at every path is a gateway's, not the relying party's.
+  if (status !== 404 && status >= 300 && all((reply) => reply.status === status)) {
+    return `Every request was answered alike: ${describeExchange(first)}. ${
+      advise(first, "refused")
+    }`;
+  }
+  const lines = BUILT_IN_PROFILES.map((profile) => {
+    const [{ name }, { request, reply }] = tried.find(([asked]) => asked === profile)!;
+    const path = truncate(request.url.slice(site.url.origin.length), 70);
+    return `  ${name!.padEnd(20)} ${plainLine(`${request.method} ${path}`)} -> ${
+      reply?.status ?? "no reply"
+    }`;
+  });
+  // A home page proves nothing. One at an API's path does.
+  const page = exchanges.some(({ request, reply }) =>
+    request.url.includes("-options") && reply!.status === 200 && /^\s*</.test(reply!.body)
+  );
+  return [
+    page
+      ? `${url} answers with an HTML page, not with passkey options. If the API is at another host or path, give that as --target. Tried:`
+      : `No built-in profile fits ${url}. If the API is under a path, add it to --target. Tried:`,
+    ...lines,
+    "Next: save a HAR file of one sign-up and one login from your browser's network panel, then run",
+    `  ${commandLine("profile", "--har", "passkeys.har", "--out", "profile.jsonc")}`,
+    "and pass the result with --profile. To write a profile yourself, see docs/profiles.md.",
+  ].join("\n");
+}

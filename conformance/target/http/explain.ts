@@ -1,0 +1,113 @@
+// Sentences that name why a request failed, and the flag that fixes it.
+
+import { plainLine, truncate } from "../../../support/text.ts";
+import { MAX_REPLY_BYTES } from "./client.ts";
+import type { Exchange, OutcomeKind } from "../target.ts";
+
+/** Explains why no reply came from `url`. */
+export function explainFailure(
+  { code = "", message }: { code?: string; message: string },
+  url: URL,
+  timeoutMs: number,
+): string {
+  const { host, hostname, protocol } = url;
+  const said = plainLine(truncate(message.split("\n")[0], 160));
+  const is = (pattern: RegExp) => pattern.test(`${code} ${message}`);
+  if (code === "proxy") return `${said}. Check the proxy variables, or add ${hostname} to NO_PROXY`;
+  if (code === "cancelled" || code === "bad-request") return said;
+  if (code === "redirects") {
+    return `${said}. Check --target; if it wants a sign-in, pass one with --header`;
+  }
+  if (code === "timeout") {
+    return `${host} sent no whole reply within ${
+      timeoutMs / 1000
+    } s. If it is only slow, raise --timeout`;
+  }
+  if (code === "too-large") {
+    return `${host} sent a reply over the size limit (${
+      MAX_REPLY_BYTES / 2 ** 20
+    } MB of body). Check that --target is the passkey API`;
+  }
+  if (code === "ECONNREFUSED") {
+    return `${host} refused the connection: nothing is listening there. Start the server, or correct --target`;
+  }
+  if (/^E(HOST|NET)(UNREACH|DOWN)$/.test(code)) {
+    return `There is no route to ${host}. Check --target and the network; if it needs a proxy, set ${
+      protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY"
+    }`;
+  }
+  if (is(/ENOTFOUND|EAI_/)) return `The name ${hostname} does not resolve. Correct --target`;
+  if (is(/ALTNAME|NotValidForName/)) {
+    return `The TLS certificate of ${host} is for another name. Give --target the name that it holds`;
+  }
+  if (is(/CERT_HAS_EXPIRED|NOT_YET_VALID/)) {
+    return `The TLS certificate of ${host} has expired or is not valid yet. Renew it; --ca cannot override dates`;
+  }
+  if (is(/CERT|UNABLE_TO_|certificate/i) && !is(/alert/i)) {
+    return `The TLS certificate of ${host} is not trusted (${said}). Pass its authority's PEM file with --ca`;
+  }
+  if (protocol === "https:" && is(/SSL|TLS|EPROTO|corrupt message|InvalidContentType/i)) {
+    return `The TLS handshake with ${host} failed (${
+      /wrong version/.test(message) ? "its answer was not TLS" : said
+    }). If it speaks plain HTTP, use --target http://${host}`;
+  }
+  const other = protocol === "http:"
+    ? `if it speaks TLS, use https://${host}`
+    : "see the server's log";
+  return `The connection to ${host} failed (${said}). Check --target; ${other}`;
+}
+
+/** Returns `GET http://… answered 404: not found`. */
+export function describeExchange({ request, reply }: Exchange): string {
+  const sent = `${request.method} ${plainLine(truncate(request.url, 200))}`;
+  return reply ? `${sent} answered ${describeReply(reply)}` : sent;
+}
+
+/** Returns a reply's status, and its gist. */
+function describeReply({ status, headers, body }: NonNullable<Exchange["reply"]>): string {
+  const brief = (text: string) =>
+    plainLine(truncate(text.slice(0, 2000).replace(/\s+/g, " ").trim(), 200));
+  if (status >= 300 && status < 400 && headers.location) {
+    return `${status}, a redirect to ${brief(headers.location)}`;
+  }
+  if (!/^\s*</.test(body)) {
+    return body.trim() ? `${status}: ${brief(body)}` : `${status} with no body`;
+  }
+  const title = /<title>([^<]{1,200})</i.exec(body)?.[1];
+  return `${status} with an HTML page${title ? ` ("${brief(title)}")` : ""}`;
+}
+
+/** Explains a reply that did not let a step go on. */
+export function explainReply(exchange: Exchange, kind: OutcomeKind): string {
+  return `${describeExchange(exchange)}. ${advise(exchange, kind)}`;
+}
+
+/** Says what to do about a reply that is not the one a step needs. */
+export function advise({ request, reply }: Exchange, kind: OutcomeKind): string {
+  const { status, headers, body } = reply!;
+  if (kind === "throttled") {
+    return "The server is limiting requests. Slow down with --pace and --concurrency, or lift the limit for the test";
+  }
+  if (kind === "broken" && status < 300) {
+    return `Correct the path, or say what success looks like with "accepted" in the --profile`;
+  }
+  if (status >= 500) return "See the server's log";
+  if (status >= 300 && status < 400 && URL.canParse(headers.location, request.url)) {
+    const { origin } = new URL(headers.location, request.url);
+    if (!request.url.startsWith(`${origin}/`)) {
+      return `Redirects to another origin are not followed. If the API is there, use --target ${
+        plainLine(origin)
+      }; if it is a sign-in, pass one with --header`;
+    }
+  }
+  if (/plain HTTP request was sent to HTTPS|HTTP request to an HTTPS|requires TLS/i.test(body)) {
+    return "This port speaks TLS: begin --target with https://";
+  }
+  if (status === 401 || status === 403) {
+    return "If the server wants a sign-in or a key, pass it with --header, or --accounts; if it checks the origin, set --origin";
+  }
+  if (status === 400 || status === 422) {
+    return "If it wants another form of user name, set --user-template; else check the request in the --profile";
+  }
+  return "Check that --target is the base URL of the passkey API, and that --profile fits it";
+}

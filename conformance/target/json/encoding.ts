@@ -1,0 +1,95 @@
+// Between a server's spelling of bytes and the spec's, which is unpadded base64url.
+
+import { bytesToHex } from "@noble/hashes/utils.js";
+import { fromBase64url, toBase64url, utf8 } from "../../../authenticator/bytes.ts";
+import { isRecord } from "./values.ts";
+import type { Encoding } from "../profile/schema.ts";
+
+const BASE64URL = /^[\w-]*$/;
+const ANY_BASE64 = /^(?:=\?BINARY\?B\?)?([\w+/-]*)={0,2}(?:\?=)?$/;
+const BINARY_MEMBERS = [
+  "clientDataJSON",
+  "attestationObject",
+  "authenticatorData",
+  "publicKey",
+  "signature",
+  "userHandle",
+];
+
+/** Returns bytes in any of their usual JSON spellings as base64url, or else `undefined`. */
+export function readBytes(value: unknown): string | undefined {
+  if (typeof value === "string") {
+    const text = BASE64URL.test(value)
+      ? value
+      : ANY_BASE64.exec(value)?.[1].replaceAll("+", "-").replaceAll("/", "_");
+    return text === undefined || text.length % 4 === 1 ? undefined : text;
+  }
+  // JSON.stringify writes a Buffer as { type, data } and a Uint8Array as { "0": … }.
+  if (isRecord(value)) value = value.data ?? ("0" in value ? Object.values(value) : undefined);
+  // Java's bytes are signed.
+  const isByte = (item: number) => Number.isInteger(item) && item >= -128 && item <= 255;
+  return Array.isArray(value) && value.every(isByte)
+    ? toBase64url(Uint8Array.from(value))
+    : undefined;
+}
+
+/** Returns the UTF-8 bytes of text as base64url, or `undefined` for what is not text. */
+export function readTextBytes(value: unknown): string | undefined {
+  return typeof value === "string" || typeof value === "number"
+    ? toBase64url(utf8(String(value)))
+    : undefined;
+}
+
+/** Respells base64url as standard, padded base64. Anything else stays as it is. */
+export function toStandardBase64(value: unknown): unknown {
+  if (!isBase64url(value)) return value;
+  return value.replaceAll("-", "+").replaceAll("_", "/").padEnd(
+    Math.ceil(value.length / 4) * 4,
+    "=",
+  );
+}
+
+/** Returns what respells a credential for a server. What is malformed on purpose stays so. */
+export function credentialEncoder(encoding: Encoding = {}): (credential: unknown) => unknown {
+  const { binary = "base64url", userHandle, extensionResults } = encoding;
+  if (binary === "base64url" && userHandle !== "text" && !extensionResults) return (same) => same;
+  const respell =
+    { base64url: (same: unknown) => same, base64: toStandardBase64, bytes: toList }[binary];
+  return (credential) => {
+    if (!isRecord(credential)) return credential;
+    const result: Record<string, unknown> = { ...credential, rawId: respell(credential.rawId) };
+    if (extensionResults) {
+      delete result.clientExtensionResults;
+      result[extensionResults] = credential.clientExtensionResults;
+    }
+    if (isRecord(credential.response)) {
+      const response = result.response = { ...credential.response };
+      for (const name of BINARY_MEMBERS) {
+        const asText = name === "userHandle" && userHandle === "text";
+        response[name] = (asText ? toText : respell)(response[name]);
+      }
+    }
+    return result;
+  };
+}
+
+function isBase64url(value: unknown): value is string {
+  return typeof value === "string" && value.length % 4 !== 1 && BASE64URL.test(value);
+}
+
+function toList(value: unknown): unknown {
+  return isBase64url(value) ? [...fromBase64url(value)] : value;
+}
+
+/** Respells base64url as hexadecimal. Anything else stays as it is. */
+export function toHex(value: unknown): unknown {
+  const text = typeof value === "string" ? readBytes(value) : undefined;
+  return text === undefined ? value : bytesToHex(fromBase64url(text));
+}
+
+/** Reads base64url as UTF-8 text. Anything else stays as it is. */
+export function toText(value: unknown): unknown {
+  return isBase64url(value)
+    ? new TextDecoder("utf-8", { ignoreBOM: true }).decode(fromBase64url(value))
+    : value;
+}

@@ -1,0 +1,45 @@
+import type { Profile } from "../schema.ts";
+
+const creationOptions = {
+  request: "POST /attestation/options",
+  json: {
+    username: "{{user.name}}",
+    displayName: "{{user.name}}",
+    authenticatorSelection: { userVerification: "required" },
+    attestation: "direct",
+  },
+};
+
+const result = {
+  // The API's document has one name for the extension results, and libraries the other.
+  json: {
+    "...": "{{credential}}",
+    getClientExtensionResults: "{{credential.clientExtensionResults}}",
+  },
+  // Some servers refuse with 200 and an empty status.
+  accepted: { "body.status": ["ok", "OK", "success"] },
+};
+
+/** The FIDO Alliance's API for server conformance tests. */
+export const FIDO_SERVER: Profile = {
+  version: 1,
+  name: "fido-server",
+  description: "the FIDO server test API",
+  mount: ["", "/fido"],
+  register: {
+    start: creationOptions,
+    finish: { request: "POST /attestation/result", ...result },
+  },
+  login: {
+    start: {
+      request: "POST /assertion/options",
+      json: { username: "{{user.name}}", userVerification: "required" },
+    },
+    finish: { request: "POST /assertion/result", ...result },
+  },
+  // The API names no carrier for state, and some servers keep one current user for everybody.
+  traits: { concurrency: 1 },
+  // This leaves an account behind. Asking to log in an unknown user would not, but some servers
+  // do not survive it.
+  detect: { ...creationOptions, accepted: { "body.pubKeyCredParams": { exists: true } } },
+};

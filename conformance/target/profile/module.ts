@@ -1,0 +1,49 @@
+// Profiles written in code, for what a file cannot say.
+
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import { pathToFileURL } from "node:url";
+import { errorCode } from "../../../support/system_error.ts";
+import { UsageError } from "../../../support/usage_error.ts";
+import type { ConnectOptions } from "../connect.ts";
+import type { Profile, ProfileExtension } from "./schema.ts";
+import type { Handler, Target } from "../target.ts";
+
+/** What a module may export. It needs at least one of the three. */
+export interface TargetModule {
+  /** A profile in which any step may be a function, or the name of a built-in one. */
+  default?: Profile | ProfileExtension | string;
+  /** The relying party itself, to be called in this process instead of over the network. */
+  handler?: Handler;
+  /** Builds the whole target, with no help from profiles. */
+  connect?(options: ConnectOptions): Target | Promise<Target>;
+}
+
+/** Tells whether a profile's path is that of a module. */
+export function isModulePath(path: string): boolean {
+  return /\.[cm]?[jt]sx?$/i.test(path);
+}
+
+/** Imports a module. */
+export async function importModule(path: string): Promise<TargetModule> {
+  if (!existsSync(path)) throw new UsageError(`Cannot read the module "${path}": no such file`);
+  let exports: Record<string, unknown>;
+  try {
+    exports = await import(pathToFileURL(resolve(path)).href);
+  } catch (error) {
+    const reason = errorCode(error) === "ERR_UNKNOWN_FILE_EXTENSION"
+      ? "this Node does not run TypeScript. Use Node 22.18 or later, or write it as .mjs"
+      : error instanceof Error
+      ? error.message
+      : String(error);
+    throw new UsageError(`Cannot load the module "${path}": ${reason}`);
+  }
+  // An app's own entry point, as Deno, Bun, Workers and Hono have it, will do as a handler.
+  const app = Object(exports.default);
+  const own = typeof app === "function" ? app : app.fetch?.bind(app);
+  if (own) return { handler: own };
+  if (exports.default || exports.handler || exports.connect) return exports;
+  throw new UsageError(
+    `The module "${path}" must export a profile as its default, a "handler" or a "connect" function`,
+  );
+}
