@@ -12,9 +12,9 @@ const GENERATED =
 /** Returns the checks that exercise a step of section 7.1 or 7.2. */
 export function checksOfStep(ceremony: "register" | "login", step: number): Check[] {
   const { also = [] } = SPEC_STEPS[ceremony][step - 1];
-  return CHECKS.filter(({ id, cause }) =>
+  return CHECKS.filter(({ id, requirement }) =>
     id.startsWith(`${ceremony}/`) &&
-    (REQUIREMENTS[cause].steps?.[ceremony] === step ||
+    (REQUIREMENTS[requirement].steps?.[ceremony] === step ||
       also.some((pattern) => matches(`${ceremony}/${pattern}`, id)))
   );
 }
@@ -64,7 +64,9 @@ function stepsPage(): string {
     check.clause && subjectOf(check) !== "register/trust"
   );
   const formats = [...Map.groupBy(withClause, subjectOf)].map(([subject, checks]) => {
-    const { step, spec } = describeCheck(checks.find(({ cause }) => REQUIREMENTS[cause].section)!);
+    const { step, spec } = describeCheck(
+      checks.find(({ requirement }) => REQUIREMENTS[requirement].section)!,
+    );
     const rows = [...Map.groupBy(checks, ({ clause }) => clause!)].map((
       [clause, some],
     ) => [clause, listed(some)]);

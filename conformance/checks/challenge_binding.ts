@@ -3,12 +3,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import type { Attempt, Pending } from "../context/attempt.ts";
-import { type Lab, unlessRefused } from "../context/check_context.ts";
+import { type CheckContext, unlessRefused } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import { withChallenge } from "./challenge_reuse.ts";
 import type { Check } from "./check.ts";
 import { optionsFor, requireNamedLogin } from "./preconditions.ts";
-import { judge, scenario } from "./trial.ts";
+import { attemptCheck, judge } from "./trial.ts";
 
 // Which is fetched first decides whether a server with one slot for everyone is caught.
 const ORDERS = [["other-user", "later"], ["other-user-earlier", "earlier"]] as const;
@@ -29,8 +29,10 @@ function setsCookie({ exchange }: Pending): boolean {
   );
 }
 
-async function afterWaiting<P extends Pending>(lab: Lab, pending: P): Promise<P> {
-  await sleep(lab.rig.effort.expiryMs, undefined, { signal: lab.rig.effort.signal });
+async function afterWaiting<P extends Pending>(context: CheckContext, pending: P): Promise<P> {
+  await sleep(context.runContext.settings.expiryMs, undefined, {
+    signal: context.runContext.settings.signal,
+  });
   return pending;
 }
 
@@ -38,27 +40,27 @@ function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
   const sent = `the challenge of another user's registration, begun ${order}`;
   return {
     id: `register/challenge/${name}`,
-    cause: "challenge-binding",
+    requirement: "challenge-binding",
     title: `Refuses ${sent}`,
-    async run(lab) {
-      const [user, other] = [await lab.registrant(), await lab.registrant()];
-      return judge(lab, {
+    async run(context) {
+      const [user, other] = [await context.userToRegister(), await context.userToRegister()];
+      return judge(context, {
         sent,
         expect: "refuse",
         // A server without sessions takes this for the other user's ceremony, which it then is.
         soundPasskey: true,
         async attempt() {
-          if (!lab.facts.tellsName) requireNamedLogin(lab);
+          if (!context.capabilities.reportsAccountName) requireNamedLogin(context);
           const [own, foreign] = await inOrder(
             order,
-            () => lab.startRegistration(user),
-            () => lab.startRegistration(other),
+            () => context.startRegistration(user),
+            () => context.startRegistration(other),
           );
-          const attempt = await lab.finish(
+          const attempt = await context.finish(
             own,
-            lab.create(own.options, undefined, withChallenge(foreign.options.challenge)),
+            context.create(own.options, undefined, withChallenge(foreign.options.challenge)),
           );
-          if (attempt.accepted) lab.taint();
+          if (attempt.succeeded) context.discardUsers();
           return attempt;
         },
       });
@@ -66,12 +68,12 @@ function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
   };
 }
 
-async function otherSession(lab: Lab): Promise<Attempt> {
-  const { user, passkey } = await lab.member();
-  const foreign = await lab.start("login", user);
-  const own = await lab.start("login", user);
-  const attempt = await lab.finish(own, lab.get(foreign.options, passkey));
-  if (attempt.accepted && !setsCookie(own)) {
+async function otherSession(context: CheckContext): Promise<Attempt> {
+  const { user, passkey } = await context.userWithPasskey();
+  const foreign = await context.start("login", user);
+  const own = await context.start("login", user);
+  const attempt = await context.finish(own, context.get(foreign.options, passkey));
+  if (attempt.succeeded && !setsCookie(own)) {
     throw new Skip(
       "The options come with no session, so a challenge is all that tells ceremonies apart",
     );
@@ -82,128 +84,157 @@ async function otherSession(lab: Lab): Promise<Attempt> {
 /** Checks that a challenge works only where it was issued. */
 export const CHALLENGE_BINDING_CHECKS: Check[] = [
   ...ORDERS.map(otherUsersRegistration),
-  scenario(
+  attemptCheck(
     "register/challenge/other-ceremony",
     "challenge-binding",
     "the challenge of a login",
-    async (lab) => {
-      const { user } = await (lab.facts.addsAfter ? lab.memberWithRoom() : lab.member());
-      const own = await lab.startRegistration(lab.facts.addsAfter ? user : lab.newcomer());
-      const login = await unlessRefused(lab.start("login", user, own.user === user ? own : {})) ??
-        await lab.start("login", user);
-      return lab.finish(
+    async (context) => {
+      const { user } =
+        await (context.capabilities.addsPasskeyAfter
+          ? context.userWithRoom()
+          : context.userWithPasskey());
+      const own = await context.startRegistration(
+        context.capabilities.addsPasskeyAfter ? user : context.newUser(),
+      );
+      const login =
+        await unlessRefused(context.start("login", user, own.user === user ? own : {})) ??
+          await context.start("login", user);
+      return context.finish(
         own,
-        lab.create(own.options, undefined, withChallenge(login.options.challenge)),
+        context.create(own.options, undefined, withChallenge(login.options.challenge)),
       );
     },
   ),
-  scenario(
+  attemptCheck(
     "register/challenge/expired",
     "challenge-expiry",
     "a challenge older than --expiry",
-    async (lab) => {
-      const pending = await afterWaiting(lab, await lab.startRegistration(await lab.registrant()));
-      return lab.finish(pending, lab.create(pending.options));
+    async (context) => {
+      const pending = await afterWaiting(
+        context,
+        await context.startRegistration(await context.userToRegister()),
+      );
+      return context.finish(pending, context.create(pending.options));
     },
     { needs: "--expiry" },
   ),
   ...ORDERS.map(([name, order]) =>
-    scenario(
+    attemptCheck(
       `login/challenge/${name}`,
       "challenge-binding",
       `the challenge of another user's login, begun ${order}`,
-      async (lab) => {
-        optionsFor(lab, "login", false);
-        const [{ user, passkey }, other] = [await lab.member(), await lab.member()];
+      async (context) => {
+        optionsFor(context, "login", false);
+        const [{ user, passkey }, other] = [
+          await context.userWithPasskey(),
+          await context.userWithPasskey(),
+        ];
         const [own, theirs] = await inOrder(
           order,
-          () => lab.start("login", user),
-          () => lab.start("login", other.user),
+          () => context.start("login", user),
+          () => context.start("login", other.user),
         );
-        return lab.finish(own, lab.get(theirs.options, passkey));
+        return context.finish(own, context.get(theirs.options, passkey));
       },
     )
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/other-session",
     "challenge-session",
     "the challenge that another browser was given",
     otherSession,
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/other-ceremony",
     "challenge-binding",
     "the challenge of a registration",
-    async (lab) => {
-      const { user, passkey } = await (lab.facts.addsAfter ? lab.memberWithRoom() : lab.member());
-      const home = lab.facts.addsAfter &&
-        await unlessRefused(lab.start("login", user, { session: await lab.home(user) }));
-      const own = home || await lab.start("login", user);
-      const { options } = await lab.startRegistration(lab.facts.addsAfter ? user : lab.newcomer());
-      return lab.finish(own, lab.get(own.options, passkey, withChallenge(options.challenge)), {
-        byReply: Boolean(home),
-      });
+    async (context) => {
+      const { user, passkey } =
+        await (context.capabilities.addsPasskeyAfter
+          ? context.userWithRoom()
+          : context.userWithPasskey());
+      const home = context.capabilities.addsPasskeyAfter &&
+        await unlessRefused(
+          context.start("login", user, { session: await context.managementSession(user) }),
+        );
+      const own = home || await context.start("login", user);
+      const { options } = await context.startRegistration(
+        context.capabilities.addsPasskeyAfter ? user : context.newUser(),
+      );
+      return context.finish(
+        own,
+        context.get(own.options, passkey, withChallenge(options.challenge)),
+        {
+          skipWhoAmI: Boolean(home),
+        },
+      );
     },
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/expired",
     "challenge-expiry",
     "a challenge older than --expiry",
-    async (lab) => {
-      const { user, passkey } = await lab.member();
-      const pending = await afterWaiting(lab, await lab.start("login", user));
-      return lab.finish(pending, lab.get(pending.options, passkey));
+    async (context) => {
+      const { user, passkey } = await context.userWithPasskey();
+      const pending = await afterWaiting(context, await context.start("login", user));
+      return context.finish(pending, context.get(pending.options, passkey));
     },
     { needs: "--expiry" },
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/after-refusal",
     "challenge-policy",
     "a second try on a challenge, after a refused one",
-    async (lab) => {
-      const { user, passkey } = await lab.member();
-      const pending = await lab.start("login", user);
-      const first = await lab.finish(
+    async (context) => {
+      const { user, passkey } = await context.userWithPasskey();
+      const pending = await context.start("login", user);
+      const first = await context.finish(
         pending,
-        lab.get(pending.options, passkey, withSignatureBitFlipped),
+        context.get(pending.options, passkey, withSignatureBitFlipped),
       );
-      if (first.accepted) throw new Skip("The first try, with a bad signature, was accepted");
-      return lab.finish(pending, lab.get(pending.options, passkey));
+      if (first.succeeded) throw new Skip("The first try, with a bad signature, was accepted");
+      return context.finish(pending, context.get(pending.options, passkey));
     },
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/superseded",
     "challenge-policy",
     "the older of a session's two challenges",
-    async (lab) => {
-      const { user, passkey } = await lab.member();
-      const older = await lab.start("login", user);
-      return lab.finish(await lab.start("login", user, older), lab.get(older.options, passkey));
+    async (context) => {
+      const { user, passkey } = await context.userWithPasskey();
+      const older = await context.start("login", user);
+      return context.finish(
+        await context.start("login", user, older),
+        context.get(older.options, passkey),
+      );
     },
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/latest",
     "concurrent-ceremonies",
     "the newer of a session's two challenges, as after autofill is abandoned",
-    async (lab) => {
-      const member = await lab.member();
-      return lab.login(member, await lab.start("login", member.user));
+    async (context) => {
+      const member = await context.userWithPasskey();
+      return context.login(member, await context.start("login", member.user));
     },
   ),
-  scenario(
+  attemptCheck(
     "login/challenge/interleaved",
     "concurrent-ceremonies",
     "a login that another user's began in the middle of",
-    async (lab) => {
-      if (lab.target.traits.concurrency === 1) {
+    async (context) => {
+      if (context.target.traits.concurrency === 1) {
         throw new Skip(
           "The profile allows one ceremony at a time",
         );
       }
-      const [{ user, passkey }, other] = [await lab.member(), await lab.member()];
-      const pending = await lab.start("login", user);
-      await lab.start("login", other.user);
-      return lab.finish(pending, lab.get(pending.options, passkey));
+      const [{ user, passkey }, other] = [
+        await context.userWithPasskey(),
+        await context.userWithPasskey(),
+      ];
+      const pending = await context.start("login", user);
+      await context.start("login", other.user);
+      return context.finish(pending, context.get(pending.options, passkey));
     },
   ),
 ];

@@ -1,7 +1,7 @@
-import type { Lab } from "../context/check_context.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import type { CheckInfo, Level } from "../report/report.ts";
 import type { Exchange } from "../target/target.ts";
-import { type Cause, REQUIREMENTS } from "../requirements/mod.ts";
+import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
 
 /** Where the spec is published. */
 export const SPEC = "https://www.w3.org/TR/webauthn-3/";
@@ -13,13 +13,13 @@ export const PROCEDURES = {
 } as const;
 
 /** What a check saw. */
-export interface Finding {
+export interface Conclusion {
   /** Whether the requirement held. */
-  held: boolean;
+  met: boolean;
   /** What happened. */
   detail: string;
   /** The requirement at stake, where it turned out not to be the check's own. */
-  cause?: Cause;
+  requirement?: RequirementName;
   /** The level, where this server's options make it other than the requirement's. */
   level?: Level;
   /** What was wrong with, or special about, the credential. */
@@ -33,17 +33,17 @@ export interface Finding {
 /** One entry of the catalogue. */
 export interface Check extends Pick<CheckInfo, "id" | "title" | "needs"> {
   /** The requirement that it tests. */
-  cause: Cause;
+  requirement: RequirementName;
   /** The clause of that requirement, where it has many. */
   clause?: string;
   /** Whether it waits until the others have ended. */
   last?: boolean;
   /** Runs it. Throws `Skip` or `Undecided` where there is no verdict. */
-  run(lab: Lab): Finding | Promise<Finding>;
+  run(context: CheckContext): Conclusion | Promise<Conclusion>;
 }
 
 /** Describes a check for reports, under its own requirement or the one that a finding names. */
-export function describeCheck(check: Check, cause: Cause = check.cause): CheckInfo {
+export function describeCheck(check: Check, cause: RequirementName = check.requirement): CheckInfo {
   const { level, text, steps, section, fix, severity } = REQUIREMENTS[cause];
   const ceremony = check.id.startsWith("login/") && steps?.login ? "login" : "register";
   const procedure = PROCEDURES[ceremony];
@@ -62,11 +62,11 @@ export function describeCheck(check: Check, cause: Cause = check.cause): CheckIn
 }
 
 /** The requirement held. */
-export function held(detail: string): Finding {
-  return { held: true, detail };
+export function met(detail: string): Conclusion {
+  return { met: true, detail };
 }
 
 /** The requirement was broken, as these exchanges show. */
-export function broken(detail: string, ...exchanges: (Exchange | undefined)[]): Finding {
-  return { held: false, detail, exchanges: exchanges.filter((exchange) => exchange !== undefined) };
+export function violated(detail: string, ...exchanges: (Exchange | undefined)[]): Conclusion {
+  return { met: false, detail, exchanges: exchanges.filter((exchange) => exchange !== undefined) };
 }

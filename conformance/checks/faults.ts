@@ -11,12 +11,12 @@ import type {
 import { FAULTS } from "../../authenticator/faults/mod.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
 import type { Attempt } from "../context/attempt.ts";
-import type { Lab } from "../context/check_context.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import { ordinaryAlgorithm } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
 import type { Level } from "../report/report.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
-import type { Check, Finding } from "./check.ts";
+import type { Check, Conclusion } from "./check.ts";
 import { optionsFor, requireMember } from "./preconditions.ts";
 import {
   expectationOf,
@@ -24,8 +24,8 @@ import {
   loginControl,
   ordinaryControl,
   registrationControl,
+  type TestCase,
   titleOf,
-  type Trial,
 } from "./trial.ts";
 
 // Rules whose faults leave the new passkey itself, and its flags, as good as any.
@@ -53,30 +53,35 @@ const RISK_SIGNALS: Rule[] = ["counter", "backup-eligibility"];
 export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
   id: fault.id,
   title: titleOf(expectationOf(fault.rule), fault.summary),
-  cause: fault.rule,
+  requirement: fault.rule,
   clause: fault.clause,
   ...(fault.harsh && { needs: "--harsh" }),
-  run: (lab) => judgeFault(lab, fault),
+  run: (context) => judgeFault(context, fault),
 }));
 
 /** Sends a fault, named or generated, and judges the answer. */
-export async function judgeFault(lab: Lab, fault: Fault, firstPasskey = false): Promise<Finding> {
-  contextFor(lab, fault, optionsFor(lab, fault.ceremony, fault.usernameless));
-  if (fault.member) requireMember(lab, fault.ceremony, fault.member);
+export async function judgeFault(
+  context: CheckContext,
+  fault: Fault,
+  firstPasskey = false,
+): Promise<Conclusion> {
+  contextFor(context, fault, optionsFor(context, fault.ceremony, fault.usernameless));
+  if (fault.member) requireMember(context, fault.ceremony, fault.member);
   const trial = fault.ceremony === "register"
-    ? registrationTrial(lab, fault, firstPasskey)
-    : loginTrial(lab, fault);
-  const finding = await judge(lab, {
+    ? registrationTrial(context, fault, firstPasskey)
+    : loginTrial(context, fault);
+  const finding = await judge(context, {
     ...trial,
     expect: expectationOf(fault.rule),
     get sent() {
       return fault.summary;
     },
   });
-  if (finding.held || finding.cause) return finding;
+  if (finding.met || finding.requirement) return finding;
   if (fault.clause) finding.detail += `. ${fault.clause}`;
   if (
-    WITH_CERTIFICATES.test(fault.rule) && (lab.facts.creation!.attestation ?? "none") === "none"
+    WITH_CERTIFICATES.test(fault.rule) &&
+    (context.capabilities.creationOptions!.attestation ?? "none") === "none"
   ) {
     finding.level = "should";
     finding.detail += " The options ask for no attestation, so little rests on it.";
@@ -84,55 +89,65 @@ export async function judgeFault(lab: Lab, fault: Fault, firstPasskey = false): 
   return finding;
 }
 
-type Sending = Omit<Trial, "sent" | "expect">;
+type Sending = Omit<TestCase, "sent" | "expect">;
 
-function registrationTrial(lab: Lab, fault: RegistrationFault, firstPasskey: boolean): Sending {
-  let context: FaultContext;
+function registrationTrial(
+  context: CheckContext,
+  fault: RegistrationFault,
+  firstPasskey: boolean,
+): Sending {
+  let faultContext: FaultContext;
   let user: Attempt["user"] | undefined;
-  const needs = needsOf(lab, fault);
+  const needs = needsOf(context, fault);
   const hasTwin = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
   return {
     usable: USABLE[fault.rule],
     soundPasskey: SOUND_PASSKEY.test(fault.rule),
     async attempt() {
-      if (!user || lab.target.traits.accounts === "created") {
-        user = firstPasskey ? lab.newcomer() : await lab.registrant();
+      if (!user || context.target.traits.accounts === "created") {
+        user = firstPasskey ? context.newUser() : await context.userToRegister();
       }
-      return lab.run("register", user, (options) => {
-        context = contextFor(lab, fault, options);
-        return lab.create(options, needs, ...editsOf(fault, context));
-      }, { session: await lab.sessionToRegister(user) });
+      return context.run("register", user, (options) => {
+        faultContext = contextFor(context, fault, options);
+        return context.create(options, needs, ...editsOf(fault, faultContext));
+      }, { session: await context.sessionToRegister(user) });
     },
     control: (refused) =>
       hasTwin
-        ? registrationControl(lab, refused, needs, ...fault.twin ? [fault.twin(context)] : [])
-        : ordinaryControl(lab, refused),
+        ? registrationControl(
+          context,
+          refused,
+          needs,
+          ...fault.twin ? [fault.twin(faultContext)] : [],
+        )
+        : ordinaryControl(context, refused),
   };
 }
 
-function loginTrial(lab: Lab, fault: AssertionFault): Sending {
-  const needs = needsOf(lab, fault);
-  let member: ReturnType<Lab["member"]> | undefined;
+function loginTrial(context: CheckContext, fault: AssertionFault): Sending {
+  const needs = needsOf(context, fault);
+  let member: ReturnType<CheckContext["userWithPasskey"]> | undefined;
   return {
     async attempt() {
-      const { user, passkey } = await (member ??= lab.member(needs));
-      return lab.run(
+      const { user, passkey } = await (member ??= context.userWithPasskey(needs));
+      return context.run(
         "login",
         user,
-        (options) => lab.get(options, passkey, ...editsOf(fault, contextFor(lab, fault, options))),
+        (options) =>
+          context.get(options, passkey, ...editsOf(fault, contextFor(context, fault, options))),
         {
           usernameless: fault.usernameless,
         },
       );
     },
     async control(refused) {
-      if (RISK_SIGNALS.includes(fault.rule)) return await riskControl(lab, refused, needs);
-      if (expectationOf(fault.rule) !== "refuse") return await ordinaryControl(lab, refused);
+      if (RISK_SIGNALS.includes(fault.rule)) return await riskControl(context, refused, needs);
+      if (expectationOf(fault.rule) !== "refuse") return await ordinaryControl(context, refused);
       await loginControl(
-        lab,
+        context,
         refused,
         refused,
-        ...fault.twin ? [fault.twin(lab.context(refused.options))] : [],
+        ...fault.twin ? [fault.twin(context.faultContext(refused.options))] : [],
       );
     },
   };
@@ -140,32 +155,36 @@ function loginTrial(lab: Lab, fault: AssertionFault): Sending {
 
 /** The control after a risk signal: the same passkey, or else a new one like it. */
 export async function riskControl(
-  lab: Lab,
+  context: CheckContext,
   refused: Attempt,
   needs?: CredentialNeeds,
 ): Promise<void> {
-  if ((await lab.tryLogin(refused))?.accepted) return;
-  lab.spoil(refused.user);
-  const user = lab.target.traits.accounts === "created" ? lab.newcomer() : refused.user;
-  await loginControl(lab, await lab.enrol(user, needs), refused);
+  if ((await context.tryLogin(refused))?.succeeded) return;
+  context.discardPasskey(refused.user);
+  const user = context.target.traits.accounts === "created" ? context.newUser() : refused.user;
+  await loginControl(context, await context.addPasskey(user, needs), refused);
 }
 
 // Throws unless the fault applies to a ceremony with these options.
-function contextFor(lab: Lab, fault: Fault, options: OptionsOf[Ceremony]): FaultContext {
-  const context = lab.context(options);
+function contextFor(
+  context: CheckContext,
+  fault: Fault,
+  options: OptionsOf[Ceremony],
+): FaultContext {
+  const faultContext = context.faultContext(options);
   const algorithm = fault.credential?.algorithm;
-  if (algorithm && !context.offered.includes(algorithm.id)) {
+  if (algorithm && !faultContext.offered.includes(algorithm.id)) {
     throw new Skip(`${algorithm.name} is not offered`);
   }
-  const reason = fault.skip?.(context);
+  const reason = fault.skip?.(faultContext);
   if (reason) throw new Skip(reason);
-  return context;
+  return faultContext;
 }
 
 // Needs that the ordinary passkey meets cost no registration.
-function needsOf(lab: Lab, { credential }: Fault): CredentialNeeds | undefined {
+function needsOf(context: CheckContext, { credential }: Fault): CredentialNeeds | undefined {
   const { algorithm, ...others } = credential ?? {};
-  const ordinary = (algorithm ?? ordinaryAlgorithm(lab.facts.creation!)) ===
-    ordinaryAlgorithm(lab.facts.creation!);
+  const ordinary = (algorithm ?? ordinaryAlgorithm(context.capabilities.creationOptions!)) ===
+    ordinaryAlgorithm(context.capabilities.creationOptions!);
   return ordinary && Object.keys(others).length === 0 ? undefined : credential;
 }

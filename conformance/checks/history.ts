@@ -7,8 +7,8 @@ import type { AssertionEdit } from "../../authenticator/response.ts";
 import { Skip } from "../context/undecided.ts";
 import type { Check } from "./check.ts";
 import { riskControl } from "./faults.ts";
-import type { Cause } from "../requirements/mod.ts";
-import { expectationOf, judge, loginControl, scenario, titleOf } from "./trial.ts";
+import type { RequirementName } from "../requirements/mod.ts";
+import { attemptCheck, expectationOf, judge, loginControl, titleOf } from "./trial.ts";
 
 function counting(signCount: number): AssertionEdit {
   return { draft: (draft) => draft.authenticatorData.signCount = signCount };
@@ -24,33 +24,48 @@ function backedUp(state: boolean): AssertionEdit {
 // Logs in with each edit in turn. All but the last are honest, and the last one is judged.
 function sequence(
   id: string,
-  cause: Cause,
+  requirement: RequirementName,
   sent: string,
   needs: CredentialNeeds,
   edits: AssertionEdit[],
 ): Check {
-  const expect = expectationOf(cause);
+  const expect = expectationOf(requirement);
   return {
     id: `login/${id}`,
-    cause,
+    requirement,
     title: titleOf(expect, sent),
-    run: (lab) =>
-      judge(lab, {
+    run: (context) =>
+      judge(context, {
         sent,
         expect,
         async attempt() {
-          const member = await lab.member(needs);
-          for (const edit of edits.slice(0, -1)) await loginControl(lab, member, undefined, edit);
-          return lab.login(member, {}, edits.at(-1)!);
+          const member = await context.userWithPasskey(needs);
+          for (const edit of edits.slice(0, -1)) {
+            await loginControl(context, member, undefined, edit);
+          }
+          return context.login(member, {}, edits.at(-1)!);
         },
-        control: expect === "refuse" ? (refused) => riskControl(lab, refused, needs) : undefined,
+        control: expect === "refuse"
+          ? (refused) => riskControl(context, refused, needs)
+          : undefined,
       }),
   };
 }
 
-function counters(name: string, cause: Cause, registered: number, ...counts: number[]): Check {
+function counters(
+  name: string,
+  requirement: RequirementName,
+  registered: number,
+  ...counts: number[]
+): Check {
   const sent = `the counter ${counts.at(-1)} after logins with ${counts.slice(0, -1).join(", ")}`;
-  return sequence(`counter/${name}`, cause, sent, { signCount: registered }, counts.map(counting));
+  return sequence(
+    `counter/${name}`,
+    requirement,
+    sent,
+    { signCount: registered },
+    counts.map(counting),
+  );
 }
 
 /** Checks of what a server remembers from one login to the next. */
@@ -62,33 +77,33 @@ export const HISTORY_CHECKS: Check[] = [
   counters("rising", "legal-counter", 1, 2, 3, 4),
   counters("stays-zero", "legal-counter", 0, 0, 0),
   counters("starts-counting", "legal-counter", 0, 0, 1),
-  scenario(
+  attemptCheck(
     "login/counter/after-refusal",
     "legal-counter",
     "an honest counter, after a forged login with a higher one",
-    async (lab) => {
-      const member = await lab.member({ signCount: 1 });
-      const forged = await lab.login(member, {}, counting(1000), withSignatureBitFlipped);
-      if (forged.accepted) throw new Skip("The forged login was accepted");
-      return lab.login(member, {}, counting(2));
+    async (context) => {
+      const member = await context.userWithPasskey({ signCount: 1 });
+      const forged = await context.login(member, {}, counting(1000), withSignatureBitFlipped);
+      if (forged.succeeded) throw new Skip("The forged login was accepted");
+      return context.login(member, {}, counting(2));
     },
   ),
   {
     id: "login/counter/lowered-by-refusal",
-    cause: "counter",
+    requirement: "counter",
     title: "Refuses the counter 6 after a login with 10 and a refused one with 5",
-    run: (lab) =>
-      judge(lab, {
+    run: (context) =>
+      judge(context, {
         sent: "the counter 6 after a login with 10 and a refused one with 5",
         expect: "refuse",
         async attempt() {
-          const member = await lab.member({ signCount: 1 });
-          await loginControl(lab, member, undefined, counting(10));
-          const lower = await lab.login(member, {}, counting(5));
-          if (lower.accepted) throw new Skip("The counter 5 was accepted");
-          return await lab.tryLogin(member, {}, counting(6)) ?? lower;
+          const member = await context.userWithPasskey({ signCount: 1 });
+          await loginControl(context, member, undefined, counting(10));
+          const lower = await context.login(member, {}, counting(5));
+          if (lower.succeeded) throw new Skip("The counter 5 was accepted");
+          return await context.tryLogin(member, {}, counting(6)) ?? lower;
         },
-        control: (refused) => riskControl(lab, refused, { signCount: 1 }),
+        control: (refused) => riskControl(context, refused, { signCount: 1 }),
       }),
   },
   sequence(
@@ -98,14 +113,14 @@ export const HISTORY_CHECKS: Check[] = [
     { backupEligible: true, backupState: true },
     [10, 10].map(counting),
   ),
-  scenario(
+  attemptCheck(
     "login/counter/per-passkey",
     "legal-counter",
     "a low counter, after a high one from the account's other passkey",
-    async (lab) => {
-      const low = await lab.memberWithRoom();
-      await loginControl(lab, await lab.enrol(low.user, { signCount: 1_000_000 }));
-      return lab.login(low);
+    async (context) => {
+      const low = await context.userWithRoom();
+      await loginControl(context, await context.addPasskey(low.user, { signCount: 1_000_000 }));
+      return context.login(low);
     },
   ),
   sequence(

@@ -1,12 +1,18 @@
 // Sequences of ceremonies across users, devices and sessions, against a model of a correct server.
 
 import * as fc from "fast-check";
-import { type Attempt, isSomeoneElse, type Pending, relyOn, replyOf } from "../context/attempt.ts";
-import type { Lab, Member } from "../context/check_context.ts";
+import {
+  type Attempt,
+  describeOutcome,
+  isSomeoneElse,
+  type Pending,
+  requireSuccess,
+} from "../context/attempt.ts";
+import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import { Undecided } from "../context/undecided.ts";
-import { type Check, type Finding, held } from "./check.ts";
+import { type Check, type Conclusion, met } from "./check.ts";
 import { forAll } from "./property.ts";
-import type { Cause } from "../requirements/mod.ts";
+import type { RequirementName } from "../requirements/mod.ts";
 import { ordinaryControl } from "./trial.ts";
 
 /** One step. Its numbers pick among whatever exists by then, so any sequence can be run. */
@@ -16,7 +22,7 @@ interface Step {
   second: number;
 }
 
-interface Device extends Member {
+interface Device extends UserWithPasskey {
   name: string;
   deleted?: boolean;
 }
@@ -42,13 +48,13 @@ const step: fc.Arbitrary<Step> = fc.record({
 
 class World {
   readonly story: string[] = [];
-  readonly #lab: Lab;
+  readonly #context: CheckContext;
   readonly #owners: Device[];
   readonly #devices: Device[];
   readonly #tabs: Tab[] = [];
 
-  constructor(lab: Lab, members: Member[]) {
-    this.#lab = lab;
+  constructor(context: CheckContext, members: UserWithPasskey[]) {
+    this.#context = context;
     this.#owners = members.map(({ user, passkey }, i) => ({
       user,
       passkey,
@@ -57,7 +63,7 @@ class World {
     this.#devices = [...this.#owners];
   }
 
-  async take({ action, first, second }: Step): Promise<Finding | undefined> {
+  async take({ action, first, second }: Step): Promise<Conclusion | undefined> {
     const owner = pick(this.#owners, first);
     if (action === "add") await this.#add(owner);
     else if (action === "delete") await this.#delete(first);
@@ -68,7 +74,7 @@ class World {
   }
 
   /** The control: every passkey that should still work does. */
-  async finish(): Promise<Finding | undefined> {
+  async finish(): Promise<Conclusion | undefined> {
     for (const device of this.#devices.filter(({ deleted }) => !deleted)) {
       await this.#begin(this.#owners.find(({ user }) => user === device.user)!);
       const finding = await this.#answer(this.#tabs.at(-1)!, device);
@@ -76,14 +82,14 @@ class World {
     }
   }
 
-  #letterOf({ user }: Pick<Member, "user">): string {
+  #letterOf({ user }: Pick<UserWithPasskey, "user">): string {
     return "AB"[this.#owners.findIndex((owner) => owner.user === user)];
   }
 
   // A server may keep one challenge for each user, or for all where the profile says so.
-  #displace({ user }: Member): void {
+  #displace({ user }: UserWithPasskey): void {
     for (const tab of this.#tabs) {
-      tab.stale ||= tab.pending.user === user || this.#lab.target.traits.concurrency === 1;
+      tab.stale ||= tab.pending.user === user || this.#context.target.traits.concurrency === 1;
     }
   }
 
@@ -91,10 +97,11 @@ class World {
     const { user } = owner;
     const number = this.#devices.filter((device) => device.user === user).length + 1;
     if (
-      !this.#lab.facts.addsAfter || number > Math.min(3, this.#lab.facts.room)
+      !this.#context.capabilities.addsPasskeyAfter ||
+      number > Math.min(3, this.#context.capabilities.maxPasskeys)
     ) return;
-    const { passkey } = await this.#lab.enrol(user);
-    user.ordinary = owner.passkey;
+    const { passkey } = await this.#context.addPasskey(user);
+    user.ordinaryPasskey = owner.passkey;
     this.#displace(owner);
     this.#devices.push({ user, passkey, name: `passkey ${this.#letterOf(owner)}${number}` });
     this.story.push(`user ${this.#letterOf(owner)} adds ${this.#devices.at(-1)!.name}`);
@@ -104,16 +111,16 @@ class World {
     const added = this.#devices.filter((device) =>
       !device.deleted && !this.#owners.includes(device)
     );
-    if (added.length === 0 || !this.#lab.facts.asks.delete) return;
+    if (added.length === 0 || !this.#context.capabilities.profileHas.deleteCredential) return;
     const device = pick(added, which);
-    await this.#lab.delete(device);
+    await this.#context.deletePasskey(device);
     device.deleted = true;
     this.#displace(device);
     this.story.push(`${device.name} is deleted`);
   }
 
   async #begin(owner: Device): Promise<void> {
-    const pending = await this.#lab.start("login", owner.user);
+    const pending = await this.#context.start("login", owner.user);
     this.#displace(owner);
     const name = `session ${this.#tabs.length + 1}`;
     this.#tabs.push({
@@ -126,42 +133,50 @@ class World {
     this.story.push(`${name} begins a login for user ${this.#letterOf(owner)}`);
   }
 
-  async #answer(tab: Tab, device: Device): Promise<Finding | undefined> {
+  async #answer(tab: Tab, device: Device): Promise<Conclusion | undefined> {
     const { pending } = tab;
     const refusal = reasonToRefuse(tab, device);
     const due = tab.state === "open" && !tab.stale && device.user === pending.user &&
       tab.known.includes(device);
-    const answer = this.#lab.get(pending.options, device.passkey);
-    const attempt = await this.#lab.finish({ ...pending, session: tab.snapshot.fork() }, answer, {
-      byReply: tab.state !== "open",
-    });
-    if (attempt.outcome.kind === "broken") relyOn(attempt);
-    if (tab.state !== "spent") tab.state = attempt.accepted ? "spent" : "tried";
+    const answer = this.#context.get(pending.options, device.passkey);
+    const attempt = await this.#context.finish(
+      { ...pending, session: tab.snapshot.fork() },
+      answer,
+      {
+        skipWhoAmI: tab.state !== "open",
+      },
+    );
+    if (attempt.outcome.kind === "broken") requireSuccess(attempt);
+    if (tab.state !== "spent") tab.state = attempt.succeeded ? "spent" : "tried";
     this.#displace({ ...device, user: pending.user });
     this.story.push(`${device.name} answers ${tab.name}`);
-    if (attempt.accepted && refusal) {
+    if (attempt.succeeded && refusal) {
       return this.#finding(attempt, refusal[0], `was accepted, though ${refusal[1]}`);
     }
-    if (attempt.accepted && isSomeoneElse(attempt, device.user)) {
+    if (attempt.succeeded && isSomeoneElse(attempt, device.user)) {
       return this.#finding(attempt, "identity", "signed in another user");
     }
-    if (attempt.accepted || refusal || !due) return;
-    if (!this.#lab.alone) {
+    if (attempt.succeeded || refusal || !due) return;
+    if (!this.#context.isolated) {
       throw new Undecided("An honest login in a sequence was refused", attempt.exchanges);
     }
-    this.#lab.spoil(attempt.user);
-    await ordinaryControl(this.#lab, attempt);
+    this.#context.discardPasskey(attempt.user);
+    await ordinaryControl(this.#context, attempt);
     return this.#finding(
       attempt,
       "legal-credential",
-      `was honest, and was refused (${replyOf(attempt.outcome)})`,
+      `was honest, and was refused (${describeOutcome(attempt.outcome)})`,
     );
   }
 
-  #finding({ credential, exchanges }: Attempt, cause: Cause, what: string): Finding {
+  #finding(
+    { credential, exchanges }: Attempt,
+    requirement: RequirementName,
+    what: string,
+  ): Conclusion {
     return {
-      held: false,
-      cause,
+      met: false,
+      requirement,
       detail: `The last answer ${what}`,
       sent: `this sequence: ${this.story.join("; ")}`,
       credential,
@@ -170,7 +185,10 @@ class World {
   }
 }
 
-function reasonToRefuse({ state, pending }: Tab, device: Device): [Cause, string] | undefined {
+function reasonToRefuse(
+  { state, pending }: Tab,
+  device: Device,
+): [RequirementName, string] | undefined {
   if (state === "spent") return ["challenge-reuse", "its challenge was spent"];
   if (device.deleted) return ["credential", "its passkey was deleted"];
   if (device.user !== pending.user && pending.options.allowCredentials?.length) {
@@ -182,27 +200,29 @@ function pick<T>(items: T[], n: number): T {
   return items[n % items.length];
 }
 
-async function play(lab: Lab, steps: Step[]): Promise<Finding> {
+async function play(context: CheckContext, steps: Step[]): Promise<Conclusion> {
   const borrow = () =>
-    lab.facts.addsAfter ? lab.memberWithRoom(Math.min(2, lab.facts.room - 1)) : lab.member();
+    context.capabilities.addsPasskeyAfter
+      ? context.userWithRoom(Math.min(2, context.capabilities.maxPasskeys - 1))
+      : context.userWithPasskey();
   const members = [await borrow()];
-  if (lab.target.traits.accountLimit > 1) members.push(await borrow());
-  const world = new World(lab, members);
+  if (context.target.traits.accountLimit > 1) members.push(await borrow());
+  const world = new World(context, members);
   for (const step of steps) {
     const finding = await world.take(step);
     if (finding) return finding;
   }
-  return await world.finish() ?? held("The server did as the model does");
+  return await world.finish() ?? met("The server did as the model does");
 }
 
 /** The model-based property. */
 export const MODEL_CHECK: Check = {
   id: "login/property/model",
-  cause: "credential",
+  requirement: "credential",
   title: "Does as a correct server does in any sequence of logins, new passkeys and deletions",
-  run: (lab) =>
-    forAll(lab, {
+  run: (context) =>
+    forAll(context, {
       arbitrary: fc.array(step, { maxLength: 12, size: "max" }),
-      runs: Math.ceil(lab.rig.effort.runs / 2),
-    }, (steps) => play(lab, steps)),
+      runs: Math.ceil(context.runContext.settings.runs / 2),
+    }, (steps) => play(context, steps)),
 };

@@ -5,13 +5,13 @@ import { toBase64url } from "../../authenticator/bytes.ts";
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
 import type { PublicKeyCredentialDescriptorJSON } from "../../authenticator/client/json_forms.ts";
 import type { Pending } from "../context/attempt.ts";
-import { isRefusal, type Lab } from "../context/check_context.ts";
+import { type CheckContext, isRefusal } from "../context/check_context.ts";
 import { offeredBy, type Passkey } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
-import { broken, type Check, type Finding, held } from "./check.ts";
+import { type Check, type Conclusion, met, violated } from "./check.ts";
 import { optionsFor, requireNamedLogin } from "./preconditions.ts";
-import type { Cause } from "../requirements/mod.ts";
+import type { RequirementName } from "../requirements/mod.ts";
 
 const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
 
@@ -22,17 +22,19 @@ const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
 export function inspecting<C extends Ceremony>(
   ceremony: C,
   name: string,
-  cause: Cause,
+  requirement: RequirementName,
   title: string,
-  problem: (options: OptionsOf[C], lab: Lab) => string | undefined | false,
+  problem: (options: OptionsOf[C], context: CheckContext) => string | undefined | false,
 ): Check {
   return {
     id: `${ceremony}/options/${name}`,
-    cause,
+    requirement,
     title,
-    run(lab) {
-      const detail = problem(optionsFor(lab, ceremony) as OptionsOf[C], lab);
-      return detail ? broken(detail, lab.facts.shownBy[ceremony]) : held("As required");
+    run(context) {
+      const detail = problem(optionsFor(context, ceremony) as OptionsOf[C], context);
+      return detail
+        ? violated(detail, context.capabilities.optionsExchanges[ceremony])
+        : met("As required");
     },
   };
 }
@@ -43,11 +45,11 @@ function observing<C extends Ceremony>(
   title: string,
   tell: (options: OptionsOf[C]) => string,
 ): Check {
-  const run = (lab: Lab) => held(tell(optionsFor(lab, ceremony) as OptionsOf[C]));
-  return { id: `${ceremony}/options/${name}`, cause: "options-policy", title, run };
+  const run = (context: CheckContext) => met(tell(optionsFor(context, ceremony) as OptionsOf[C]));
+  return { id: `${ceremony}/options/${name}`, requirement: "options-policy", title, run };
 }
 
-function rpIdProblem(rpId: string | undefined, { target }: Lab): string | undefined {
+function rpIdProblem(rpId: string | undefined, { target }: CheckContext): string | undefined {
   try {
     resolveRpId(
       callerAt(target.origin),
@@ -82,24 +84,24 @@ function listing(
   list: PublicKeyCredentialDescriptorJSON[] | undefined,
   passkeys: Passkey[],
   { exchange }: Pending,
-): Finding {
+): Conclusion {
   const listed = new Set(list?.map(({ id }) => id));
   const missing = passkeys.filter(({ id }) => !listed.has(toBase64url(id))).length;
-  if (missing === 0) return held(`${name} lists all of the account's passkeys`);
-  return broken(
+  if (missing === 0) return met(`${name} lists all of the account's passkeys`);
+  return violated(
     `${name} leaves out ${missing} of ${passkeys.length} passkeys that the account has`,
     exchange,
   );
 }
 
-async function enumeration(lab: Lab): Promise<Finding> {
-  requireNamedLogin(lab);
-  const { user } = await lab.member();
-  const known = await lab.start("login", user);
+async function enumeration(context: CheckContext): Promise<Conclusion> {
+  requireNamedLogin(context);
+  const { user } = await context.userWithPasskey();
+  const known = await context.start("login", user);
   const stranger = (suffix: string) => {
-    const label = lab.rig.users.label(suffix);
-    const name = lab.target.traits.accounts === "created"
-      ? lab.target.account(label, 0).name
+    const label = context.runContext.users.label(suffix);
+    const name = context.target.traits.accounts === "created"
+      ? context.target.account(label, 0).name
       : label + user.account.name;
     return { account: { name, exists: true, values: user.account.values }, passkeys: [] };
   };
@@ -107,28 +109,28 @@ async function enumeration(lab: Lab): Promise<Finding> {
     options.allowCredentials?.map(({ id }) => id).join() ?? "";
   try {
     const [first, second] = [
-      await lab.start("login", stranger("absent")),
-      await lab.start("login", stranger("absent")),
+      await context.start("login", stranger("absent")),
+      await context.start("login", stranger("absent")),
     ];
     if ((ids(first) === "") !== (ids(known) === "")) {
-      return broken(
+      return violated(
         "allowCredentials is empty only for a name that has no account",
         first.exchange,
         known.exchange,
       );
     }
     if (ids(first) !== ids(second)) {
-      return broken(
+      return violated(
         "The credential IDs invented for an unknown name change with each request",
         first.exchange,
         second.exchange,
       );
     }
-    const other = await lab.start("login", stranger("nobody"));
+    const other = await context.start("login", stranger("nobody"));
     if (ids(first) === "" || ids(other) !== ids(first)) {
-      return held("An unknown name gets options like a known one's");
+      return met("An unknown name gets options like a known one's");
     }
-    return broken(
+    return violated(
       "All unknown names get the same invented credential IDs",
       first.exchange,
       other.exchange,
@@ -136,8 +138,8 @@ async function enumeration(lab: Lab): Promise<Finding> {
   } catch (error) {
     if (!isRefusal(error)) throw error;
     // The control: a server that now refuses every name reveals nothing.
-    await lab.start("login", user);
-    return broken(
+    await context.start("login", user);
+    return violated(
       "A name with no account is refused, while a known one gets options",
       error.exchange,
       known.exchange,
@@ -173,7 +175,7 @@ export const OPTIONS_CHECKS: Check[] = [
     "rp-id",
     "valid-options",
     "Names an RP ID that the origin may use",
-    ({ rp }, lab) => rpIdProblem(rp?.id, lab),
+    ({ rp }, context) => rpIdProblem(rp?.id, context),
   ),
   inspecting(
     "register",
@@ -221,13 +223,13 @@ export const OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "register/options/exclude-list",
-    cause: "exclude-list",
+    requirement: "exclude-list",
     title: "Lists the account's passkeys in excludeCredentials",
-    async run(lab) {
-      const two = lab.facts.room > 2;
-      const { user, passkey } = await lab.memberWithRoom(two ? 2 : 1);
-      const passkeys = two ? [passkey, (await lab.enrol(user)).passkey] : [passkey];
-      const pending = await lab.startRegistration(user);
+    async run(context) {
+      const two = context.capabilities.maxPasskeys > 2;
+      const { user, passkey } = await context.userWithRoom(two ? 2 : 1);
+      const passkeys = two ? [passkey, (await context.addPasskey(user)).passkey] : [passkey];
+      const pending = await context.startRegistration(user);
       return listing("excludeCredentials", pending.options.excludeCredentials, passkeys, pending);
     },
   },
@@ -237,13 +239,13 @@ export const OPTIONS_CHECKS: Check[] = [
     "rp-id",
     "valid-options",
     "Names the RP ID that the passkey was made for",
-    ({ rpId }, lab) => {
-      const host = URL.canParse(lab.target.origin)
-        ? new URL(lab.target.origin).hostname
+    ({ rpId }, context) => {
+      const host = URL.canParse(context.target.origin)
+        ? new URL(context.target.origin).hostname
         : undefined;
-      const [asked, made] = [rpId ?? host, lab.facts.creation!.rp?.id ?? host];
+      const [asked, made] = [rpId ?? host, context.capabilities.creationOptions!.rp?.id ?? host];
       return asked === made
-        ? rpIdProblem(rpId, lab)
+        ? rpIdProblem(rpId, context)
         : `The login's RP ID is ${asked}, so no browser finds a passkey made for ${made}`;
     },
   ),
@@ -258,19 +260,24 @@ export const OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "login/options/allow-list",
-    cause: "allowed-passkeys",
+    requirement: "allowed-passkeys",
     title: "Lists the account's passkeys in allowCredentials",
-    async run(lab) {
-      optionsFor(lab, "login", false);
-      const { user, passkey } = await (lab.facts.addsAfter ? lab.memberWithRoom() : lab.member());
-      const passkeys = lab.facts.addsAfter ? [passkey, (await lab.enrol(user)).passkey] : [passkey];
-      const pending = await lab.start("login", user);
+    async run(context) {
+      optionsFor(context, "login", false);
+      const { user, passkey } =
+        await (context.capabilities.addsPasskeyAfter
+          ? context.userWithRoom()
+          : context.userWithPasskey());
+      const passkeys = context.capabilities.addsPasskeyAfter
+        ? [passkey, (await context.addPasskey(user)).passkey]
+        : [passkey];
+      const pending = await context.start("login", user);
       return listing("allowCredentials", pending.options.allowCredentials, passkeys, pending);
     },
   },
   {
     id: "login/options/enumeration",
-    cause: "enumeration",
+    requirement: "enumeration",
     title: "Answers an unknown name as it does a known one",
     run: enumeration,
   },

@@ -2,9 +2,9 @@
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
 import type { Pending } from "../context/attempt.ts";
-import { type Lab, unlessRefused } from "../context/check_context.ts";
+import { type CheckContext, unlessRefused } from "../context/check_context.ts";
 import type { Ceremony } from "../target/target.ts";
-import { broken, type Check, held } from "./check.ts";
+import { type Check, met, violated } from "./check.ts";
 import { inspecting } from "./options.ts";
 
 const SAMPLES = 8;
@@ -12,27 +12,39 @@ const SAMPLES = 8;
 // Eight random bytes, which are only too short, vary in 56 bits or more in all but 1 run in 10^9.
 const FEWEST_VARYING_BITS = 56;
 
-async function sample(lab: Lab, ceremony: Ceremony, count: number): Promise<Pending[]> {
+async function sample(
+  context: CheckContext,
+  ceremony: Ceremony,
+  count: number,
+): Promise<Pending[]> {
   const samples: Pending[] = [];
-  const { user } = ceremony === "login" ? await lab.member() : { user: await lab.registrant() };
+  const { user } = ceremony === "login"
+    ? await context.userWithPasskey()
+    : { user: await context.userToRegister() };
   // Half come from one session, as a server may keep a challenge for each session or for each user.
-  const session = ceremony === "login" ? lab.open(user.account) : await lab.sessionToRegister(user);
-  const again = ceremony === "login" || await restarts(lab, user, samples);
+  const session = ceremony === "login"
+    ? context.open(user.account)
+    : await context.sessionToRegister(user);
+  const again = ceremony === "login" || await restarts(context, user, samples);
   while (samples.length < count) {
     const shared = again &&
       (samples.length < count / 2 ||
-        lab.target.traits.accounts !== "created" && ceremony === "register");
-    if (shared) samples.push(await lab.start(ceremony, user, { session }));
-    else if (ceremony === "login") samples.push(await lab.start(ceremony, user));
-    else samples.push(await lab.startRegistration(lab.newcomer()));
+        context.target.traits.accounts !== "created" && ceremony === "register");
+    if (shared) samples.push(await context.start(ceremony, user, { session }));
+    else if (ceremony === "login") samples.push(await context.start(ceremony, user));
+    else samples.push(await context.startRegistration(context.newUser()));
   }
   return samples;
 }
 
 // Some servers give a name its creation options only once.
-async function restarts(lab: Lab, user: Pending["user"], samples: Pending[]): Promise<boolean> {
-  samples.push(await lab.startRegistration(user));
-  const second = await unlessRefused(lab.startRegistration(user));
+async function restarts(
+  context: CheckContext,
+  user: Pending["user"],
+  samples: Pending[],
+): Promise<boolean> {
+  samples.push(await context.startRegistration(user));
+  const second = await unlessRefused(context.startRegistration(user));
   return second !== undefined && samples.push(second) > 0;
 }
 
@@ -73,22 +85,26 @@ export const CHALLENGE_OPTIONS_CHECKS: Check[] = (["register", "login"] as const
   ),
   {
     id: `${ceremony}/options/challenge-random`,
-    cause: "challenge-random",
+    requirement: "challenge-random",
     title: "Issues a new, random challenge each time",
-    async run(lab) {
-      const samples = await sample(lab, ceremony, SAMPLES);
+    async run(context) {
+      const samples = await sample(context, ceremony, SAMPLES);
       const challenges = samples.map(({ options }) => options.challenge);
       const twice = samples.filter(({ options }) =>
         challenges.filter((c) => c === options.challenge).length > 1
       );
       if (twice.length > 0) {
-        return broken("The same challenge was issued twice", twice[0].exchange, twice[1].exchange);
+        return violated(
+          "The same challenge was issued twice",
+          twice[0].exchange,
+          twice[1].exchange,
+        );
       }
       const bits = varyingBits(challenges.map(fromBase64url));
       const detail = `${bits} bits vary among ${SAMPLES} challenges`;
       return bits < FEWEST_VARYING_BITS
-        ? broken(`Only ${detail}`, samples[0].exchange, samples[1].exchange)
-        : held(detail);
+        ? violated(`Only ${detail}`, samples[0].exchange, samples[1].exchange)
+        : met(detail);
     },
   },
 ]);

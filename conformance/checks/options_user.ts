@@ -4,7 +4,7 @@ import { md5, sha1 } from "@noble/hashes/legacy.js";
 import { sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { fromBase64url, toBase64, toBase64url, utf8 } from "../../authenticator/bytes.ts";
-import { broken, type Check, held } from "./check.ts";
+import { type Check, met, violated } from "./check.ts";
 import { inspecting } from "./options.ts";
 
 const HASHES = {
@@ -70,31 +70,31 @@ export const USER_OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "register/options/user-handle-distinct",
-    cause: "user-handle-identity",
+    requirement: "user-handle-identity",
     title: "Gives each account a user handle of its own",
-    async run(lab) {
-      const users = [await lab.registrant(), await lab.registrant()];
+    async run(context) {
+      const users = [await context.userToRegister(), await context.userToRegister()];
       const [one, other] = [
-        await lab.startRegistration(users[0]),
-        await lab.startRegistration(users[1]),
+        await context.startRegistration(users[0]),
+        await context.startRegistration(users[1]),
       ];
       if (one.options.user.id !== other.options.user.id) {
-        return held("Two accounts have different handles");
+        return met("Two accounts have different handles");
       }
-      return broken("Two accounts have the same user handle", one.exchange, other.exchange);
+      return violated("Two accounts have the same user handle", one.exchange, other.exchange);
     },
   },
   {
     id: "register/options/user-handle-stable",
-    cause: "user-handle-identity",
+    requirement: "user-handle-identity",
     title: "Gives an account the same user handle for each passkey",
-    async run(lab) {
-      const { user, passkey } = await lab.memberWithRoom();
-      const { options, exchange } = await lab.startRegistration(user);
+    async run(context) {
+      const { user, passkey } = await context.userWithRoom();
+      const { options, exchange } = await context.startRegistration(user);
       if (options.user.id === passkey.userHandle) {
-        return held("The second registration has the first one's handle");
+        return met("The second registration has the first one's handle");
       }
-      return broken(
+      return violated(
         "The account's second registration has another user handle than its first",
         exchange,
       );

@@ -30,13 +30,13 @@ const FIRST_PASSKEY_FAULTS = [
 export const SIGN_UP_CHECKS: Check[] = FIRST_PASSKEY_FAULTS.map((fault) => ({
   id: `${fault.id}-at-sign-up`,
   title: `${titleOf("refuse", fault.summary)}, in an account's first passkey`,
-  cause: fault.rule,
-  run(lab) {
-    requireNewAccounts(lab);
-    if (!lab.facts.addsAfter) {
+  requirement: fault.rule,
+  run(context) {
+    requireNewAccounts(context);
+    if (!context.capabilities.addsPasskeyAfter) {
       throw new Skip("Every registration here is a sign-up, so other checks cover this");
     }
-    return judgeFault(lab, fault, true);
+    return judgeFault(context, fault, true);
   },
 }));
 
@@ -56,11 +56,11 @@ const USERNAMELESS_FAULTS = [
 export const USERNAMELESS_CHECKS: Check[] = USERNAMELESS_FAULTS.map((fault) => ({
   id: `${fault.id}-usernameless`,
   title: `${titleOf("refuse", fault.summary)}, in a usernameless login`,
-  cause: fault.rule,
-  run(lab) {
-    if (lab.target.traits.login === "usernameless") {
+  requirement: fault.rule,
+  run(context) {
+    if (context.target.traits.login === "usernameless") {
       throw new Skip("Every login here is usernameless, so other checks cover this");
     }
-    return judgeFault(lab, { ...fault, usernameless: true });
+    return judgeFault(context, { ...fault, usernameless: true });
   },
 }));

@@ -3,8 +3,12 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { OWN_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
-import { type Attempt, isSomeoneElse, relyOn, sameName } from "../context/attempt.ts";
-import { type Lab, type Member, unlessRefused } from "../context/check_context.ts";
+import { type Attempt, isSomeoneElse, requireSuccess, sameName } from "../context/attempt.ts";
+import {
+  type CheckContext,
+  unlessRefused,
+  type UserWithPasskey,
+} from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
 import type { Check } from "./check.ts";
@@ -15,7 +19,7 @@ import {
   requireNamedLogin,
   requireNewAccounts,
 } from "./preconditions.ts";
-import { judge, scenario } from "./trial.ts";
+import { attemptCheck, judge } from "./trial.ts";
 
 function withHandle(userHandle: string | undefined): AssertionEdit {
   return { draft: (draft) => draft.userHandle = userHandle };
@@ -23,20 +27,20 @@ function withHandle(userHandle: string | undefined): AssertionEdit {
 
 // Answers a login for `victim` with the intruder's own, valid passkey.
 async function intrude(
-  lab: Lab,
+  context: CheckContext,
   victim: User,
-  intruder: Member,
+  intruder: UserWithPasskey,
   handle: string | undefined,
 ): Promise<Attempt> {
-  const pending = await unlessRefused(lab.start("login", victim));
+  const pending = await unlessRefused(context.start("login", victim));
   if (!pending) throw new Skip("The server gives no login options for such an account");
-  const attempt = await lab.finish(
+  const attempt = await context.finish(
     pending,
-    lab.get(pending.options, intruder.passkey, withHandle(handle)),
+    context.get(pending.options, intruder.passkey, withHandle(handle)),
   );
   const asOwner = attempt.identity !== undefined &&
     sameName(attempt.identity, intruder.user.account.name);
-  if (attempt.accepted && asOwner && !pending.options.allowCredentials?.length) {
+  if (attempt.succeeded && asOwner && !pending.options.allowCredentials?.length) {
     throw new Skip(
       "With no allowCredentials the server ignores the name, and signs in the passkey's owner",
     );
@@ -45,24 +49,28 @@ async function intrude(
 }
 
 // Signing in the passkey's owner breaks the allow list, but takes nobody's account.
-function intruding(id: string, sent: string, attempt: (lab: Lab) => Promise<Attempt>): Check {
-  const check = scenario(id, "credential", sent, attempt);
+function intruding(
+  id: string,
+  sent: string,
+  attempt: (context: CheckContext) => Promise<Attempt>,
+): Check {
+  const check = attemptCheck(id, "credential", sent, attempt);
   return {
     ...check,
-    async run(lab) {
+    async run(context) {
       let last!: Attempt;
-      const finding = await judge(lab, {
+      const finding = await judge(context, {
         sent,
         expect: "refuse",
-        attempt: async () => last = await attempt(lab),
+        attempt: async () => last = await attempt(context),
       });
-      if (finding.held || finding.cause || last.identity === undefined) return finding;
+      if (finding.met || finding.requirement || last.identity === undefined) return finding;
       if (!isSomeoneElse(last, last.user)) {
         return { ...finding, detail: `${finding.detail}, and signed in to this account` };
       }
       return {
         ...finding,
-        cause: "allow-list",
+        requirement: "allow-list",
         detail: `${finding.detail}, and signed in that passkey's owner`,
       };
     },
@@ -72,50 +80,50 @@ function intruding(id: string, sent: string, attempt: (lab: Lab) => Promise<Atte
 function intrusion(
   name: string,
   handle: string,
-  pick: (victim: Member, intruder: Member) => string | undefined,
+  pick: (victim: UserWithPasskey, intruder: UserWithPasskey) => string | undefined,
 ): Check {
   return intruding(
     `login/credential/${name}`,
     `another user's passkey, with ${handle}`,
-    async (lab) => {
-      requireNamedLogin(lab);
-      const [victim, intruder] = [await lab.member(), await lab.member()];
-      return intrude(lab, victim.user, intruder, pick(victim, intruder));
+    async (context) => {
+      requireNamedLogin(context);
+      const [victim, intruder] = [await context.userWithPasskey(), await context.userWithPasskey()];
+      return intrude(context, victim.user, intruder, pick(victim, intruder));
     },
   );
 }
 
 function othersHandle(name: string, usernameless: boolean): Check {
   const sent = `another user's handle${usernameless ? ", in a usernameless login" : ""}`;
-  return scenario(`login/user-handle/${name}`, "user-handle", sent, async (lab) => {
-    optionsFor(lab, "login", usernameless);
-    requireMember(lab, "login", "response.userHandle");
-    const [own, other] = [await lab.member(), await lab.member()];
+  return attemptCheck(`login/user-handle/${name}`, "user-handle", sent, async (context) => {
+    optionsFor(context, "login", usernameless);
+    requireMember(context, "login", "response.userHandle");
+    const [own, other] = [await context.userWithPasskey(), await context.userWithPasskey()];
     if (own.passkey.userHandle === other.passkey.userHandle) {
       throw new Skip("Accounts share one user handle");
     }
-    return lab.login(own, { usernameless }, withHandle(other.passkey.userHandle));
+    return context.login(own, { usernameless }, withHandle(other.passkey.userHandle));
   });
 }
 
 // Two passkeys of one account, of which the second is then deleted.
-async function deletable(lab: Lab): Promise<Member> {
-  requireDelete(lab);
-  const { user } = await lab.memberWithRoom();
-  const kept = user.ordinary;
-  const doomed = await lab.enrol(user);
-  user.ordinary = kept;
+async function deletable(context: CheckContext): Promise<UserWithPasskey> {
+  requireDelete(context);
+  const { user } = await context.userWithRoom();
+  const kept = user.ordinaryPasskey;
+  const doomed = await context.addPasskey(user);
+  user.ordinaryPasskey = kept;
   // A server may cache a passkey once it has been used.
-  relyOn(await lab.login(doomed));
+  requireSuccess(await context.login(doomed));
   return doomed;
 }
 
 function deleted(name: string, sent: string, usernameless: boolean): Check {
-  return scenario(`login/credential/${name}`, "credential", sent, async (lab) => {
-    if (usernameless) optionsFor(lab, "login", true);
-    const doomed = await deletable(lab);
-    await lab.delete(doomed);
-    return lab.login(doomed, { usernameless });
+  return attemptCheck(`login/credential/${name}`, "credential", sent, async (context) => {
+    if (usernameless) optionsFor(context, "login", true);
+    const doomed = await deletable(context);
+    await context.deletePasskey(doomed);
+    return context.login(doomed, { usernameless });
   });
 }
 
@@ -131,78 +139,86 @@ export const OWNERSHIP_CHECKS: Check[] = [
   intruding(
     "login/credential/account-without-passkeys",
     "another user's passkey, for an account that has none",
-    async (lab) => {
-      requireNamedLogin(lab);
-      requireNewAccounts(lab);
-      const intruder = await lab.member();
-      const { user: victim } = await lab.startRegistration(lab.newcomer());
-      return intrude(lab, victim, intruder, intruder.passkey.userHandle);
+    async (context) => {
+      requireNamedLogin(context);
+      requireNewAccounts(context);
+      const intruder = await context.userWithPasskey();
+      const { user: victim } = await context.startRegistration(context.newUser());
+      return intrude(context, victim, intruder, intruder.passkey.userHandle);
     },
   ),
-  scenario(
+  attemptCheck(
     "login/credential/not-listed",
     "allow-list",
     "a passkey that was added after allowCredentials was issued",
-    async (lab) => {
-      optionsFor(lab, "login", false);
-      const { user } = await lab.memberWithRoom();
-      const pending = await lab.start("login", user);
-      return lab.finish(pending, lab.get(pending.options, (await lab.enrol(user)).passkey));
+    async (context) => {
+      optionsFor(context, "login", false);
+      const { user } = await context.userWithRoom();
+      const pending = await context.start("login", user);
+      return context.finish(
+        pending,
+        context.get(pending.options, (await context.addPasskey(user)).passkey),
+      );
     },
   ),
   deleted("deleted", "a passkey that was deleted", false),
   deleted("deleted-usernameless", "a passkey that was deleted, in a usernameless login", true),
-  scenario(
+  attemptCheck(
     "login/credential/deleted-meanwhile",
     "credential",
     "a passkey that was deleted after the options were issued",
-    async (lab) => {
-      const doomed = await deletable(lab);
-      const pending = await lab.start("login", doomed.user);
-      await lab.delete(doomed);
-      return lab.finish(pending, lab.get(pending.options, doomed.passkey));
+    async (context) => {
+      const doomed = await deletable(context);
+      const pending = await context.start("login", doomed.user);
+      await context.deletePasskey(doomed);
+      return context.finish(pending, context.get(pending.options, doomed.passkey));
     },
   ),
-  scenario(
+  attemptCheck(
     "login/credential/deleted-by-other-user",
     "legal-credential",
     "a passkey that another user has tried to delete",
-    async (lab) => {
-      const [owner, other] = [await deletable(lab), await lab.member()];
-      await (await lab.home(other.user)).deleteCredential!(toBase64url(owner.passkey.id));
-      return lab.login(owner);
+    async (context) => {
+      const [owner, other] = [await deletable(context), await context.userWithPasskey()];
+      await (await context.managementSession(other.user)).deleteCredential!(
+        toBase64url(owner.passkey.id),
+      );
+      return context.login(owner);
     },
   ),
-  scenario(
+  attemptCheck(
     "login/credential/usernameless",
     "legal-credential",
     "an honest usernameless login",
-    async (lab) => {
-      if (lab.target.traits.login === "named") {
+    async (context) => {
+      if (context.target.traits.login === "named") {
         throw new Skip(
           "The profile has no usernameless login",
         );
       }
-      return lab.login(await lab.member(), { usernameless: true });
+      return context.login(await context.userWithPasskey(), { usernameless: true });
     },
   ),
-  scenario(
+  attemptCheck(
     "login/signature/other-users-key",
     "signature",
     "this account's credential ID, signed by another user's registered key",
-    async (lab) => {
-      const [own, other] = [await lab.member(), await lab.member(OWN_KEY)];
-      return lab.login(own, {}, { draft: (draft) => draft.key = other.passkey.key });
+    async (context) => {
+      const [own, other] = [
+        await context.userWithPasskey(),
+        await context.userWithPasskey(OWN_KEY),
+      ];
+      return context.login(own, {}, { draft: (draft) => draft.key = other.passkey.key });
     },
   ),
-  scenario(
+  attemptCheck(
     "login/signature/sibling-key",
     "signature",
     "one passkey's ID, signed by the key of the account's other passkey",
-    async (lab) => {
-      const first = await lab.memberWithRoom();
-      const second = await lab.enrol(first.user, OWN_KEY);
-      return lab.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
+    async (context) => {
+      const first = await context.userWithRoom();
+      const second = await context.addPasskey(first.user, OWN_KEY);
+      return context.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
     },
   ),
   othersHandle("other-user", false),

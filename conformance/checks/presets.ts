@@ -4,22 +4,22 @@ import { Authenticator } from "../../authenticator/authenticator.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Preset, PRESETS } from "../../authenticator/presets.ts";
-import { relyOn, replyOf } from "../context/attempt.ts";
-import type { Answer } from "../context/ceremonies.ts";
-import type { Lab } from "../context/check_context.ts";
+import { describeOutcome, requireSuccess } from "../context/attempt.ts";
+import type { DeviceResponse } from "../context/ceremonies.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import type { Passkey } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
-import { type Check, type Finding, held } from "./check.ts";
+import { type Check, type Conclusion, met } from "./check.ts";
 import { ordinaryControl } from "./trial.ts";
 
 const ORDINARY: AssertionEdit = { draft: (draft) => draft.key = withOrdinarySignatures(draft.key) };
 
-async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
-  const device = new Authenticator({ ...preset, seed: lab.rig.nextSeed() });
+async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Conclusion> {
+  const device = new Authenticator({ ...preset, seed: context.runContext.nextSeed() });
   let passkey: Passkey;
-  const { origin } = lab.target;
+  const { origin } = context.target;
   const call = { origin, relatedOrigins: [origin] };
-  const answer = (respond: () => unknown): Answer => {
+  const answer = (respond: () => unknown): DeviceResponse => {
     try {
       return { credential: respond(), passkey };
     } catch (error) {
@@ -27,9 +27,9 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
       throw new Skip(`This device cannot answer the options: ${error.message}`);
     }
   };
-  const user = await lab.registrant();
+  const user = await context.userToRegister();
   let attested = false;
-  const registration = await lab.run(
+  const registration = await context.run(
     "register",
     user,
     (options) =>
@@ -40,37 +40,37 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
             signed({ fmt }, { credentialId: id, key, authenticatorData }) {
               attested = fmt !== "none";
               const { signCount } = authenticatorData;
-              passkey = { ...lab.create(options).passkey, ...preset, id, key, signCount };
+              passkey = { ...context.create(options).passkey, ...preset, id, key, signCount };
             },
           },
         })
       ),
-    { session: await lab.sessionToRegister(user) },
+    { session: await context.sessionToRegister(user) },
   );
-  const last = registration.accepted
-    ? await lab.run(
+  const last = registration.succeeded
+    ? await context.run(
       "login",
       user,
       (options) => answer(() => device.get(options, { ...call, edit: ORDINARY })),
     )
     : registration;
-  if (last.accepted) return held("Signed up and logged in");
-  await ordinaryControl(lab, last);
-  if (!lab.alone) relyOn(last);
+  if (last.succeeded) return met("Signed up and logged in");
+  await ordinaryControl(context, last);
+  if (!context.isolated) requireSuccess(last);
   const { credential, exchanges } = last;
-  const shown = { held: false, sent: `a ceremony by ${preset.name}`, credential, exchanges };
-  const reply = replyOf(last.outcome);
+  const shown = { met: false, sent: `a ceremony by ${preset.name}`, credential, exchanges };
+  const reply = describeOutcome(last.outcome);
   if (last !== registration) {
     return {
       ...shown,
-      cause: "legal-credential",
+      requirement: "legal-credential",
       detail: `Signed up, but the login was refused (${reply})`,
     };
   }
-  if (attested || lab.facts.attestation.fmt !== "none") {
+  if (attested || context.capabilities.attestation.fmt !== "none") {
     return {
       ...shown,
-      cause: "attestation-policy",
+      requirement: "attestation-policy",
       detail: `Refused, which may be for its attestation (${reply})`,
     };
   }
@@ -80,7 +80,7 @@ async function signUpAndLogIn(lab: Lab, preset: Preset): Promise<Finding> {
 /** A check for each device preset. */
 export const PRESET_CHECKS: Check[] = PRESETS.map((preset) => ({
   id: `register/preset/${preset.id}`,
-  cause: "preset",
+  requirement: "preset",
   title: `Lets ${preset.name} sign up and log in`,
-  run: (lab) => signUpAndLogIn(lab, preset),
+  run: (context) => signUpAndLogIn(context, preset),
 }));

@@ -21,7 +21,7 @@ import {
 } from "../../authenticator/faults/legal_arbitrary.ts";
 import { changeEncoded, flipBit } from "../../authenticator/faults/near_miss.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
-import type { Lab } from "../context/check_context.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import type { Ceremony } from "../target/target.ts";
 import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";
@@ -38,16 +38,17 @@ function property<C extends Ceremony, T>(
   id: string,
   rule: Rule,
   title: string,
-  cases: (lab: Lab) => Cases<T>,
+  cases: (context: CheckContext) => Cases<T>,
   build: (value: T) => CaseOf<C>,
 ): Check {
   // Assigned, not spread, so that a summary can be worked out when it is read.
   const faultOf = (value: T) => Object.assign(build(value), { id, ceremony, rule }) as Fault;
   return {
     id: `${ceremony}/property/${id}`,
-    cause: rule,
+    requirement: rule,
     title,
-    run: (lab) => forAll(lab, cases(lab), (value) => judgeFault(lab, faultOf(value))),
+    run: (context) =>
+      forAll(context, cases(context), (value) => judgeFault(context, faultOf(value))),
   };
 }
 
@@ -102,13 +103,18 @@ function describe(variation: LegalVariation): string {
   ].filter(Boolean).join(", ");
 }
 
-function illegalFlags(lab: Lab, ceremony: Ceremony): Cases<number> {
-  const context = lab.context(ceremony === "register" ? lab.facts.creation! : lab.facts.request!);
-  const needsPresence = ceremony === "login" || !context.conditionalCreate;
+function illegalFlags(context: CheckContext, ceremony: Ceremony): Cases<number> {
+  const faultContext = context.faultContext(
+    ceremony === "register"
+      ? context.capabilities.creationOptions!
+      : context.capabilities.requestOptions!,
+  );
+  const needsPresence = ceremony === "login" || !faultContext.conditionalCreate;
   const illegal = Array.from({ length: 256 }, (_, flags) => flags).filter((flags) =>
     !(flags & Flag.AT)
   ).filter((flags) =>
-    needsPresence && !(flags & Flag.UP) || context.requiresUserVerification && !(flags & Flag.UV) ||
+    needsPresence && !(flags & Flag.UP) ||
+    faultContext.requiresUserVerification && !(flags & Flag.UV) ||
     (flags & (Flag.BE | Flag.BS)) === Flag.BS
   );
   // Every mix of the four defined flags, and then UP or UV alone with each kind of other bit.
@@ -120,7 +126,7 @@ function illegalFlags(lab: Lab, ceremony: Ceremony): Cases<number> {
   return {
     arbitrary: fc.constantFrom(...illegal),
     examples,
-    runs: Math.ceil(lab.rig.effort.runs / 4),
+    runs: Math.ceil(context.runContext.settings.runs / 4),
   };
 }
 
@@ -219,7 +225,7 @@ export const PROPERTY_CHECKS: Check[] = [
       "flags",
       "flags",
       "Refuses every illegal combination of flags",
-      (lab) => illegalFlags(lab, ceremony),
+      (context) => illegalFlags(context, ceremony),
       withFlags,
     ),
   ]),

@@ -2,8 +2,8 @@
 
 import * as fc from "fast-check";
 import { count } from "../../support/text.ts";
-import type { Lab } from "../context/check_context.ts";
-import { type Finding, held } from "./check.ts";
+import type { CheckContext } from "../context/check_context.ts";
+import { type Conclusion, met } from "./check.ts";
 
 // The most cases that are sent in search of a smaller one.
 const SHRINKS = 60;
@@ -20,11 +20,11 @@ export interface Cases<T> {
 
 /** Returns the finding for the smallest case that `test` does not hold for, or a pass. */
 export async function forAll<T>(
-  lab: Lab,
-  { arbitrary, examples = [], runs = lab.rig.effort.runs }: Cases<T>,
-  test: (value: T) => Promise<Finding>,
-): Promise<Finding> {
-  let smallest: Finding | undefined;
+  context: CheckContext,
+  { arbitrary, examples = [], runs = context.runContext.settings.runs }: Cases<T>,
+  test: (value: T) => Promise<Conclusion>,
+): Promise<Conclusion> {
+  let smallest: Conclusion | undefined;
   let shrinks = 0;
   let stopped: { error: unknown } | undefined;
   // Node 20 gets fast-check 4, whose `property` does not await.
@@ -32,11 +32,11 @@ export async function forAll<T>(
     if (stopped || smallest && shrinks++ >= SHRINKS) return true;
     try {
       const finding = await test(value);
-      await lab.release(finding.held);
-      if (!finding.held) smallest = finding;
-      return finding.held;
+      await context.release(finding.met);
+      if (!finding.met) smallest = finding;
+      return finding.met;
     } catch (error) {
-      await lab.release(false);
+      await context.release(false);
       // A case that cannot be decided is no counterexample, and does not undo one.
       if (!smallest) stopped = { error };
       return true;
@@ -44,12 +44,12 @@ export async function forAll<T>(
   });
   const numRuns = runs + examples.length;
   await fc.assert(property, {
-    seed: lab.rig.effort.seed,
+    seed: context.runContext.settings.seed,
     numRuns,
     examples: examples.map((one) => [one] as [T]),
   }).catch((error) => {
     if (!smallest) throw error;
   });
   if (stopped) throw stopped.error;
-  return smallest ?? held(`Held in ${count(numRuns, "case")}`);
+  return smallest ?? met(`Held in ${count(numRuns, "case")}`);
 }

@@ -9,34 +9,38 @@ import {
   numbersFromPrimes,
   type RsaNumbers,
 } from "../../authenticator/crypto/rsa_key.ts";
-import type { Lab } from "../context/check_context.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import { offeredBy } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
 import type { Check } from "./check.ts";
-import { scenario } from "./trial.ts";
+import { attemptCheck } from "./trial.ts";
 
-function numbersOf(lab: Lab, name: "own" | "other"): RsaNumbers {
-  return decodeNumbers(decodePkcs8(RSA_IDENTIFIER, lab.rig.rsaKey(name, RS256)!.pkcs8())!);
+function numbersOf(context: CheckContext, name: "own" | "other"): RsaNumbers {
+  return decodeNumbers(
+    decodePkcs8(RSA_IDENTIFIER, context.runContext.rsaKey(name, RS256)!.pkcs8())!,
+  );
 }
 
 // Primes of this size take seconds to find, and a verifier cannot tell how many a modulus has.
-function doubled(lab: Lab): SigningKey {
-  const [a, b] = [numbersOf(lab, "own"), numbersOf(lab, "other")];
+function doubled(context: CheckContext): SigningKey {
+  const [a, b] = [numbersOf(context, "own"), numbersOf(context, "other")];
   return rs256Key({ ...a, n: a.n * b.n, p: a.n, q: b.n, dP: a.d, dQ: b.d, qInv: invert(b.n, a.n) });
 }
 
-function withOtherExponent(lab: Lab): SigningKey {
-  const { p, q } = numbersOf(lab, "own");
+function withOtherExponent(context: CheckContext): SigningKey {
+  const { p, q } = numbersOf(context, "own");
   const e = [65539n, 65543n, 65551n].find((prime) => p % prime !== 1n && q % prime !== 1n);
   return rs256Key(numbersFromPrimes(p, q, e));
 }
 
-function unusual(name: string, sent: string, keyOf: (lab: Lab) => SigningKey): Check {
-  return scenario(`register/public-key/${name}`, "unusual-key", sent, async (lab) => {
-    if (!offeredBy(lab.facts.creation!).includes(RS256.id)) throw new Skip("RS256 is not offered");
-    return lab.register(await lab.registrant(), undefined, {
+function unusual(name: string, sent: string, keyOf: (context: CheckContext) => SigningKey): Check {
+  return attemptCheck(`register/public-key/${name}`, "unusual-key", sent, async (context) => {
+    if (!offeredBy(context.capabilities.creationOptions!).includes(RS256.id)) {
+      throw new Skip("RS256 is not offered");
+    }
+    return context.register(await context.userToRegister(), undefined, {
       draft(draft) {
-        draft.key = keyOf(lab);
+        draft.key = keyOf(context);
         draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
       },
     });

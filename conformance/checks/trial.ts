@@ -3,16 +3,21 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
-import { type Attempt, isSomeoneElse, relyOn, replyOf } from "../context/attempt.ts";
-import type { Setting } from "../context/ceremonies.ts";
-import type { Lab, Member } from "../context/check_context.ts";
+import {
+  type Attempt,
+  describeOutcome,
+  isSomeoneElse,
+  requireSuccess,
+} from "../context/attempt.ts";
+import type { CeremonyOptions } from "../context/ceremonies.ts";
+import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import { Skip, Undecided } from "../context/undecided.ts";
 import type { Level } from "../report/report.ts";
-import type { Check, Finding } from "./check.ts";
-import { type Cause, REQUIREMENTS } from "../requirements/mod.ts";
+import type { Check, Conclusion } from "./check.ts";
+import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
 
 /** One thing to send, and how to show that the answer to it means something. */
-export interface Trial {
+export interface TestCase {
   /** What is sent, as a noun phrase. */
   sent: string;
   /** What the server should do with it. */
@@ -31,61 +36,65 @@ export interface Trial {
 
 const CONTROL = "Nothing was shown, as the control failed. An honest";
 
-/** Returns what a relying party should do with a response that tests `cause`. */
-export function expectationOf(cause: Cause): Trial["expect"] {
-  return REQUIREMENTS[cause].expect ?? "refuse";
+/** Returns what a relying party should do with a response that tests `requirement`. */
+export function expectationOf(requirement: RequirementName): TestCase["expect"] {
+  return REQUIREMENTS[requirement].expect ?? "refuse";
 }
 
 /** Declares a check that makes one attempt, with an ordinary ceremony as its control. */
-export function scenario(
+export function attemptCheck(
   id: string,
-  cause: Cause,
+  requirement: RequirementName,
   sent: string,
-  attempt: (lab: Lab) => Promise<Attempt>,
+  attempt: (context: CheckContext) => Promise<Attempt>,
   more: Partial<Check> = {},
 ): Check {
-  const expect = expectationOf(cause);
+  const expect = expectationOf(requirement);
   return {
     id,
-    cause,
+    requirement,
     title: titleOf(expect, sent),
-    run: (lab) => judge(lab, { sent, expect, attempt: () => attempt(lab) }),
+    run: (context) => judge(context, { sent, expect, attempt: () => attempt(context) }),
     ...more,
   };
 }
 
 /** Returns the title of a check that sends one thing. */
-export function titleOf(expect: Trial["expect"], sent: string): string {
+export function titleOf(expect: TestCase["expect"], sent: string): string {
   return `${{ refuse: "Refuses", accept: "Accepts", either: "May refuse" }[expect]} ${sent}`;
 }
 
 /** Runs a trial to its verdict. */
-export async function judge(lab: Lab, trial: Trial, retried = false): Promise<Finding> {
+export async function judge(
+  context: CheckContext,
+  trial: TestCase,
+  retried = false,
+): Promise<Conclusion> {
   const attempt = await trial.attempt();
   // Read after the attempt: a generated case knows its position only once it is made.
   const { sent, expect } = trial;
-  const reply = replyOf(attempt.outcome);
+  const reply = describeOutcome(attempt.outcome);
   const { credential, exchanges } = attempt;
-  const found = (held: boolean, detail: string, more?: Partial<Finding>): Finding => ({
-    held,
+  const found = (held: boolean, detail: string, more?: Partial<Conclusion>): Conclusion => ({
+    met: held,
     detail,
     sent,
     credential,
     exchanges,
     ...more,
   });
-  const control = () => trial.control?.(attempt) ?? ordinaryControl(lab, attempt);
+  const control = () => trial.control?.(attempt) ?? ordinaryControl(context, attempt);
 
   const works = attempt.ceremony === "login" || trial.knownId
-    ? attempt.accepted
-    : await logsIn(lab, attempt);
+    ? attempt.succeeded
+    : await logsIn(context, attempt);
   const replied = attempt.outcome.kind === "accepted";
   if (works && attempt.outcome.kind === "refused") {
     const effect = attempt.ceremony === "login"
       ? "the session was signed in"
       : "the passkey was stored";
     return found(false, `The reply was a refusal (${reply}), yet ${effect}`, {
-      cause: "no-effect",
+      requirement: "no-effect",
     });
   }
   if (
@@ -98,17 +107,17 @@ export async function judge(lab: Lab, trial: Trial, retried = false): Promise<Fi
 
   await control();
   if (attempt.outcome.kind === "broken") {
-    if (!retried) return judge(lab, trial, true);
+    if (!retried) return judge(context, trial, true);
     return found(
       false,
       `No answer, twice, to ${sent} (${reply}), while honest ceremonies went through`,
-      { cause: "stay-up" },
+      { requirement: "stay-up" },
     );
   }
   const useless = replied && attempt.ceremony === "register";
   if (expect === "refuse") {
     // In a shared account the passkey may have failed to log in for another reason, such as a lock.
-    if (useless && !lab.alone) throw new Undecided(`Seemed to accept ${sent}`, exchanges);
+    if (useless && !context.isolated) throw new Undecided(`Seemed to accept ${sent}`, exchanges);
     return found(
       true,
       replied ? `Did not act on ${sent}, though the reply read as success` : `Refused ${sent}`,
@@ -116,74 +125,85 @@ export async function judge(lab: Lab, trial: Trial, retried = false): Promise<Fi
   }
   if (expect === "either" && !useless) return found(true, `Refused ${sent}`);
   // An accusation stands only if it comes again, with nothing shared with other checks.
-  if (!lab.alone) throw new Undecided(`Refused ${sent} once`, exchanges);
+  if (!context.isolated) throw new Undecided(`Refused ${sent} once`, exchanges);
   if (!replied) return found(false, `Refused ${sent} (${reply})`);
   if (!useless) return found(false, `Replied with success to ${sent}, but signed nobody in`);
-  const cause = trial.usable === "may" ? undefined : "legal-credential";
+  const requirement = trial.usable === "may" ? undefined : "legal-credential";
   return found(false, `Accepted ${sent}, but that passkey then does not log in`, {
-    cause,
+    requirement,
     level: trial.usable ?? "must",
   });
 }
 
 // "listed" is a passkey that the server has stored, and that does not log in.
-async function logsIn(lab: Lab, registration: Attempt): Promise<boolean | "listed"> {
-  const login = await lab.tryLogin(registration, { byReply: !registration.accepted });
+async function logsIn(context: CheckContext, registration: Attempt): Promise<boolean | "listed"> {
+  const login = await context.tryLogin(registration, { skipWhoAmI: !registration.succeeded });
   registration.exchanges.push(...login?.exchanges ?? []);
-  if (login?.accepted) return !isSomeoneElse(login, registration.user);
+  if (login?.succeeded) return !isSomeoneElse(login, registration.user);
   const id = toBase64url(registration.passkey.id);
   return login?.options.allowCredentials?.some((allowed) => allowed.id === id) ? "listed" : false;
 }
 
 /** Shows that an ordinary ceremony goes through where `refused` did not. */
-export async function ordinaryControl(lab: Lab, refused: Attempt): Promise<void> {
-  if (refused.ceremony === "register") return await registrationControl(lab, refused);
+export async function ordinaryControl(context: CheckContext, refused: Attempt): Promise<void> {
+  if (refused.ceremony === "register") return await registrationControl(context, refused);
   const { user } = refused;
-  const member = user.ordinary ? { user, passkey: user.ordinary } : await anyMember(lab, refused);
-  relyOn(await lab.login(member, controlSetting(lab, refused)), CONTROL);
+  const member = user.ordinaryPasskey
+    ? { user, passkey: user.ordinaryPasskey }
+    : await anyMember(context, refused);
+  requireSuccess(await context.login(member, controlSetting(context, refused)), CONTROL);
 }
 
 /** Registers the honest twin of `refused`. Skips the check if the server refuses only that twin. */
 export async function registrationControl(
-  lab: Lab,
+  context: CheckContext,
   refused: Attempt,
   needs?: CredentialNeeds,
   ...twin: RegistrationEdit[]
 ): Promise<void> {
-  const control = await lab.registerAgain(refused, needs, ...twin);
-  if (!control.accepted && (needs || twin.length > 0)) {
-    await registrationControl(lab, control);
+  const control = await context.registerAgain(refused, needs, ...twin);
+  if (!control.succeeded && (needs || twin.length > 0)) {
+    await registrationControl(context, control);
     throw new Skip("The server refuses the valid form too");
   }
-  relyOn(control, CONTROL);
+  requireSuccess(control, CONTROL);
   // Where the reply said yes, only the effect told of a refusal, so the control must show its own.
-  if (refused.accepted) relyOn(await lab.login(control), CONTROL);
+  if (refused.succeeded) requireSuccess(await context.login(control), CONTROL);
 }
 
 /** Logs in honestly with a special passkey. Skips the check if the server refuses only that one. */
 export async function loginControl(
-  lab: Lab,
-  member: Member,
+  context: CheckContext,
+  member: UserWithPasskey,
   refused?: Attempt,
   ...edits: AssertionEdit[]
 ): Promise<Attempt<"login">> {
-  const control = await lab.login(member, refused && controlSetting(lab, refused), ...edits);
-  const ordinary = member.passkey === member.user.ordinary && edits.length === 0;
-  if (control.accepted || ordinary) return relyOn(control, CONTROL);
-  await ordinaryControl(lab, control);
-  if (!lab.alone) relyOn(control, CONTROL);
+  const control = await context.login(
+    member,
+    refused && controlSetting(context, refused),
+    ...edits,
+  );
+  const ordinary = member.passkey === member.user.ordinaryPasskey && edits.length === 0;
+  if (control.succeeded || ordinary) return requireSuccess(control, CONTROL);
+  await ordinaryControl(context, control);
+  if (!context.isolated) requireSuccess(control, CONTROL);
   throw new Skip("The server refuses the valid form of this login too");
 }
 
 // Where usernameless login does not work at all, it is no control.
-function controlSetting({ facts }: Lab, { usernameless, outcome }: Attempt): Setting {
+function controlSetting(
+  { capabilities: facts }: CheckContext,
+  { usernameless, outcome }: Attempt,
+): CeremonyOptions {
   return {
-    usernameless: usernameless && facts.usernameless !== undefined,
-    byReply: outcome.kind !== "accepted",
+    usernameless: usernameless && facts.usernamelessOptions !== undefined,
+    skipWhoAmI: outcome.kind !== "accepted",
   };
 }
 
 // Where accounts are few, the check may already hold them all.
-function anyMember(lab: Lab, { user }: Attempt): Promise<Member> {
-  return lab.target.traits.accounts === "created" ? lab.member() : lab.enrol(user);
+function anyMember(context: CheckContext, { user }: Attempt): Promise<UserWithPasskey> {
+  return context.target.traits.accounts === "created"
+    ? context.userWithPasskey()
+    : context.addPasskey(user);
 }

@@ -1,16 +1,16 @@
 // The files that let other sites and apps use the RP ID.
 
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
-import type { Lab } from "../context/check_context.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import { Skip, Undecided } from "../context/undecided.ts";
 import type { Traits } from "../target/target.ts";
-import { broken, type Check, held } from "./check.ts";
-import type { Cause } from "../requirements/mod.ts";
+import { type Check, met, violated } from "./check.ts";
+import type { RequirementName } from "../requirements/mod.ts";
 
 interface WellKnown {
   name: string;
   file: string;
-  cause: Cause;
+  requirement: RequirementName;
   /** The trait that says what the file should list. */
   trait: "relatedOrigins" | "androidApps" | "iosApps";
   /** Returns those of the trait's entries that the file leaves out. */
@@ -46,14 +46,14 @@ function vouchesFor(statement: unknown, app: Traits["androidApps"][number]): boo
 const FILES: WellKnown[] = [{
   name: "webauthn",
   file: "webauthn",
-  cause: "related-origins",
+  requirement: "related-origins",
   trait: "relatedOrigins",
   missing: (json, traits) =>
     traits.relatedOrigins.filter((origin) => !isRelated(origin, listAt(json, "origins"))),
 }, {
   name: "android",
   file: "assetlinks.json",
-  cause: "app-association",
+  requirement: "app-association",
   trait: "androidApps",
   missing: (json, traits) =>
     traits.androidApps.filter((app) => !listAt(json).some((one) => vouchesFor(one, app))).map((
@@ -62,13 +62,13 @@ const FILES: WellKnown[] = [{
 }, {
   name: "apple",
   file: "apple-app-site-association",
-  cause: "app-association",
+  requirement: "app-association",
   trait: "iosApps",
   missing: (json, traits) =>
     traits.iosApps.filter((app) => !listAt(json, "webcredentials", "apps").includes(app)),
 }];
 
-async function fetchFile({ target }: Lab, { file, trait }: WellKnown) {
+async function fetchFile({ target }: CheckContext, { file, trait }: WellKnown) {
   if (target.traits[trait].length === 0) throw new Skip(`The profile names no ${trait}`);
   const exchange = await target.wellKnown(file);
   const { reply } = exchange;
@@ -96,28 +96,28 @@ function parsed(text: string): unknown {
 /** Two checks for each file: that it is served rightly, and that it lists what it should. */
 export const WELL_KNOWN_CHECKS: Check[] = FILES.flatMap((known): Check[] => [{
   id: `well-known/${known.name}/served`,
-  cause: known.cause,
+  requirement: known.requirement,
   title: `Serves /.well-known/${known.file} as JSON`,
-  async run(lab) {
-    const { exchange, reply } = await fetchFile(lab, known);
+  async run(context) {
+    const { exchange, reply } = await fetchFile(context, known);
     const type = reply.headers["content-type"] ?? "no content type";
-    if (reply.status !== 200) return broken(`The status is ${reply.status}`, exchange);
+    if (reply.status !== 200) return violated(`The status is ${reply.status}`, exchange);
     if (!/^application\/json\s*(;|$)/i.test(type)) {
-      return broken(`It is served with ${type}`, exchange);
+      return violated(`It is served with ${type}`, exchange);
     }
     return parsed(reply.body) === undefined
-      ? broken("It is not JSON", exchange)
-      : held("Served as JSON");
+      ? violated("It is not JSON", exchange)
+      : met("Served as JSON");
   },
 }, {
   id: `well-known/${known.name}/entries`,
-  cause: known.cause,
+  requirement: known.requirement,
   title: `Lists the profile's ${known.trait} in /.well-known/${known.file}`,
-  async run(lab) {
-    const { exchange, reply } = await fetchFile(lab, known);
-    const missing = known.missing(parsed(reply.body), lab.target.traits);
+  async run(context) {
+    const { exchange, reply } = await fetchFile(context, known);
+    const missing = known.missing(parsed(reply.body), context.target.traits);
     return missing.length > 0
-      ? broken(`It does not vouch for ${missing.join(", ")}`, exchange)
-      : held("All are listed");
+      ? violated(`It does not vouch for ${missing.join(", ")}`, exchange)
+      : met("All are listed");
   },
 }]);

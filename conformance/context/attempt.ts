@@ -24,7 +24,7 @@ export interface Attempt<C extends Ceremony = Ceremony> extends Pending<C> {
   /** What the reply says. */
   outcome: Outcome;
   /** Whether it took effect: as the reply says, unless we could see otherwise. */
-  accepted: boolean;
+  succeeded: boolean;
   /** The account that it signed in to, where the server names one that we can recognise. */
   identity?: string;
   /** The post, then whatever showed its effect. */
@@ -37,7 +37,7 @@ export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
 }
 
 /** Tells what came back, in a few words. */
-export function replyOf({ kind, status, reason, exchange }: Outcome): string {
+export function describeOutcome({ kind, status, reason, exchange }: Outcome): string {
   if (kind === "broken" || status === undefined) return reason ?? exchange?.failure ?? "no reply";
   const { body: text = "", headers } = exchange?.reply ?? {};
   const gist = headers?.location
@@ -48,11 +48,17 @@ export function replyOf({ kind, status, reason, exchange }: Outcome): string {
 }
 
 /** Returns an honest attempt that a check rests on, or gives up on the check. */
-export function relyOn<C extends Ceremony>(attempt: Attempt<C>, role = "An honest"): Attempt<C> {
-  if (attempt.accepted) return attempt;
+export function requireSuccess<C extends Ceremony>(
+  attempt: Attempt<C>,
+  role = "An honest",
+): Attempt<C> {
+  if (attempt.succeeded) return attempt;
   const name = attempt.ceremony === "register" ? "registration" : "login";
   const how = attempt.outcome.kind === "accepted" ? "had no effect" : "was not accepted";
-  throw new Undecided(`${role} ${name} ${how} (${replyOf(attempt.outcome)})`, attempt.exchanges);
+  throw new Undecided(
+    `${role} ${name} ${how} (${describeOutcome(attempt.outcome)})`,
+    attempt.exchanges,
+  );
 }
 
 /** Tells whether the server is known to have signed in someone other than `user`. */

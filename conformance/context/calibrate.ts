@@ -2,8 +2,8 @@
 // both before any check runs.
 
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
-import { type Attempt, replyOf } from "./attempt.ts";
-import { type Lab, unlessRefused } from "./check_context.ts";
+import { type Attempt, describeOutcome } from "./attempt.ts";
+import { type CheckContext, unlessRefused } from "./check_context.ts";
 import { Undecided } from "./undecided.ts";
 
 const OTHER_ORIGIN = "https://other.example";
@@ -19,7 +19,7 @@ const FORGED_REGISTRATION: RegistrationEdit = {
 
 /** Teaches the target to read replies, given honest ceremonies. Throws if it cannot be done. */
 export async function calibrate(
-  lab: Lab,
+  context: CheckContext,
   member: Attempt<"register">,
   logins: Attempt<"login">[],
 ): Promise<void> {
@@ -27,27 +27,33 @@ export async function calibrate(
   const forged: Attempt[] = [];
   // An honest ceremony follows each forgery, to show what changes from one success to the next.
   for (const { usernameless } of logins) {
-    const attempt = await lab.tryLogin(member, { usernameless }, FORGED_LOGIN);
+    const attempt = await context.tryLogin(member, { usernameless }, FORGED_LOGIN);
     if (attempt?.outcome.kind !== "accepted") break;
     forged.push(attempt);
-    honest.push(await lab.tryLogin(member, { usernameless }));
+    honest.push(await context.tryLogin(member, { usernameless }));
   }
   const [login] = forged;
-  const { accounts, passkeysPerAccount } = lab.target.traits;
+  const { accounts, passkeysPerAccount } = context.target.traits;
   if (login && (accounts === "created" || passkeysPerAccount > 1)) {
-    const attempt = await unlessRefused(lab.registerAgain(member, undefined, FORGED_REGISTRATION));
+    const attempt = await unlessRefused(
+      context.registerAgain(member, undefined, FORGED_REGISTRATION),
+    );
     if (attempt?.outcome.kind === "accepted") {
       forged.push(attempt);
       attempt.user.passkeys.pop();
-      honest.push(await unlessRefused(lab.registerAgain(attempt)));
+      honest.push(await unlessRefused(context.registerAgain(attempt)));
     }
   }
 
   const outcomes = (all: typeof honest) => all.flatMap((attempt) => attempt?.outcome ?? []);
-  const unclear = lab.target.learn?.(outcomes(honest), outcomes(forged)) ?? [];
-  if (!unclear.includes(login?.outcome) || !login.outcome.vague || lab.facts.tellsSession) return;
+  const unclear = context.target.learn?.(outcomes(honest), outcomes(forged)) ?? [];
+  if (
+    !unclear.includes(login?.outcome) || !login.outcome.vague || context.capabilities.whoAmIWorks
+  ) return;
   throw new Undecided(
-    `The server answers a forged login as it does an honest one (${replyOf(login.outcome)}). ` +
+    `The server answers a forged login as it does an honest one (${
+      describeOutcome(login.outcome)
+    }). ` +
       `If both were refusals, check --origin. Else tell them apart with "accepted" or "whoAmI" ` +
       "in the --profile; if nothing can, the server lets anyone in",
     login.exchanges,

@@ -7,8 +7,8 @@ import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/f
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { runCeremony } from "../target/driver.ts";
 import type { Account, Ceremony, OptionsOf, Outcome, Session, Target } from "../target/target.ts";
-import { type Attempt, type Pending, present, replyOf } from "./attempt.ts";
-import type { Facts } from "./capabilities.ts";
+import { type Attempt, describeOutcome, type Pending, present } from "./attempt.ts";
+import type { Capabilities } from "./capabilities.ts";
 import {
   assertionFor,
   offeredBy,
@@ -16,39 +16,39 @@ import {
   type Passkey,
   registrationFor,
 } from "./responses.ts";
-import type { Rig } from "./run_context.ts";
+import type { RunContext } from "./run_context.ts";
 import { Throttled } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 /** A credential, with the passkey that made it. */
-export interface Answer {
+export interface DeviceResponse {
   credential: unknown;
   passkey: Passkey;
 }
 
 /** Where and how a ceremony runs. */
-export interface Setting {
+export interface CeremonyOptions {
   /** The session to use; a new one by default. */
   session?: Session;
   /** Whether a login gives no name. */
   usernameless?: boolean;
   /** Takes the reply's word, for a session that may be signed in already or where it is no matter. */
-  byReply?: boolean;
+  skipWhoAmI?: boolean;
 }
 
 /** Sends ceremonies to the target, and finds out what they did. It keeps no accounts. */
 export class Ceremonies {
-  readonly rig: Rig;
+  readonly runContext: RunContext;
   readonly target: Target;
-  readonly facts: Facts;
+  readonly capabilities: Capabilities;
   /** Whether to share nothing with other checks, so as to confirm a result. */
-  readonly alone: boolean;
+  readonly isolated: boolean;
 
-  constructor(rig: Rig, alone: boolean) {
-    this.rig = rig;
-    this.target = rig.target;
-    this.facts = rig.facts;
-    this.alone = alone;
+  constructor(runContext: RunContext, alone: boolean) {
+    this.runContext = runContext;
+    this.target = runContext.target;
+    this.capabilities = runContext.capabilities;
+    this.isolated = alone;
   }
 
   /** Opens a session with no cookies. */
@@ -61,10 +61,10 @@ export class Ceremonies {
   async run<C extends Ceremony>(
     ceremony: C,
     user: User,
-    respond: (options: OptionsOf[C]) => Answer,
-    { session = this.open(user.account), usernameless, byReply }: Setting = {},
+    respond: (options: OptionsOf[C]) => DeviceResponse,
+    { session = this.open(user.account), usernameless, skipWhoAmI: byReply }: CeremonyOptions = {},
   ): Promise<Attempt<C>> {
-    let answer!: Answer;
+    let answer!: DeviceResponse;
     const { started, outcome } = await runCeremony(
       session,
       ceremony,
@@ -83,7 +83,7 @@ export class Ceremonies {
   async start<C extends Ceremony>(
     ceremony: C,
     user: User,
-    { session = this.open(user.account), usernameless }: Setting = {},
+    { session = this.open(user.account), usernameless }: CeremonyOptions = {},
   ): Promise<Pending<C>> {
     return {
       ceremony,
@@ -97,8 +97,8 @@ export class Ceremonies {
   /** Posts an answer to a ceremony that `start` began. */
   async finish<C extends Ceremony>(
     pending: Pending<C>,
-    answer: Answer,
-    { byReply }: Setting = {},
+    answer: DeviceResponse,
+    { skipWhoAmI: byReply }: CeremonyOptions = {},
   ): Promise<Attempt<C>> {
     const outcome = await pending.session.finish(pending.ceremony, answer.credential);
     return this.#settle(pending, answer, outcome, byReply);
@@ -109,30 +109,30 @@ export class Ceremonies {
     options: OptionsOf["register"],
     needs?: CredentialNeeds,
     ...edits: RegistrationEdit[]
-  ): Answer {
+  ): DeviceResponse {
     const source = credentialFor(needs, {
-      seed: this.rig.nextSeed(),
+      seed: this.runContext.nextSeed(),
       algorithm: ordinaryAlgorithm(options),
       rpId: this.#rpIdOf(options),
       userHandle: options.user?.id,
-      keyFor: (algorithm) => this.alone ? undefined : this.rig.rsaKey("own", algorithm),
+      keyFor: (algorithm) => this.isolated ? undefined : this.runContext.rsaKey("own", algorithm),
     });
-    const passkey = { ...source, counts: needs?.signCount !== 0 };
-    const client = { origin: this.target.origin, attestation: this.facts.attestation };
+    const passkey = { ...source, hasCounter: needs?.signCount !== 0 };
+    const client = { origin: this.target.origin, attestation: this.capabilities.attestation };
     return { passkey, credential: registrationFor(options, passkey, client, edits) };
   }
 
   /** Makes the assertion that answers `options`. */
-  get(options: OptionsOf["login"], passkey: Passkey, ...edits: AssertionEdit[]): Answer {
+  get(options: OptionsOf["login"], passkey: Passkey, ...edits: AssertionEdit[]): DeviceResponse {
     return { passkey, credential: assertionFor(options, passkey, this.target.origin, edits) };
   }
 
   /** Returns what a fault may know, from the options of the ceremony that it is in. */
-  context(options: OptionsOf[Ceremony]): FaultContext {
-    const creation = "user" in options ? options : this.facts.creation!;
+  faultContext(options: OptionsOf[Ceremony]): FaultContext {
+    const creation = "user" in options ? options : this.capabilities.creationOptions!;
     const verification = "user" in options ? options.authenticatorSelection : options;
     const { topOrigins, conditionalCreate } = this.target.traits;
-    const seed = this.rig.nextSeed();
+    const seed = this.runContext.nextSeed();
     return faultContext({
       seed,
       origin: this.target.origin,
@@ -143,9 +143,10 @@ export class Ceremonies {
       otherOrigins: this.otherOrigins(),
       topOrigins,
       conditionalCreate,
-      authoritySeed: this.rig.effort.authoritySeed,
+      authoritySeed: this.runContext.settings.authoritySeed,
       otherKey: (algorithm) =>
-        this.rig.rsaKey("other", algorithm) ?? withOrdinarySignatures(algorithm.deriveKey(seed)),
+        this.runContext.rsaKey("other", algorithm) ??
+          withOrdinarySignatures(algorithm.deriveKey(seed)),
     });
   }
 
@@ -165,7 +166,7 @@ export class Ceremonies {
 
   async #settle<C extends Ceremony>(
     pending: Pending<C>,
-    answer: Answer,
+    answer: DeviceResponse,
     outcome: Outcome,
     byReply = false,
   ): Promise<Attempt<C>> {
@@ -173,18 +174,18 @@ export class Ceremonies {
     const exchanges = present(outcome.exchange);
     if (outcome.kind === "throttled") {
       throw new Throttled(
-        outcome.reason ?? `The server is throttling (${replyOf(outcome)})`,
+        outcome.reason ?? `The server is throttling (${describeOutcome(outcome)})`,
         exchanges,
       );
     }
     if (outcome.kind === "refused" && (outcome.status ?? 0) >= 500) {
-      this.rig.serverErrors.count++;
-      this.rig.serverErrors.first ??= outcome.exchange;
+      this.runContext.serverErrors.count++;
+      this.runContext.serverErrors.first ??= outcome.exchange;
     }
     let accepted = outcome.kind === "accepted";
     let { identity } = outcome;
     if (ceremony === "register" && accepted) user.passkeys.push(answer.passkey);
-    if (ceremony === "login" && this.facts.tellsSession && !byReply) {
+    if (ceremony === "login" && this.capabilities.whoAmIWorks && !byReply) {
       const who = await session.whoAmI!();
       accepted = who.signedIn;
       identity = who.name ?? identity;
@@ -194,8 +195,8 @@ export class Ceremonies {
       ...pending,
       ...answer,
       outcome,
-      accepted,
-      identity: this.facts.tellsName ? identity : undefined,
+      succeeded: accepted,
+      identity: this.capabilities.reportsAccountName ? identity : undefined,
       exchanges,
     };
   }

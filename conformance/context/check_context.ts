@@ -2,26 +2,26 @@ import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Session, StepError } from "../target/target.ts";
-import { type Attempt, type Pending, relyOn, replyOf } from "./attempt.ts";
-import { Ceremonies, type Setting } from "./ceremonies.ts";
+import { type Attempt, describeOutcome, type Pending, requireSuccess } from "./attempt.ts";
+import { Ceremonies, type CeremonyOptions } from "./ceremonies.ts";
 import type { Passkey } from "./responses.ts";
 import { Skip, Undecided } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 /** A user, and a passkey that it can log in with. */
-export interface Member {
+export interface UserWithPasskey {
   user: User;
   passkey: Passkey;
 }
 
 /** What one check works with: the target, and the users that it has borrowed. */
-export class Lab extends Ceremonies {
+export class CheckContext extends Ceremonies {
   readonly #borrowed: User[] = [];
-  #tainted = false;
-  #heldAtLastRegistration = 0;
+  #discarded = false;
+  #passkeysAtLastRegistration = 0;
 
   /** Borrows a user that has no passkey, where accounts can be made. */
-  newcomer(): User {
+  newUser(): User {
     return this.#borrow(() => false);
   }
 
@@ -29,37 +29,43 @@ export class Lab extends Ceremonies {
    * Borrows a user that has room for a passkey. Where an account can hold several, it has one
    * already, so that a check takes the same path through the server whatever ran before it.
    */
-  async registrant(): Promise<User> {
-    return this.facts.addsAfter ? (await this.memberWithRoom()).user : this.newcomer();
+  async userToRegister(): Promise<User> {
+    return this.capabilities.addsPasskeyAfter ? (await this.userWithRoom()).user : this.newUser();
   }
 
   /** Borrows a user with a passkey: an ordinary one, or a new one that has these needs. */
-  async member(needs?: CredentialNeeds): Promise<Member> {
-    if (needs) return this.enrol(await this.registrant(), needs);
-    const user = this.#borrow(({ ordinary }) => ordinary !== undefined);
-    return user.ordinary ? { user, passkey: user.ordinary } : await this.enrol(user);
+  async userWithPasskey(needs?: CredentialNeeds): Promise<UserWithPasskey> {
+    if (needs) return this.addPasskey(await this.userToRegister(), needs);
+    const user = this.#borrow(({ ordinaryPasskey: ordinary }) => ordinary !== undefined);
+    return user.ordinaryPasskey
+      ? { user, passkey: user.ordinaryPasskey }
+      : await this.addPasskey(user);
   }
 
   /** Borrows a user with an ordinary passkey and room for `more`. */
-  async memberWithRoom(more = 1): Promise<Member> {
-    if (!this.facts.addsAfter) throw new Skip("An account cannot get a second passkey here");
-    if (1 + more > this.facts.room) {
-      throw new Skip(`An account holds only ${this.facts.room} passkeys here`);
+  async userWithRoom(more = 1): Promise<UserWithPasskey> {
+    if (!this.capabilities.addsPasskeyAfter) {
+      throw new Skip("An account cannot get a second passkey here");
     }
-    const user = this.#borrow(({ ordinary, passkeys }) =>
-      ordinary !== undefined && passkeys.length + more <= this.facts.room
+    if (1 + more > this.capabilities.maxPasskeys) {
+      throw new Skip(`An account holds only ${this.capabilities.maxPasskeys} passkeys here`);
+    }
+    const user = this.#borrow(({ ordinaryPasskey: ordinary, passkeys }) =>
+      ordinary !== undefined && passkeys.length + more <= this.capabilities.maxPasskeys
     );
-    return user.ordinary ? { user, passkey: user.ordinary } : await this.enrol(user);
+    return user.ordinaryPasskey
+      ? { user, passkey: user.ordinaryPasskey }
+      : await this.addPasskey(user);
   }
 
   /** Gives a user a passkey. If the server will not take one with these needs, the check is skipped. */
-  async enrol(user: User, needs?: CredentialNeeds): Promise<Member> {
+  async addPasskey(user: User, needs?: CredentialNeeds): Promise<UserWithPasskey> {
     const attempt = await this.register(user, needs);
-    if (needs && !attempt.accepted && this.alone) {
-      relyOn(await this.registerAgain(attempt));
+    if (needs && !attempt.succeeded && this.isolated) {
+      requireSuccess(await this.registerAgain(attempt));
       throw new Skip("The server does not register the passkey that this needs");
     }
-    return relyOn(attempt);
+    return requireSuccess(attempt);
   }
 
   /** Runs a registration in the user's own session. */
@@ -75,7 +81,7 @@ export class Lab extends Ceremonies {
       (options) => this.create(options, needs, ...edits),
       setting,
     );
-    if (attempt.accepted && !needs && edits.length === 0) user.ordinary = attempt.passkey;
+    if (attempt.succeeded && !needs && edits.length === 0) user.ordinaryPasskey = attempt.passkey;
     return attempt;
   }
 
@@ -88,15 +94,19 @@ export class Lab extends Ceremonies {
     const { user } = refused;
     const created = this.target.traits.accounts === "created";
     const empty = user.passkeys.length === 0;
-    if (created && (refused.accepted || !(empty ? this.facts.restarts : this.facts.addsAfter))) {
-      return this.register(this.newcomer(), needs, ...edits);
+    if (
+      created &&
+      (refused.succeeded ||
+        !(empty ? this.capabilities.nameReusableAfterRefusal : this.capabilities.addsPasskeyAfter))
+    ) {
+      return this.register(this.newUser(), needs, ...edits);
     }
     try {
       return await this.register(user, needs, ...edits);
     } catch (error) {
       if (!created || !empty || !isRefusal(error)) throw error;
-      this.facts.restarts = false;
-      return this.register(this.newcomer(), needs, ...edits);
+      this.capabilities.nameReusableAfterRefusal = false;
+      return this.register(this.newUser(), needs, ...edits);
     }
   }
 
@@ -107,31 +117,33 @@ export class Lab extends Ceremonies {
 
   /** Runs a login, in a new session unless the setting gives one. */
   login(
-    { user, passkey }: Member,
-    setting?: Setting,
+    { user, passkey }: UserWithPasskey,
+    setting?: CeremonyOptions,
     ...edits: AssertionEdit[]
   ): Promise<Attempt<"login">> {
-    this.#heldAtLastRegistration = 0;
+    this.#passkeysAtLastRegistration = 0;
     return this.run("login", user, (options) => this.get(options, passkey, ...edits), setting);
   }
 
   /** Runs a login for a passkey that the server may not have. Undefined if it gives no options. */
   tryLogin(
-    member: Member,
-    setting?: Setting,
+    member: UserWithPasskey,
+    setting?: CeremonyOptions,
     ...edits: AssertionEdit[]
   ): Promise<Attempt<"login"> | undefined> {
     return unlessRefused(this.login(member, setting, ...edits));
   }
 
   /** Returns the session that manages the user's passkeys. */
-  async home(user: User): Promise<Session> {
-    const passkey = user.ordinary ?? user.passkeys[0];
-    if (this.facts.addsAfter === "login" && passkey && !user.homeLoggedIn) {
-      user.home = relyOn(await this.login({ user, passkey })).session;
-      user.homeLoggedIn = true;
+  async managementSession(user: User): Promise<Session> {
+    const passkey = user.ordinaryPasskey ?? user.passkeys[0];
+    if (
+      this.capabilities.addsPasskeyAfter === "login" && passkey && !user.managementSessionLoggedIn
+    ) {
+      user.managementSession = requireSuccess(await this.login({ user, passkey })).session;
+      user.managementSessionLoggedIn = true;
     }
-    return user.home ??= this.open(user.account);
+    return user.managementSession ??= this.open(user.account);
   }
 
   /** Returns the user's own session, having made room in an account that cannot be replaced. */
@@ -139,74 +151,79 @@ export class Lab extends Ceremonies {
     const { accounts, passkeysPerAccount } = this.target.traits;
     if (accounts !== "created" && user.passkeys.length >= passkeysPerAccount) {
       await this.#deleteAll(user, user.passkeys);
-      user.ordinary = undefined;
+      user.ordinaryPasskey = undefined;
     }
-    this.#heldAtLastRegistration = user.passkeys.length;
-    return this.home(user);
+    this.#passkeysAtLastRegistration = user.passkeys.length;
+    return this.managementSession(user);
   }
 
   /** Takes it that the account of the last registration was full, if it had several passkeys. */
-  suspectLimit(): void {
-    const held = this.#heldAtLastRegistration;
+  assumeAccountWasFull(): void {
+    const held = this.#passkeysAtLastRegistration;
     if (held >= 2 && this.target.traits.accounts === "created") {
-      this.facts.room = Math.min(this.facts.room, held);
+      this.capabilities.maxPasskeys = Math.min(this.capabilities.maxPasskeys, held);
     }
   }
 
   /** Deletes a passkey, which the check goes on to rely on. */
-  async delete({ user, passkey }: Member): Promise<void> {
-    const outcome = await (await this.home(user)).deleteCredential!(toBase64url(passkey.id));
+  async deletePasskey({ user, passkey }: UserWithPasskey): Promise<void> {
+    const outcome = await (await this.managementSession(user)).deleteCredential!(
+      toBase64url(passkey.id),
+    );
     if (outcome.kind !== "accepted") {
       throw new Undecided(
-        `The passkey could not be deleted (${replyOf(outcome)})`,
+        `The passkey could not be deleted (${describeOutcome(outcome)})`,
         outcome.exchange && [outcome.exchange],
       );
     }
     user.passkeys = user.passkeys.filter((other) => other !== passkey);
-    if (user.ordinary === passkey) user.ordinary = undefined;
+    if (user.ordinaryPasskey === passkey) user.ordinaryPasskey = undefined;
   }
 
   /** Keeps later checks away from a passkey that the server may now distrust. */
-  spoil(user: User): void {
-    user.ordinary = undefined;
+  discardPasskey(user: User): void {
+    user.ordinaryPasskey = undefined;
   }
 
   /** Keeps later checks away from all the borrowed users, whose records may now be odd. */
-  taint(): void {
-    this.#tainted = true;
+  discardUsers(): void {
+    this.#discarded = true;
   }
 
   /** Hands the users back. Unless the check `held`, nothing of theirs is used again. */
   async release(held: boolean): Promise<void> {
-    const clean = held && !this.#tainted;
-    this.#tainted = false;
+    const clean = held && !this.#discarded;
+    this.#discarded = false;
     for (const user of this.#borrowed.splice(0)) {
-      if (!clean) this.spoil(user);
+      if (!clean) this.discardPasskey(user);
       if (this.target.traits.accounts !== "created") {
-        await this.#deleteAll(user, user.passkeys.filter((passkey) => passkey !== user.ordinary));
+        await this.#deleteAll(
+          user,
+          user.passkeys.filter((passkey) => passkey !== user.ordinaryPasskey),
+        );
       } else if (!clean || user.passkeys.length === 0) continue;
-      this.rig.users.give(user);
+      this.runContext.users.giveBack(user);
     }
   }
 
   /** Deletes what the run left in accounts that it did not make. */
-  async tidy(): Promise<void> {
+  async deleteRemainingPasskeys(): Promise<void> {
     if (this.target.traits.accounts === "created") return;
-    for (const user of this.rig.users.idle) await this.#deleteAll(user, user.passkeys);
+    for (const user of this.runContext.users.idle) await this.#deleteAll(user, user.passkeys);
   }
 
   async #deleteAll(user: User, passkeys: Passkey[]): Promise<void> {
-    for (const passkey of this.facts.asks.delete ? passkeys : []) {
+    for (const passkey of this.capabilities.profileHas.deleteCredential ? passkeys : []) {
       // A passkey that stays behind does no harm to any verdict.
-      await this.delete({ user, passkey }).catch(() => {});
+      await this.deletePasskey({ user, passkey }).catch(() => {});
     }
     user.passkeys = user.passkeys.filter((passkey) => !passkeys.includes(passkey));
   }
 
   #borrow(fits: (user: User) => boolean): User {
     const given = this.target.traits.accounts !== "created";
-    const user = this.rig.users.take(this.alone && !given ? () => false : fits);
-    if (this.alone) this.spoil(user);
+    const user = this.runContext.users.borrow(this.isolated && !given ? () => false : fits);
+    if (this.isolated) this.discardPasskey(user);
     this.#borrowed.push(user);
     return user;
   }

@@ -3,135 +3,153 @@
 import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { type Session, StepError } from "../target/target.ts";
-import { type Attempt, relyOn, replyOf, sameName } from "./attempt.ts";
+import { type Attempt, describeOutcome, requireSuccess, sameName } from "./attempt.ts";
 import { calibrate } from "./calibrate.ts";
-import { isRefusal, Lab, type Member, unlessRefused } from "./check_context.ts";
-import type { Rig } from "./run_context.ts";
+import { CheckContext, isRefusal, unlessRefused, type UserWithPasskey } from "./check_context.ts";
+import type { RunContext } from "./run_context.ts";
 import { Undecided } from "./undecided.ts";
 
-/** Registers and logs in once, and fills in the rig's facts. Throws if either cannot be done. */
-export async function survey(rig: Rig): Promise<void> {
-  const lab = new Lab(rig, false);
-  const { facts, target } = rig;
-  const member = await firstRegistration(lab);
-  facts.creation = member.options;
-  const login = await firstLogin(lab, member);
-  facts.request = login.options;
-  facts.shownBy = { register: member.exchange, login: login.exchange };
-  facts.asks = {
+/** Registers and logs in once, and fills in the runContext's facts. Throws if either cannot be done. */
+export async function probe(runContext: RunContext): Promise<void> {
+  const context = new CheckContext(runContext, false);
+  const { capabilities: facts, target } = runContext;
+  const member = await firstRegistration(context);
+  facts.creationOptions = member.options;
+  const login = await firstLogin(context, member);
+  facts.requestOptions = login.options;
+  facts.optionsExchanges = { register: member.exchange, login: login.exchange };
+  facts.profileHas = {
     whoAmI: Boolean(login.session.whoAmI),
-    delete: Boolean(login.session.deleteCredential),
+    deleteCredential: Boolean(login.session.deleteCredential),
   };
-  await learnIdentity(lab, login);
+  await learnIdentity(context, login);
   const logins = [login];
   if (target.traits.login !== "named" && target.traits.accounts !== "fixed") {
     const nameless = target.traits.login === "both"
-      ? await lab.tryLogin(member, { usernameless: true })
+      ? await context.tryLogin(member, { usernameless: true })
       : login;
-    if (nameless?.accepted && nameless !== login) logins.push(nameless);
-    if (nameless?.accepted && !nameless.options.allowCredentials?.length) {
-      facts.usernameless = nameless.options;
+    if (nameless?.succeeded && nameless !== login) logins.push(nameless);
+    if (nameless?.succeeded && !nameless.options.allowCredentials?.length) {
+      facts.usernamelessOptions = nameless.options;
     }
   }
-  if (login.outcome.vague || !facts.tellsSession) await calibrate(lab, member, logins);
+  if (login.outcome.vague || !facts.whoAmIWorks) await calibrate(context, member, logins);
   const intact = target.traits.passkeysPerAccount === 1 ||
-    await learnAdding(lab, member, login.session);
-  await lab.release(intact);
+    await learnAdding(context, member, login.session);
+  await context.release(intact);
 }
 
 // Many servers take only an email address as a name, or only letters and digits.
-async function underAcceptedName(lab: Lab, firstRefusal?: unknown): Promise<Attempt<"register">> {
-  const user = lab.newcomer();
+async function underAcceptedName(
+  context: CheckContext,
+  firstRefusal?: unknown,
+): Promise<Attempt<"register">> {
+  const user = context.newUser();
   try {
-    return await lab.register(user);
+    return await context.register(user);
   } catch (error) {
     const status = error instanceof StepError ? error.exchange?.reply?.status : undefined;
-    const respelled = isRefusal(error) && lab.rig.users.respell(user);
+    const respelled = isRefusal(error) && context.runContext.users.tryNextNameFormat(user);
     if (!respelled || status !== 400 && status !== 422) throw firstRefusal ?? error;
-    return await underAcceptedName(lab, firstRefusal ?? error);
+    return await underAcceptedName(context, firstRefusal ?? error);
   }
 }
 
-async function firstRegistration(lab: Lab): Promise<Attempt<"register">> {
-  const first = await underAcceptedName(lab);
-  if (first.accepted) return first;
-  if (first.outcome.kind === "broken") return relyOn(first, "The first");
-  const ordinary = lab.facts.attestation;
+async function firstRegistration(context: CheckContext): Promise<Attempt<"register">> {
+  const first = await underAcceptedName(context);
+  if (first.succeeded) return first;
+  if (first.outcome.kind === "broken") return requireSuccess(first, "The first");
+  const ordinary = context.capabilities.attestation;
   const asked = (first.options.attestation ?? "none") !== "none";
-  const attested = [selfAttestation, packedAttestation({ seed: lab.rig.effort.authoritySeed })];
+  const attested = [
+    selfAttestation,
+    packedAttestation({ seed: context.runContext.settings.authoritySeed }),
+  ];
   for (const attestation of asked ? attested : []) {
-    lab.facts.attestation = attestation;
-    const attempt = await lab.registerAgain(first);
-    if (attempt.accepted) return attempt;
+    context.capabilities.attestation = attestation;
+    const attempt = await context.registerAgain(first);
+    if (attempt.succeeded) return attempt;
   }
-  lab.facts.attestation = ordinary;
-  const origin = await acceptedOrigin(lab, first);
+  context.capabilities.attestation = ordinary;
+  const origin = await acceptedOrigin(context, first);
   const advice = origin
     ? `It accepts the origin ${origin}: pass --origin ${origin}`
-    : `If it expects an origin other than ${lab.target.origin}, pass --origin. ` +
+    : `If it expects an origin other than ${context.target.origin}, pass --origin. ` +
       (asked
         ? "If it trusts only certain attestation roots, add the root.pem that the fixtures command writes. "
         : "") +
       "--verbose shows the exchange";
   throw new Undecided(
-    `The server refused an honest registration (${replyOf(first.outcome)}). ${advice}`,
+    `The server refused an honest registration (${describeOutcome(first.outcome)}). ${advice}`,
     first.exchanges,
   );
 }
 
 // The commonest cause by far, so the likely origins are worth an account each.
-async function acceptedOrigin(lab: Lab, refused: Attempt<"register">): Promise<string | undefined> {
+async function acceptedOrigin(
+  context: CheckContext,
+  refused: Attempt<"register">,
+): Promise<string | undefined> {
   const { rpId } = refused.passkey;
-  const { protocol, port } = new URL(lab.target.url);
+  const { protocol, port } = new URL(context.target.url);
   const named = refused.outcome.exchange?.reply?.body.match(/https?:\/\/[\w.-]+(:\d+)?/g) ?? [];
   const likely = new Set([
     ...named.slice(0, 3),
     `${protocol}//${rpId}${port && `:${port}`}`,
     `https://${rpId}`,
   ]);
-  likely.delete(lab.target.origin);
+  likely.delete(context.target.origin);
   for (const origin of likely) {
-    const attempt = await lab.registerAgain(refused, undefined, {
+    const attempt = await context.registerAgain(refused, undefined, {
       draft: (draft) => draft.clientData.origin = origin,
     });
-    if (attempt.accepted) return origin;
+    if (attempt.succeeded) return origin;
   }
 }
 
-async function firstLogin(lab: Lab, member: Member): Promise<Attempt<"login">> {
-  const login = await lab.login(member);
-  if (login.accepted) return login;
+async function firstLogin(
+  context: CheckContext,
+  member: UserWithPasskey,
+): Promise<Attempt<"login">> {
+  const login = await context.login(member);
+  if (login.succeeded) return login;
   throw new Undecided(
     `The server accepted a registration, but not an honest login with it (${
-      replyOf(login.outcome)
+      describeOutcome(login.outcome)
     }). ` +
       "Check that it stores the passkey, and that the profile reads its replies rightly: --verbose shows the exchange",
     login.exchanges,
   );
 }
 
-async function learnIdentity(lab: Lab, login: Attempt<"login">): Promise<void> {
+async function learnIdentity(context: CheckContext, login: Attempt<"login">): Promise<void> {
   const { account } = login.user;
   const who = await login.session.whoAmI?.();
   const name = who?.name ?? login.outcome.identity;
-  lab.facts.tellsName = name !== undefined && sameName(name, account.name);
+  context.capabilities.reportsAccountName = name !== undefined && sameName(name, account.name);
   if (!who?.signedIn) return;
-  const { session } = await lab.start("login", login.user);
-  lab.facts.tellsSession = !(await session.whoAmI!()).signedIn;
+  const { session } = await context.start("login", login.user);
+  context.capabilities.whoAmIWorks = !(await session.whoAmI!()).signedIn;
 }
 
 // Returns whether the member's first passkey is as good as before.
-async function learnAdding(lab: Lab, member: Member, loggedIn: Session): Promise<boolean> {
+async function learnAdding(
+  context: CheckContext,
+  member: UserWithPasskey,
+  loggedIn: Session,
+): Promise<boolean> {
   const { user } = member;
-  for (const [after, session] of [["register", user.home], ["login", loggedIn]] as const) {
+  for (
+    const [after, session] of [["register", user.managementSession], ["login", loggedIn]] as const
+  ) {
     const second = await unlessRefused(
-      lab.run("register", user, (options) => lab.create(options), { session }),
+      context.run("register", user, (options) => context.create(options), { session }),
     );
-    if (!second?.accepted) continue;
+    if (!second?.succeeded) continue;
     const both = Boolean(
-      (await lab.tryLogin(member))?.accepted && (await lab.tryLogin(second))?.accepted,
+      (await context.tryLogin(member))?.succeeded && (await context.tryLogin(second))?.succeeded,
     );
-    if (both) lab.facts.addsAfter = after;
+    if (both) context.capabilities.addsPasskeyAfter = after;
     return both;
   }
   return true;

@@ -21,7 +21,7 @@ import { Undecided } from "./undecided.ts";
 /** A credential that a check holds. */
 export interface Passkey extends CredentialSource {
   /** Whether each login raises the counter. */
-  counts: boolean;
+  hasCounter: boolean;
 }
 
 /** Returns the algorithms that the options offer. */
@@ -80,7 +80,7 @@ export function assertionFor(
   origin: string,
   edits: AssertionEdit[],
 ): unknown {
-  if (passkey.counts) passkey.signCount++;
+  if (passkey.hasCounter) passkey.signCount++;
   const draft = draftAssertion(passkey, {
     challenge: options.challenge,
     origin,

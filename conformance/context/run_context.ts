@@ -3,14 +3,14 @@ import { noAttestation } from "../../authenticator/attestation/none.ts";
 import type { Algorithm, SigningKey } from "../../authenticator/crypto/algorithm.ts";
 import { derive, randomBytes } from "../../authenticator/crypto/seed.ts";
 import type { Exchange, Target } from "../target/target.ts";
-import type { Facts } from "./capabilities.ts";
+import type { Capabilities } from "./capabilities.ts";
 import { Users } from "./users.ts";
 
 // Sharing an account keeps a run's accounts few. Most servers allow at least this many.
 const SHARED_PASSKEYS = 10;
 
 /** The choices that shape what checks send. */
-export interface Effort {
+export interface RunSettings {
   /** Fixes the cases that properties draw. */
   seed: number;
   /** How many cases each property draws. */
@@ -24,11 +24,11 @@ export interface Effort {
 }
 
 /** What all checks of one run share. */
-export class Rig {
+export class RunContext {
   readonly target: Target;
-  readonly effort: Effort;
+  readonly settings: RunSettings;
   readonly users: Users;
-  readonly facts: Facts;
+  readonly capabilities: Capabilities;
   /** The refusals that came with a 5xx status: how many, and the first. */
   readonly serverErrors: { count: number; first?: Exchange } = { count: 0 };
   // Never published, so that nobody can derive the keys of the accounts that a run leaves.
@@ -36,17 +36,17 @@ export class Rig {
   readonly #rsaKeys = new Map<string, Uint8Array>();
   #seeds = 0;
 
-  constructor(target: Target, effort: Effort) {
+  constructor(target: Target, effort: RunSettings) {
     this.target = target;
-    this.effort = effort;
-    this.facts = {
+    this.settings = effort;
+    this.capabilities = {
       attestation: noAttestation,
-      shownBy: {},
-      room: Math.min(SHARED_PASSKEYS, target.traits.passkeysPerAccount),
-      asks: {},
-      tellsSession: false,
-      tellsName: false,
-      restarts: true,
+      optionsExchanges: {},
+      maxPasskeys: Math.min(SHARED_PASSKEYS, target.traits.passkeysPerAccount),
+      profileHas: {},
+      whoAmIWorks: false,
+      reportsAccountName: false,
+      nameReusableAfterRefusal: true,
     };
     this.users = new Users(target, bytesToHex(randomBytes(4)));
   }

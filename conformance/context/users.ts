@@ -9,7 +9,7 @@ export const ACCOUNT_PREFIX = "passproof";
 export const USERS_PER_CHECK = 2;
 
 /** The ways to spell a name, in the order in which they are offered to a server. */
-const SPELLINGS: ((runId: string, suffix: string) => string)[] = [
+const NAME_FORMATS: ((runId: string, suffix: string) => string)[] = [
   (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}`,
   (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}@example.com`,
   (runId, suffix) => ACCOUNT_PREFIX + runId.slice(0, 6) + suffix,
@@ -19,13 +19,13 @@ const SPELLINGS: ((runId: string, suffix: string) => string)[] = [
 export interface User {
   account: Account;
   /** The session that adds, lists and deletes its passkeys. */
-  home?: Session;
+  managementSession?: Session;
   /** Whether `home` has logged in with a passkey. */
-  homeLoggedIn?: boolean;
+  managementSessionLoggedIn?: boolean;
   /** The passkeys that the server has accepted for it. */
   passkeys: Passkey[];
   /** One of them with nothing special about it. */
-  ordinary?: Passkey;
+  ordinaryPasskey?: Passkey;
 }
 
 /** A run's accounts. Each is lent to one check at a time. */
@@ -36,7 +36,7 @@ export class Users {
   readonly #runId: string;
   readonly #idle: User[] = [];
   #next = 0;
-  #spelling = 0;
+  #nameFormat = 0;
 
   constructor(target: Target, runId: string) {
     this.#target = target;
@@ -49,7 +49,7 @@ export class Users {
   }
 
   /** Lends an idle user that `fits`, or else a new one. Accounts that are given always fit. */
-  take(fits: (user: User) => boolean): User {
+  borrow(fits: (user: User) => boolean): User {
     const { accounts, accountLimit } = this.#target.traits;
     let index = this.#idle.findIndex(fits);
     if (index < 0 && this.#next < accountLimit) {
@@ -67,13 +67,13 @@ export class Users {
   }
 
   /** Takes a user back. */
-  give(user: User): void {
+  giveBack(user: User): void {
     this.#idle.push(user);
   }
 
   /** Returns a name that belongs to this run. */
   label(suffix: string | number): string {
-    return SPELLINGS[this.#spelling](this.#runId, String(suffix));
+    return NAME_FORMATS[this.#nameFormat](this.#runId, String(suffix));
   }
 
   /** What all of this run's names begin with. */
@@ -82,14 +82,14 @@ export class Users {
   }
 
   /** Forgets a new account whose name was refused. Returns whether there is another spelling to try. */
-  respell({ account }: User): boolean {
+  tryNextNameFormat({ account }: User): boolean {
     if (this.#target.traits.accounts !== "created") return false;
     this.created--;
     // A name template is the user's own choice.
-    if (account.name !== this.label(this.#next) || this.#spelling + 1 === SPELLINGS.length) {
+    if (account.name !== this.label(this.#next) || this.#nameFormat + 1 === NAME_FORMATS.length) {
       return false;
     }
-    this.#spelling++;
+    this.#nameFormat++;
     return true;
   }
 }

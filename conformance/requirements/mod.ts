@@ -15,7 +15,7 @@ const ALL = {
 };
 
 /** The name of a requirement. */
-export type Cause = keyof typeof ALL;
+export type RequirementName = keyof typeof ALL;
 
 /** Every requirement by name. Each rule that a fault can name is one. */
-export const REQUIREMENTS: Record<Cause | Rule, Requirement> = ALL;
+export const REQUIREMENTS: Record<RequirementName | Rule, Requirement> = ALL;

@@ -1,10 +1,10 @@
 import { type Filter, select } from "../../support/select.ts";
 import { CHECKS } from "../checks/catalogue.ts";
 import { type Check, describeCheck } from "../checks/check.ts";
-import { relyOn } from "../context/attempt.ts";
-import { Lab } from "../context/check_context.ts";
-import { Rig } from "../context/run_context.ts";
-import { survey } from "../context/probe.ts";
+import { requireSuccess } from "../context/attempt.ts";
+import { CheckContext } from "../context/check_context.ts";
+import { RunContext } from "../context/run_context.ts";
+import { probe } from "../context/probe.ts";
 import { Skip, Undecided } from "../context/undecided.ts";
 import { USERS_PER_CHECK } from "../context/users.ts";
 import type { CheckInfo, CheckResult, Report } from "../report/report.ts";
@@ -46,7 +46,7 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
   const checks = select(CHECKS, options, "check");
   const startedAt = new Date();
   const requestsBefore = target.usage.requests;
-  const run = new Run(new Rig(target, { ...options, seed, runs }), options);
+  const run = new Run(new RunContext(target, { ...options, seed, runs }), options);
   options.onStart?.(checks.map((check) => describeCheck(check)));
   const error = await Promise.race([run.all(checks), interruption(signal)]);
   run.stop();
@@ -61,8 +61,8 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
     durationMs: Date.now() - startedAt.getTime(),
     cost: {
       requests: target.usage.requests - requestsBefore,
-      accounts: run.rig.users.created,
-      accountPrefix: run.rig.users.prefix,
+      accounts: run.runContext.users.created,
+      accountPrefix: run.runContext.users.prefix,
     },
     ...(error && { error }),
     checks: checks.map((check) =>
@@ -80,25 +80,25 @@ function interruption(signal: AbortSignal | undefined): Promise<string> {
 }
 
 class Run {
-  readonly rig: Rig;
+  readonly runContext: RunContext;
   readonly results = new Map<Check, CheckResult>();
   readonly #options: RunOptions;
   #stopped = false;
   #collapse: string | undefined;
 
-  constructor(rig: Rig, options: RunOptions) {
-    this.rig = rig;
+  constructor(runContext: RunContext, options: RunOptions) {
+    this.runContext = runContext;
     this.#options = options;
   }
 
   /** Returns why the run could not start or finish, if it could not. */
   async all(checks: Check[]): Promise<string | undefined> {
     try {
-      await survey(this.rig);
+      await probe(this.runContext);
     } catch (error) {
       return sentence(error);
     }
-    const { concurrency, accountLimit } = this.rig.target.traits;
+    const { concurrency, accountLimit } = this.runContext.target.traits;
     // Unless it was chosen, a target's concurrency is only the number of its accounts.
     const limit = concurrency < accountLimit ? concurrency : CONCURRENCY;
     const workers = Math.max(1, Math.min(limit, Math.floor(accountLimit / USERS_PER_CHECK)));
@@ -110,7 +110,7 @@ class Run {
         Number(a.last ?? 0) - Number(b.last ?? 0)
       ),
     );
-    if (!this.#stopped) await new Lab(this.rig, false).tidy();
+    if (!this.#stopped) await new CheckContext(this.runContext, false).deleteRemainingPasskeys();
     return this.#collapse;
   }
 
@@ -172,22 +172,22 @@ class Run {
     if (check.needs && !allowed[check.needs]) {
       return undecided(check, new Skip(`Runs only with ${check.needs}`));
     }
-    return await decide(this.rig, check, strict);
+    return await decide(this.runContext, check, strict);
   }
 
   // A server that takes no honest ceremony any more would make every other check wait and fail too.
   async #checkHealth(after: Check): Promise<void> {
     if (this.#stopped) return;
-    const lab = new Lab(this.rig, true);
+    const context = new CheckContext(this.runContext, true);
     try {
-      relyOn(await lab.login(await lab.member()));
+      requireSuccess(await context.login(await context.userWithPasskey()));
     } catch (error) {
       this.#collapse ??=
         `The server stopped accepting honest ceremonies, at ${after.id}. ${sentence(error)} ` +
         "Look in its log for a lock-out, a rate limit, a limit on an account's passkeys, or a crash.";
       this.stop();
     }
-    await lab.release(true);
+    await context.release(true);
   }
 }
 

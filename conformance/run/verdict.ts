@@ -1,9 +1,9 @@
 // Runs one check, and turns what it saw into a result.
 
-import { type Check, describeCheck, type Finding } from "../checks/check.ts";
+import { type Check, type Conclusion, describeCheck } from "../checks/check.ts";
 import { present } from "../context/attempt.ts";
-import { Lab } from "../context/check_context.ts";
-import type { Rig } from "../context/run_context.ts";
+import { CheckContext } from "../context/check_context.ts";
+import type { RunContext } from "../context/run_context.ts";
 import { Skip, Throttled, Undecided } from "../context/undecided.ts";
 import type { CheckResult, Status } from "../report/report.ts";
 import { type Exchange, RawBody, StepError } from "../target/target.ts";
@@ -15,12 +15,16 @@ const LARGEST_CREDENTIAL = 64 * 1024;
 export type Verdict = Omit<CheckResult, "durationMs">;
 
 /** Runs a check. One that is undecided gets another go, with accounts and keys of its own. */
-export async function decide(rig: Rig, check: Check, strict: boolean): Promise<Verdict> {
+export async function decide(
+  runContext: RunContext,
+  check: Check,
+  strict: boolean,
+): Promise<Verdict> {
   for (let go = 1;; go++) {
-    const lab = new Lab(rig, go > 1);
+    const context = new CheckContext(runContext, go > 1);
     try {
-      const finding = await check.run(lab);
-      await lab.release(finding.held);
+      const finding = await check.run(context);
+      await context.release(finding.met);
       return verdictOf(check, finding, strict);
     } catch (error) {
       const skipped = error instanceof Skip;
@@ -28,9 +32,11 @@ export async function decide(rig: Rig, check: Check, strict: boolean): Promise<V
         error instanceof StepError && error.kind === "throttled";
       // Only a reply can say that an account is full.
       const silent = exchangesOf(error).some(({ reply }) => !reply);
-      if (!skipped && !throttled && !silent) lab.suspectLimit();
-      await lab.release(skipped);
-      if (skipped || go >= (throttled ? THROTTLED_GOES : 2) || rig.effort.signal?.aborted) {
+      if (!skipped && !throttled && !silent) context.assumeAccountWasFull();
+      await context.release(skipped);
+      if (
+        skipped || go >= (throttled ? THROTTLED_GOES : 2) || runContext.settings.signal?.aborted
+      ) {
         return undecided(check, error);
       }
     }
@@ -57,12 +63,12 @@ function exchangesOf(error: unknown): Exchange[] {
   return error instanceof StepError ? present(error.exchange) : [];
 }
 
-function verdictOf(check: Check, finding: Finding, strict: boolean): Verdict {
-  const info = describeCheck(check, finding.cause);
+function verdictOf(check: Check, finding: Conclusion, strict: boolean): Verdict {
+  const info = describeCheck(check, finding.requirement);
   const level = finding.level ?? info.level;
   const status: Status = level === "may"
     ? "note"
-    : finding.held
+    : finding.met
     ? "pass"
     : level === "must" || strict
     ? "fail"

@@ -2,7 +2,7 @@
 
 import { UsageError } from "../../../support/usage_error.ts";
 import { Place } from "../profile/place.ts";
-import type { Plan } from "../profile/compiled_profile.ts";
+import type { CompiledProfile } from "../profile/compiled_profile.ts";
 import { compileText } from "../profile/template.ts";
 import { type Surroundings, Vocabulary } from "../profile/vocabulary.ts";
 import type { AccountChoices, ListedAccount, Profile } from "../profile/schema.ts";
@@ -20,7 +20,7 @@ export function userKeysOf(profile: Profile, choices: AccountChoices): string[] 
 /** Returns what hands out accounts, and how many are listed, if any are. */
 export function accountSource(
   profile: Profile,
-  plan: Plan,
+  plan: CompiledProfile,
   choices: AccountChoices,
   env: Surroundings["env"],
   place: Place,

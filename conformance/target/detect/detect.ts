@@ -6,7 +6,7 @@ import { plainLine, truncate } from "../../../support/text.ts";
 import { advise, describeExchange } from "../http/explain.ts";
 import type { Channel } from "../http/channel.ts";
 import { findOptions } from "../json/options.ts";
-import { type Candidate, type Probe, Prober } from "./detector.ts";
+import { type Candidate, type DetectionTest, Detector } from "./detector.ts";
 import type { Site } from "../profile/compiler.ts";
 import { builtInPlace, type LoadedProfile } from "../profile/file.ts";
 import type { Profile } from "../profile/schema.ts";
@@ -40,7 +40,7 @@ export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
 /** Returns the candidate that the server answers as; the first, if there is no telling. */
 export async function chooseMount(candidates: Candidate[], channel: Channel): Promise<Candidate> {
   if (candidates.length === 1 || !candidates[0].profile.detect) return candidates[0];
-  return await new Prober(channel).first(candidates, bySignature) ?? candidates[0];
+  return await new Detector(channel).first(candidates, bySignature) ?? candidates[0];
 }
 
 /** Returns the built-in profile that fits, or throws a `UsageError` that says what was tried. */
@@ -50,7 +50,7 @@ export async function detect(site: Site, channel: Channel): Promise<Candidate> {
       candidatesOf({ profile, place: builtInPlace(profile) }, { ...site, path })
     );
   const candidates = candidatesAt(site.path);
-  const prober = new Prober(channel);
+  const prober = new Detector(channel);
   const known = await prober.first(candidates, bySignature);
   if (known) return known;
 
@@ -67,9 +67,9 @@ export async function detect(site: Site, channel: Channel): Promise<Candidate> {
   throw new UsageError(hung?.failure ?? nothingFits(site, prober.tried));
 }
 
-const bySignature = ({ detect }: Profile): Probe => ({ steps: detect });
+const bySignature = ({ detect }: Profile): DetectionTest => ({ steps: detect });
 
-const byCreationOptions = ({ register }: Profile): Probe => ({
+const byCreationOptions = ({ register }: Profile): DetectionTest => ({
   steps: register.start,
   fits: (body) => findOptions(body, "register") !== undefined,
 });

@@ -1,7 +1,7 @@
 // Asks a server which of several profiles it answers as.
 
 import { UsageError } from "../../../support/usage_error.ts";
-import { Browser } from "../profile/step_runner.ts";
+import { StepRunner } from "../profile/step_runner.ts";
 import { explainReply } from "../http/explain.ts";
 import type { Channel } from "../http/channel.ts";
 import { Compiler, type Site } from "../profile/compiler.ts";
@@ -17,7 +17,7 @@ export interface Candidate extends LoadedProfile {
 }
 
 /** A question to a server. */
-export interface Probe {
+export interface DetectionTest {
   /** Steps that must all be accepted. */
   steps: Profile["detect"];
   /** Tests the last reply's JSON. */
@@ -30,7 +30,7 @@ const PATIENCE_MS = 400;
 const DROPPED = /^The connection/;
 
 /** Sends probes, and remembers them. */
-export class Prober {
+export class Detector {
   /** Every exchange so far, with the profile that it was for. */
   readonly tried: [Profile, Exchange][] = [];
   readonly #channel: Channel;
@@ -43,7 +43,7 @@ export class Prober {
   /** Returns the first candidate that passes its probe. Throws if the server cannot be asked. */
   async first(
     candidates: Candidate[],
-    probeOf: (profile: Profile) => Probe,
+    probeOf: (profile: Profile) => DetectionTest,
   ): Promise<Candidate | undefined> {
     const answers: Promise<boolean>[] = [];
     let settled = false;
@@ -57,9 +57,12 @@ export class Prober {
     return undefined;
   }
 
-  async #passes({ profile, site, place }: Candidate, { steps, fits }: Probe): Promise<boolean> {
+  async #passes(
+    { profile, site, place }: Candidate,
+    { steps, fits }: DetectionTest,
+  ): Promise<boolean> {
     const name = `passproof-probe-${crypto.randomUUID().slice(0, 8)}`;
-    const browser = new Browser(this.#channel, [], { name, exists: false });
+    const browser = new StepRunner(this.#channel, [], { name, exists: false });
     const compiler = new Compiler(profile, site, place);
     let body: unknown;
     for (const step of compiler.steps(steps, "detect", "detect", place.at("detect"))) {

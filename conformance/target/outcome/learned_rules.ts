@@ -10,7 +10,7 @@ import { successRule } from "./success_rule.ts";
 import type { Account, Exchange, Outcome } from "../target.ts";
 
 /** What the replies to accepted credentials look like, for each step that posts one. */
-export class Successes {
+export class LearnedRules {
   readonly #seen = new WeakMap<Exchange, Sample & { step: CompiledRequest }>();
   readonly #tests = new Map<CompiledRequest, Test>();
 

@@ -2,7 +2,7 @@
 
 import { credentialEncoder } from "../json/encoding.ts";
 import type { Encoding, Flow, Profile } from "./schema.ts";
-import { Successes } from "../outcome/learned_rules.ts";
+import { LearnedRules } from "../outcome/learned_rules.ts";
 import type { Ceremony } from "../target.ts";
 import { Compiler, type Site } from "./compiler.ts";
 import type { Place } from "./place.ts";
@@ -25,7 +25,7 @@ export interface CompiledFlow {
 }
 
 /** A profile, compiled. */
-export interface Plan extends Record<"prepare" | "signUp" | "signIn", CompiledStep[]> {
+export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn", CompiledStep[]> {
   /** The two ceremonies. Where the only login is usernameless, `login` is that one. */
   flows: Record<Ceremony, CompiledFlow> & { usernameless?: CompiledFlow };
   /** The optional requests. */
@@ -33,7 +33,7 @@ export interface Plan extends Record<"prepare" | "signUp" | "signIn", CompiledSt
   /** What is taken from every reply. */
   captures: CompiledCapture[];
   /** What the server's replies to accepted credentials look like. */
-  successes: Successes;
+  learnedRules: LearnedRules;
   /** How the server spells bytes. */
   encoding?: Encoding;
   /** Respells a credential for the server. */
@@ -49,7 +49,7 @@ const EXTRAS = {
 } as const;
 
 /** Compiles a profile. Throws a `UsageError` that names the field at fault. */
-export function compilePlan(profile: Profile, site: Site, place: Place): Plan {
+export function compileProfile(profile: Profile, site: Site, place: Place): CompiledProfile {
   const compiler = new Compiler(profile, site, place);
   const sharedNamesUser = membersOf("user", compiler.used).length > 0;
   const flow = (key: "register" | "login" | "usernamelessLogin") => {
@@ -62,7 +62,7 @@ export function compilePlan(profile: Profile, site: Site, place: Place): Plan {
   const usernameless = flow("usernamelessLogin");
   const login = flow("login") ?? usernameless;
   if (!login) throw place.error(`"login" is missing`);
-  const extras: Plan["extras"] = {};
+  const extras: CompiledProfile["extras"] = {};
   for (const key of Object.keys(EXTRAS) as (keyof typeof EXTRAS)[]) {
     const [name, role] = EXTRAS[key];
     [extras[key]] = compiler.steps(profile[key], name, role, place.at(key));
@@ -78,7 +78,7 @@ export function compilePlan(profile: Profile, site: Site, place: Place): Plan {
     signUp: setUp("signUp"),
     signIn: setUp("signIn"),
     captures: compileCaptures(profile.capture, place.at("capture")),
-    successes: new Successes(),
+    learnedRules: new LearnedRules(),
     encoding: profile.encoding,
     encode: credentialEncoder(profile.encoding),
     userKeys: compiler.hasCode ? "any" : membersOf("user", compiler.used),

@@ -1,9 +1,9 @@
 import { accountSource, userKeysOf } from "../accounts/account_source.ts";
-import { Browser } from "./step_runner.ts";
+import { StepRunner } from "./step_runner.ts";
 import type { Channel } from "../http/channel.ts";
 import type { Candidate } from "../detect/detector.ts";
 import { Compiler } from "./compiler.ts";
-import { compilePlan, type Plan } from "./compiled_profile.ts";
+import { type CompiledProfile, compileProfile } from "./compiled_profile.ts";
 import type { CompiledRequest } from "./step.ts";
 import type { AccountChoices, Profile } from "./schema.ts";
 import { ProfileSession } from "./session.ts";
@@ -15,7 +15,7 @@ export function profileTarget(
   channel: Channel,
   choices: AccountChoices & { concurrency?: number },
 ): Target {
-  const plan = compilePlan(profile, { ...site, userKeys: userKeysOf(profile, choices) }, place);
+  const plan = compileProfile(profile, { ...site, userKeys: userKeysOf(profile, choices) }, place);
   const { account, listed } = accountSource(profile, plan, choices, site.env, place);
   const traits = traitsOf(profile, plan, listed);
   traits.concurrency = choices.concurrency ?? traits.concurrency;
@@ -32,20 +32,20 @@ export function profileTarget(
     },
     account: only ? () => only : account,
     open: (account, observe) =>
-      new ProfileSession(plan, new Browser(channel, plan.captures, account, observe)),
+      new ProfileSession(plan, new StepRunner(channel, plan.captures, account, observe)),
     carries: (ceremony, path) =>
       plan.flows[ceremony].sends.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
-    learn: (honest, forged) => plan.successes.learn(honest, forged),
+    learn: (honest, forged) => plan.learnedRules.learn(honest, forged),
     async wellKnown(name) {
       const step = plain.step(`GET /.well-known/${name}`, "well-known", "detect", place);
-      const browser = new Browser(channel, [], { name: "", exists: false });
+      const browser = new StepRunner(channel, [], { name: "", exists: false });
       return (await browser.send(step as CompiledRequest)).exchange();
     },
     close: () => Promise.resolve(channel.close()),
   };
 }
 
-function traitsOf(profile: Profile, plan: Plan, listed: number | undefined): Traits {
+function traitsOf(profile: Profile, plan: CompiledProfile, listed: number | undefined): Traits {
   const { accounts: declared, paceMs: _, ...own } = profile.traits ?? {};
   const { register, login, usernameless } = plan.flows;
   const anonymous = plan.userKeys !== "any" && plan.userKeys.length === 0;

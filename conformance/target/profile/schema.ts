@@ -1,4 +1,4 @@
-// The profile format, as types. docs/profiles.md is its manual; profile_shape.ts validates it.
+// The profile format, as types. docs/profiles.md is its manual; validation.ts validates it.
 
 import type { Traits } from "../target.ts";
 

@@ -1,12 +1,12 @@
 // Interprets a plan for one visitor: which steps are due, and what their replies mean.
 
-import type { Browser, StepResult } from "./step_runner.ts";
+import type { StepResult, StepRunner } from "./step_runner.ts";
 import { readBytes } from "../json/encoding.ts";
 import { advise, explainReply } from "../http/explain.ts";
 import type { Reply } from "../http/reply.ts";
 import { asText, isRecord, unwrap } from "../json/values.ts";
 import { findOptions, InvalidOptions, normalizeOptions } from "../json/options.ts";
-import type { CompiledFlow, Plan } from "./compiled_profile.ts";
+import type { CompiledFlow, CompiledProfile } from "./compiled_profile.ts";
 import { looksAccepted, looksRefused, looksThrottled } from "../outcome/refusal_heuristics.ts";
 import type { CompiledStep } from "./step.ts";
 import {
@@ -33,14 +33,14 @@ export class ProfileSession implements Session {
   listCredentials?: () => Promise<string[]>;
   /** Deletes a credential. */
   deleteCredential?: (id: string) => Promise<Outcome>;
-  readonly #plan: Plan;
-  readonly #browser: Browser;
+  readonly #plan: CompiledProfile;
+  readonly #browser: StepRunner;
   #started: { [C in Ceremony]?: { flow: CompiledFlow; options: unknown } } = {};
   #prepared: boolean;
   #signedIn = false;
 
   /** Opens a session in `browser`. */
-  constructor(plan: Plan, browser: Browser) {
+  constructor(plan: CompiledProfile, browser: StepRunner) {
     this.#plan = plan;
     this.#browser = browser;
     this.#prepared = plan.prepare.length === 0;
@@ -99,7 +99,7 @@ export class ProfileSession implements Session {
       const result = await browser.run(flow.finish);
       const { reply, observed } = result;
       if ("build" in flow.finish) {
-        const { successes } = this.#plan;
+        const { learnedRules: successes } = this.#plan;
         if (observed) successes.remember(observed, flow.finish, reply!, this.account);
         if (!successes.admits(flow.finish, reply!)) {
           return { kind: "refused", status: reply!.status, exchange: result.exchange!() };

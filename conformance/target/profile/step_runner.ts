@@ -23,7 +23,7 @@ export interface StepResult extends Partial<Delivery> {
 const TOKEN_LENGTH = 16;
 
 /** Cookies and captured values, and the steps that change them. */
-export class Browser implements Scope, Sender {
+export class StepRunner implements Scope, Sender {
   /** The account. */
   readonly account: Account;
   /** Told of every exchange. */
@@ -56,8 +56,8 @@ export class Browser implements Scope, Sender {
   }
 
   /** Returns an independent copy. */
-  copy(): Browser {
-    const copy = new Browser(this.#channel, this.#captures, this.account, this.observe);
+  copy(): StepRunner {
+    const copy = new StepRunner(this.#channel, this.#captures, this.account, this.observe);
     copy.values = { ...this.values };
     copy.jar = this.jar;
     return copy;
