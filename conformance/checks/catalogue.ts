@@ -3,6 +3,7 @@ import type { CheckInfo } from "../report/report.ts";
 import { CHALLENGE_BINDING_CHECKS } from "./challenge_binding.ts";
 import { CHALLENGE_REUSE_CHECKS } from "./challenge_reuse.ts";
 import { type Check, describeCheck } from "./check.ts";
+import { CREDENTIAL_ID_CHECKS } from "./credential_ids.ts";
 import { FAULT_CHECKS } from "./faults.ts";
 import { HISTORY_CHECKS } from "./history.ts";
 import { MODEL_CHECK } from "./model.ts";
@@ -33,6 +34,7 @@ const ALL: Check[] = [
   ...CHALLENGE_BINDING_CHECKS,
   ...ORIGIN_CHECKS,
   ...OWNERSHIP_CHECKS,
+  ...CREDENTIAL_ID_CHECKS,
   ...RECORD_CHECKS,
   ...RSA_KEY_CHECKS,
   ...HISTORY_CHECKS,

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { VERDICTS } from "../../authenticator/faults/rule.ts";
-import { selectChecks } from "./catalogue.ts";
 import { REQUIREMENTS } from "../requirements/mod.ts";
+import { selectChecks } from "./catalogue.ts";
 
 describe("the catalogue", () => {
   const checks = selectChecks();

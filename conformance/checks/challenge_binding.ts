@@ -2,15 +2,17 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
-import type { Attempt, Pending } from "../context/attempt.ts";
+import type { Attempt, PendingCeremony } from "../context/attempt.ts";
 import { type CheckContext, unlessRefused } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
+import type { User } from "../context/users.ts";
+import { judgeTestCase } from "../judge/judge.ts";
+import { attemptCheck } from "./attempt_check.ts";
 import { withChallenge } from "./challenge_reuse.ts";
 import type { Check } from "./check.ts";
-import { optionsFor, requireNamedLogin } from "./preconditions.ts";
-import { attemptCheck, judge } from "./trial.ts";
+import { requireAllowList, requireNamedLogin } from "./preconditions.ts";
 
-// Which is fetched first decides whether a server with one slot for everyone is caught.
+// A server that stores one challenge for all users keeps the latest, so both orders are tried.
 const ORDERS = [["other-user", "later"], ["other-user-earlier", "earlier"]] as const;
 
 async function inOrder<A, B>(
@@ -23,17 +25,29 @@ async function inOrder<A, B>(
   return [await own(), first];
 }
 
-function setsCookie({ exchange }: Pending): boolean {
+function setsCookie({ exchange }: PendingCeremony): boolean {
   return Object.keys(exchange?.reply?.headers ?? {}).some((name) =>
     name.toLowerCase() === "set-cookie"
   );
 }
 
-async function afterWaiting<P extends Pending>(context: CheckContext, pending: P): Promise<P> {
-  await sleep(context.runContext.settings.expiryMs, undefined, {
-    signal: context.runContext.settings.signal,
-  });
+async function afterWaiting<P extends PendingCeremony>(
+  context: CheckContext,
+  pending: P,
+): Promise<P> {
+  const { expiryMs, signal } = context.runContext.settings;
+  await sleep(expiryMs, undefined, { signal });
   return pending;
+}
+
+// It is for `user` where an account can hold a second passkey, and otherwise for a new user.
+function startSecondRegistration(
+  context: CheckContext,
+  user: User,
+): Promise<PendingCeremony<"register">> {
+  return context.startRegistration(
+    context.capabilities.addsPasskeyAfter ? user : context.newUser(),
+  );
 }
 
 function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
@@ -44,11 +58,12 @@ function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
     title: `Refuses ${sent}`,
     async run(context) {
       const [user, other] = [await context.userToRegister(), await context.userToRegister()];
-      return judge(context, {
+      return judgeTestCase(context, {
         sent,
         expect: "refuse",
-        // A server without sessions takes this for the other user's ceremony, which it then is.
-        soundPasskey: true,
+        // A server without sessions may rightly store this as the other user's passkey. So it counts
+        // as accepted only if it logs in as this user.
+        validPasskey: true,
         async attempt() {
           if (!context.capabilities.reportsAccountName) requireNamedLogin(context);
           const [own, foreign] = await inOrder(
@@ -89,13 +104,8 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
     "challenge-binding",
     "the challenge of a login",
     async (context) => {
-      const { user } =
-        await (context.capabilities.addsPasskeyAfter
-          ? context.userWithRoom()
-          : context.userWithPasskey());
-      const own = await context.startRegistration(
-        context.capabilities.addsPasskeyAfter ? user : context.newUser(),
-      );
+      const { user } = await context.userWithRoomIfPossible();
+      const own = await startSecondRegistration(context, user);
       const login =
         await unlessRefused(context.start("login", user, own.user === user ? own : {})) ??
           await context.start("login", user);
@@ -124,7 +134,7 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
       "challenge-binding",
       `the challenge of another user's login, begun ${order}`,
       async (context) => {
-        optionsFor(context, "login", false);
+        requireAllowList(context);
         const [{ user, passkey }, other] = [
           await context.userWithPasskey(),
           await context.userWithPasskey(),
@@ -149,24 +159,17 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
     "challenge-binding",
     "the challenge of a registration",
     async (context) => {
-      const { user, passkey } =
-        await (context.capabilities.addsPasskeyAfter
-          ? context.userWithRoom()
-          : context.userWithPasskey());
-      const home = context.capabilities.addsPasskeyAfter &&
+      const { user, passkey } = await context.userWithRoomIfPossible();
+      const inSignedInSession = context.capabilities.addsPasskeyAfter &&
         await unlessRefused(
           context.start("login", user, { session: await context.managementSession(user) }),
         );
-      const own = home || await context.start("login", user);
-      const { options } = await context.startRegistration(
-        context.capabilities.addsPasskeyAfter ? user : context.newUser(),
-      );
+      const own = inSignedInSession || await context.start("login", user);
+      const { options } = await startSecondRegistration(context, user);
       return context.finish(
         own,
         context.get(own.options, passkey, withChallenge(options.challenge)),
-        {
-          skipWhoAmI: Boolean(home),
-        },
+        { skipWhoAmI: Boolean(inSignedInSession) },
       );
     },
   ),
@@ -214,8 +217,8 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
     "concurrent-ceremonies",
     "the newer of a session's two challenges, as after autofill is abandoned",
     async (context) => {
-      const member = await context.userWithPasskey();
-      return context.login(member, await context.start("login", member.user));
+      const owner = await context.userWithPasskey();
+      return context.login(owner, await context.start("login", owner.user));
     },
   ),
   attemptCheck(
@@ -224,9 +227,7 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
     "a login that another user's began in the middle of",
     async (context) => {
       if (context.target.traits.concurrency === 1) {
-        throw new Skip(
-          "The profile allows one ceremony at a time",
-        );
+        throw new Skip("The profile allows one ceremony at a time");
       }
       const [{ user, passkey }, other] = [
         await context.userWithPasskey(),

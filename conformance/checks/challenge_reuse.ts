@@ -1,19 +1,22 @@
-// A challenge is spent once: in a replay, on a second response, or by two requests at a time.
+// A challenge works once. These checks use it again: in a replay, in a second response, and in
+// several requests at a time.
 
-import type { Edit } from "../../authenticator/response.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
-import { type Attempt, type Pending, requireSuccess } from "../context/attempt.ts";
+import type { Edit } from "../../authenticator/response.ts";
+import { type Attempt, type PendingCeremony, requireSuccess } from "../context/attempt.ts";
 import type { DeviceResponse } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import type { User } from "../context/users.ts";
-import { type Check, type Conclusion, met, violated } from "./check.ts";
-import { optionsFor } from "./preconditions.ts";
-import { attemptCheck, judge, loginControl } from "./trial.ts";
+import { type Conclusion, met, violated } from "../judge/conclusion.ts";
+import { loginControl } from "../judge/controls.ts";
+import { attemptCheck } from "./attempt_check.ts";
+import type { Check } from "./check.ts";
+import { requireUsernamelessLogin } from "./preconditions.ts";
 
-const RACERS = 4;
-const RACES = 3;
+const RESPONSES_AT_ONCE = 4;
+const ROUNDS = 3;
 
-// A session that has logged in once says "signed in" whatever happens next.
+// These sessions have logged in already, so who-am-I would say "signed in" after a refusal too.
 const SKIP_WHO_AM_I = { skipWhoAmI: true };
 
 /** Returns the edit that puts this value in the place of the challenge. */
@@ -21,27 +24,27 @@ export function withChallenge(challenge: unknown): Edit<DraftBase, unknown> {
   return { draft: (draft) => draft.clientData.challenge = challenge };
 }
 
-// A counter would refuse a replay by itself, and most passkeys have none.
-async function uncounted(context: CheckContext): Promise<UserWithPasskey> {
-  const member = await context.userWithPasskey({ signCount: 0 });
-  await loginControl(context, member);
-  return member;
+// A server that checks the counter would refuse a replay for that reason, and most passkeys have none.
+async function userWithoutCounter(context: CheckContext): Promise<UserWithPasskey> {
+  const owner = await context.userWithPasskey({ signCount: 0 });
+  await loginControl(context, owner);
+  return owner;
 }
 
 interface Spent<C extends "register" | "login"> {
-  /** The ceremony, in its session as that is now. */
+  /** The ceremony, with its session's present cookies. */
   now: Attempt<C>;
-  /** The same ceremony, with the cookies that its session had before the answer. */
-  before: Pending<C>;
+  /** The same ceremony, with the cookies that its session had before the response was sent. */
+  before: PendingCeremony<C>;
 }
 
 async function spend<C extends "register" | "login">(
   context: CheckContext,
-  pending: Pending<C>,
-  answer: DeviceResponse,
+  pending: PendingCeremony<C>,
+  response: DeviceResponse,
 ): Promise<Spent<C>> {
   const before = { ...pending, session: pending.session.fork() };
-  return { before, now: requireSuccess(await context.finish(pending, answer, SKIP_WHO_AM_I)) };
+  return { before, now: requireSuccess(await context.finish(pending, response, SKIP_WHO_AM_I)) };
 }
 
 async function spentLogin(
@@ -49,78 +52,73 @@ async function spentLogin(
   { user, passkey }: UserWithPasskey,
   usernameless?: boolean,
 ): Promise<Spent<"login">> {
-  if (usernameless) optionsFor(context, "login", true);
+  if (usernameless) requireUsernamelessLogin(context);
   const pending = await context.start("login", user, { usernameless });
   return spend(context, pending, context.get(pending.options, passkey));
 }
 
 // A full account would refuse the second passkey for that reason.
-async function roomForTwo(context: CheckContext): Promise<User> {
+async function userWithRoomForTwo(context: CheckContext): Promise<User> {
   return context.capabilities.addsPasskeyAfter && context.capabilities.maxPasskeys > 2
     ? (await context.userWithRoom(2)).user
     : context.newUser();
 }
 
 async function spentRegistration(context: CheckContext): Promise<Spent<"register">> {
-  const pending = await context.startRegistration(await roomForTwo(context));
+  const pending = await context.startRegistration(await userWithRoomForTwo(context));
   return spend(context, pending, context.create(pending.options));
 }
 
-// A server that clears its slot may then find that nothing equals nothing.
-const CLEARED: [string, unknown][] = [["missing", undefined], ["null", null], ["empty", ""]];
+// A server that empties its stored challenge after use may then accept an empty one as equal to it.
+const EMPTY_VALUES: [string, unknown][] = [["missing", undefined], ["null", null], ["empty", ""]];
 
-// Each round has users of its own, since its losers may count towards a lock-out.
+// Each round has new users, since its refused responses may count towards a lock-out.
 async function race(
   context: CheckContext,
-  begin: () => Promise<[Pending, () => DeviceResponse]>,
+  begin: () => Promise<[PendingCeremony, () => DeviceResponse]>,
 ): Promise<Conclusion> {
-  const sent = `${RACERS} responses sent at once for one challenge`;
-  for (let round = 0; round < RACES; round++) {
-    const [pending, answer] = await begin();
-    const racers = Array.from(
-      { length: RACERS },
-      () => [{ ...pending, session: pending.session.fork() }, answer()] as const,
+  const sent = `${RESPONSES_AT_ONCE} responses sent at once for one challenge`;
+  for (let round = 0; round < ROUNDS; round++) {
+    const [pending, respond] = await begin();
+    const requests = Array.from(
+      { length: RESPONSES_AT_ONCE },
+      () => [{ ...pending, session: pending.session.fork() }, respond()] as const,
     );
     const settled = await Promise.allSettled(
-      racers.map(([own, answer]) => context.finish(own, answer, SKIP_WHO_AM_I)),
+      requests.map(([own, response]) => context.finish(own, response, SKIP_WHO_AM_I)),
     );
-    const winners = settled.flatMap((one) =>
+    const accepted = settled.flatMap((one) =>
       one.status === "fulfilled" && one.value.succeeded ? [one.value] : []
     );
-    if (winners.length > 1) {
-      const finding = violated(
-        `Accepted ${winners.length} of ${sent}`,
-        ...winners.flatMap(({ exchanges }) => exchanges),
+    if (accepted.length > 1) {
+      const conclusion = violated(
+        `Accepted ${accepted.length} of ${sent}`,
+        ...accepted.flatMap(({ exchanges }) => exchanges),
       );
-      return { ...finding, sent, credential: winners[1].credential };
+      return { ...conclusion, sent, credential: accepted[1].credential };
     }
-    // A registration signs in the session that won.
-    if (pending.ceremony === "register" && winners[0]) {
-      pending.user.managementSession = winners[0].session;
+    // A registration may sign its session in, and only the accepted one has those cookies.
+    if (pending.ceremony === "register" && accepted[0]) {
+      pending.user.managementSession = accepted[0].session;
     }
-    await context.release(false);
+    await context.releaseUsers({ reusable: false });
   }
   requireSuccess(await context.login(await context.userWithPasskey()));
-  return met(`Accepted at most one of ${sent}, in ${RACES} rounds`);
+  return met(`Accepted at most one of ${sent}, in ${ROUNDS} rounds`);
 }
 
 /** Checks that a challenge cannot be used twice. */
 export const CHALLENGE_REUSE_CHECKS: Check[] = [
-  {
-    id: "register/challenge/replay",
-    requirement: "challenge-reuse",
-    title: "Refuses an accepted registration, sent again",
-    run: (context) =>
-      judge(context, {
-        sent: "an accepted registration, sent again with the cookies that it first had",
-        expect: "refuse",
-        knownId: true,
-        async attempt() {
-          const { before, now } = await spentRegistration(context);
-          return context.finish(before, now);
-        },
-      }),
-  },
+  attemptCheck(
+    "register/challenge/replay",
+    "challenge-reuse",
+    "an accepted registration, sent again with the cookies that it first had",
+    async (context) => {
+      const { before, now } = await spentRegistration(context);
+      return context.finish(before, now);
+    },
+    { title: "Refuses an accepted registration, sent again", knownId: true },
+  ),
   attemptCheck(
     "register/challenge/spent",
     "challenge-reuse",
@@ -139,7 +137,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
       return context.finish(before, context.create(before.options));
     },
   ),
-  ...CLEARED.map(([name, value]) =>
+  ...EMPTY_VALUES.map(([name, value]) =>
     attemptCheck(
       `register/challenge/${name}-after-spent`,
       "challenge",
@@ -156,7 +154,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     title: "Accepts only one of several registrations sent at once for one challenge",
     run: (context) =>
       race(context, async () => {
-        const pending = await context.startRegistration(await roomForTwo(context));
+        const pending = await context.startRegistration(await userWithRoomForTwo(context));
         return [pending, () => context.create(pending.options)];
       }),
   },
@@ -165,7 +163,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     "challenge-reuse",
     "an accepted login, sent again with the cookies that it first had",
     async (context) => {
-      const { before, now } = await spentLogin(context, await uncounted(context));
+      const { before, now } = await spentLogin(context, await userWithoutCounter(context));
       return context.finish(before, now, SKIP_WHO_AM_I);
     },
   ),
@@ -174,9 +172,9 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     "challenge-reuse",
     "an accepted login, sent again after a later one",
     async (context) => {
-      const member = await uncounted(context);
-      const { before, now } = await spentLogin(context, member);
-      await spentLogin(context, member);
+      const owner = await userWithoutCounter(context);
+      const { before, now } = await spentLogin(context, owner);
+      await spentLogin(context, owner);
       return context.finish(before, now, SKIP_WHO_AM_I);
     },
   ),
@@ -185,7 +183,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     "challenge-reuse",
     "an accepted login, sent again in a new session",
     async (context) => {
-      const { now } = await spentLogin(context, await uncounted(context));
+      const { now } = await spentLogin(context, await userWithoutCounter(context));
       return context.finish(await context.start("login", now.user), now);
     },
   ),
@@ -194,12 +192,12 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     "signature",
     "the signature of an earlier login, with a new challenge",
     async (context) => {
-      const member = await uncounted(context);
+      const owner = await userWithoutCounter(context);
       let earlier: Uint8Array;
       requireSuccess(
-        await context.login(member, {}, { signed: ({ signature }) => earlier = signature }),
+        await context.login(owner, {}, { signed: ({ signature }) => earlier = signature }),
       );
-      return context.login(member, {}, { signed: (signed) => signed.signature = earlier });
+      return context.login(owner, {}, { signed: (signed) => signed.signature = earlier });
     },
   ),
   attemptCheck(
@@ -229,7 +227,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
       return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
     },
   ),
-  ...CLEARED.map(([name, value]) =>
+  ...EMPTY_VALUES.map(([name, value]) =>
     attemptCheck(
       `login/challenge/${name}-after-spent`,
       "challenge",
@@ -250,7 +248,7 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
     title: "Accepts only one of several logins sent at once for one challenge",
     run: (context) =>
       race(context, async () => {
-        const { user, passkey } = await uncounted(context);
+        const { user, passkey } = await userWithoutCounter(context);
         const pending = await context.start("login", user);
         return [pending, () => context.get(pending.options, passkey)];
       }),

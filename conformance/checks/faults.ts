@@ -10,32 +10,40 @@ import type {
 } from "../../authenticator/faults/fault.ts";
 import { FAULTS } from "../../authenticator/faults/mod.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
-import type { Attempt } from "../context/attempt.ts";
-import type { CheckContext } from "../context/check_context.ts";
+import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import { ordinaryAlgorithm } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
-import type { Level } from "../report/report.ts";
-import type { Ceremony, OptionsOf } from "../target/target.ts";
-import type { Check, Conclusion } from "./check.ts";
-import { optionsFor, requireMember } from "./preconditions.ts";
+import type { User } from "../context/users.ts";
+import type { Conclusion } from "../judge/conclusion.ts";
 import {
-  expectationOf,
-  judge,
+  cloneSignalControl,
   loginControl,
   ordinaryControl,
   registrationControl,
-  type TestCase,
-  titleOf,
-} from "./trial.ts";
+} from "../judge/controls.ts";
+import { judgeTestCase } from "../judge/judge.ts";
+import type { TestCase } from "../judge/test_case.ts";
+import type { Level } from "../report/report.ts";
+import { expectationOf } from "../requirements/mod.ts";
+import type { Ceremony, OptionsOf } from "../target/target.ts";
+import { titleOf } from "./attempt_check.ts";
+import type { Check } from "./check.ts";
+import {
+  optionsOf,
+  requireAllowList,
+  requireMember,
+  requireUsernamelessLogin,
+} from "./preconditions.ts";
 
-// Rules whose faults leave the new passkey itself, and its flags, as good as any.
-const SOUND_PASSKEY =
+// Faults against these requirements leave the new passkey itself, and its flags, valid.
+const LEAVES_PASSKEY_VALID =
   /^(type|challenge|origin|subdomain|development|cross-origin|client-data|attestation)/;
 
 // A browser strips these formats when the options ask for no attestation.
 const WITH_CERTIFICATES = /^attestation-(packed|tpm|android|fido|apple|compound)/;
 
-const USABLE: Partial<Record<Rule, Level>> = {
+// The level if the server accepts such a registration, but the passkey then does not log in.
+const LEVEL_IF_UNUSABLE: Partial<Record<Rule, Level>> = {
   "loose-envelope": "may",
   "attestation-trust": "may",
   "reserved-flags": "may",
@@ -46,8 +54,8 @@ const USABLE: Partial<Record<Rule, Level>> = {
   "conditional-create": "may",
 };
 
-// A server may answer these signals by disabling the passkey, or the account.
-const RISK_SIGNALS: Rule[] = ["counter", "backup-eligibility"];
+// These suggest a cloned passkey, and a server may answer them by disabling the passkey, or the account.
+const CLONE_SIGNALS: Rule[] = ["counter", "backup-eligibility"];
 
 /** The checks that send one named fault each. */
 export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
@@ -59,61 +67,69 @@ export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
   run: (context) => judgeFault(context, fault),
 }));
 
-/** Sends a fault, named or generated, and judges the answer. */
+/** Sends a fault, named or generated, and returns what that shows. */
 export async function judgeFault(
   context: CheckContext,
   fault: Fault,
   firstPasskey = false,
 ): Promise<Conclusion> {
-  contextFor(context, fault, optionsFor(context, fault.ceremony, fault.usernameless));
+  const options = fault.ceremony === "login" && fault.usernameless !== undefined
+    ? (fault.usernameless ? requireUsernamelessLogin : requireAllowList)(context)
+    : optionsOf(context, fault.ceremony);
+  requireApplicable(context, fault, options);
   if (fault.member) requireMember(context, fault.ceremony, fault.member);
-  const trial = fault.ceremony === "register"
-    ? registrationTrial(context, fault, firstPasskey)
-    : loginTrial(context, fault);
-  const finding = await judge(context, {
-    ...trial,
+  return await judgeTestCase(context, {
+    ...fault.ceremony === "register"
+      ? registrationSteps(context, fault, firstPasskey)
+      : loginSteps(context, fault),
     expect: expectationOf(fault.rule),
+    // A generated fault knows its summary only once it has been applied.
     get sent() {
       return fault.summary;
     },
+    refine: (violation) => explainViolation(context, fault, violation),
   });
-  if (finding.met || finding.requirement) return finding;
-  if (fault.clause) finding.detail += `. ${fault.clause}`;
-  if (
-    WITH_CERTIFICATES.test(fault.rule) &&
-    (context.capabilities.creationOptions!.attestation ?? "none") === "none"
-  ) {
-    finding.level = "should";
-    finding.detail += " The options ask for no attestation, so little rests on it.";
-  }
-  return finding;
 }
 
-type Sending = Omit<TestCase, "sent" | "expect">;
+function explainViolation(context: CheckContext, fault: Fault, violation: Conclusion): Conclusion {
+  const detail = fault.clause ? `${violation.detail}. ${fault.clause}` : violation.detail;
+  const { attestation } = context.capabilities.creationOptions!;
+  if (!WITH_CERTIFICATES.test(fault.rule) || (attestation ?? "none") !== "none") {
+    return { ...violation, detail };
+  }
+  return {
+    ...violation,
+    level: "should",
+    detail: `${detail} The options ask for no attestation, so little rests on it.`,
+  };
+}
 
-function registrationTrial(
+/** How a fault is sent, and its control. */
+type Steps = Omit<TestCase, "sent" | "expect">;
+
+function registrationSteps(
   context: CheckContext,
   fault: RegistrationFault,
   firstPasskey: boolean,
-): Sending {
+): Steps {
   let faultContext: FaultContext;
-  let user: Attempt["user"] | undefined;
-  const needs = needsOf(context, fault);
-  const hasTwin = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
+  let user: User | undefined;
+  const needs = specialNeedsOf(context, fault);
+  const hasValidForm = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
   return {
-    usable: USABLE[fault.rule],
-    soundPasskey: SOUND_PASSKEY.test(fault.rule),
+    levelIfUnusable: LEVEL_IF_UNUSABLE[fault.rule],
+    validPasskey: LEAVES_PASSKEY_VALID.test(fault.rule),
     async attempt() {
-      if (!user || context.target.traits.accounts === "created") {
+      if (!user || context.createsAccounts) {
         user = firstPasskey ? context.newUser() : await context.userToRegister();
       }
-      return context.run("register", user, (options) => {
-        faultContext = contextFor(context, fault, options);
+      return context.runCeremony("register", user, (options) => {
+        faultContext = requireApplicable(context, fault, options);
         return context.create(options, needs, ...editsOf(fault, faultContext));
       }, { session: await context.sessionToRegister(user) });
     },
     control: (refused) =>
-      hasTwin
+      hasValidForm
         ? registrationControl(
           context,
           refused,
@@ -124,24 +140,30 @@ function registrationTrial(
   };
 }
 
-function loginTrial(context: CheckContext, fault: AssertionFault): Sending {
-  const needs = needsOf(context, fault);
-  let member: ReturnType<CheckContext["userWithPasskey"]> | undefined;
+function loginSteps(context: CheckContext, fault: AssertionFault): Steps {
+  const needs = specialNeedsOf(context, fault);
+  let owner: Promise<UserWithPasskey> | undefined;
   return {
     async attempt() {
-      const { user, passkey } = await (member ??= context.userWithPasskey(needs));
-      return context.run(
+      const { user, passkey } = await (owner ??= context.userWithPasskey(needs));
+      return context.runCeremony(
         "login",
         user,
         (options) =>
-          context.get(options, passkey, ...editsOf(fault, contextFor(context, fault, options))),
+          context.get(
+            options,
+            passkey,
+            ...editsOf(fault, requireApplicable(context, fault, options)),
+          ),
         {
           usernameless: fault.usernameless,
         },
       );
     },
     async control(refused) {
-      if (RISK_SIGNALS.includes(fault.rule)) return await riskControl(context, refused, needs);
+      if (CLONE_SIGNALS.includes(fault.rule)) {
+        return await cloneSignalControl(context, refused, needs);
+      }
       if (expectationOf(fault.rule) !== "refuse") return await ordinaryControl(context, refused);
       await loginControl(
         context,
@@ -153,20 +175,8 @@ function loginTrial(context: CheckContext, fault: AssertionFault): Sending {
   };
 }
 
-/** The control after a risk signal: the same passkey, or else a new one like it. */
-export async function riskControl(
-  context: CheckContext,
-  refused: Attempt,
-  needs?: CredentialNeeds,
-): Promise<void> {
-  if ((await context.tryLogin(refused))?.succeeded) return;
-  context.discardPasskey(refused.user);
-  const user = context.target.traits.accounts === "created" ? context.newUser() : refused.user;
-  await loginControl(context, await context.addPasskey(user, needs), refused);
-}
-
-// Throws unless the fault applies to a ceremony with these options.
-function contextFor(
+// Skips the check unless the fault applies to these options. Returns what the fault may know of them.
+function requireApplicable(
   context: CheckContext,
   fault: Fault,
   options: OptionsOf[Ceremony],
@@ -181,8 +191,8 @@ function contextFor(
   return faultContext;
 }
 
-// Needs that the ordinary passkey meets cost no registration.
-function needsOf(context: CheckContext, { credential }: Fault): CredentialNeeds | undefined {
+// Returns nothing if the ordinary passkey will do, which saves a registration.
+function specialNeedsOf(context: CheckContext, { credential }: Fault): CredentialNeeds | undefined {
   const { algorithm, ...others } = credential ?? {};
   const ordinary = (algorithm ?? ordinaryAlgorithm(context.capabilities.creationOptions!)) ===
     ordinaryAlgorithm(context.capabilities.creationOptions!);

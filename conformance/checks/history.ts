@@ -4,17 +4,18 @@ import { Flag } from "../../authenticator/authenticator_data.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
+import { cloneSignalControl, loginControl } from "../judge/controls.ts";
+import { expectationOf, type RequirementName } from "../requirements/mod.ts";
+import { attemptCheck } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
-import { riskControl } from "./faults.ts";
-import type { RequirementName } from "../requirements/mod.ts";
-import { attemptCheck, expectationOf, judge, loginControl, titleOf } from "./trial.ts";
 
-function counting(signCount: number): AssertionEdit {
+function withCounter(signCount: number): AssertionEdit {
   return { draft: (draft) => draft.authenticatorData.signCount = signCount };
 }
 
-function backedUp(state: boolean): AssertionEdit {
+function withBackupState(state: boolean): AssertionEdit {
   return {
     draft: ({ authenticatorData: data }) =>
       data.flags = state ? data.flags | Flag.BS : data.flags & ~Flag.BS,
@@ -29,27 +30,16 @@ function sequence(
   needs: CredentialNeeds,
   edits: AssertionEdit[],
 ): Check {
-  const expect = expectationOf(requirement);
-  return {
-    id: `login/${id}`,
-    requirement,
-    title: titleOf(expect, sent),
-    run: (context) =>
-      judge(context, {
-        sent,
-        expect,
-        async attempt() {
-          const member = await context.userWithPasskey(needs);
-          for (const edit of edits.slice(0, -1)) {
-            await loginControl(context, member, undefined, edit);
-          }
-          return context.login(member, {}, edits.at(-1)!);
-        },
-        control: expect === "refuse"
-          ? (refused) => riskControl(context, refused, needs)
-          : undefined,
-      }),
+  const attempt = async (context: CheckContext) => {
+    const owner = await context.userWithPasskey(needs);
+    for (const edit of edits.slice(0, -1)) await loginControl(context, owner, undefined, edit);
+    return context.login(owner, {}, edits.at(-1)!);
   };
+  return attemptCheck(`login/${id}`, requirement, sent, attempt, {
+    control: expectationOf(requirement) === "refuse"
+      ? (context, refused) => cloneSignalControl(context, refused, needs)
+      : undefined,
+  });
 }
 
 function counters(
@@ -64,7 +54,7 @@ function counters(
     requirement,
     sent,
     { signCount: registered },
-    counts.map(counting),
+    counts.map(withCounter),
   );
 }
 
@@ -82,36 +72,31 @@ export const HISTORY_CHECKS: Check[] = [
     "legal-counter",
     "an honest counter, after a forged login with a higher one",
     async (context) => {
-      const member = await context.userWithPasskey({ signCount: 1 });
-      const forged = await context.login(member, {}, counting(1000), withSignatureBitFlipped);
+      const owner = await context.userWithPasskey({ signCount: 1 });
+      const forged = await context.login(owner, {}, withCounter(1000), withSignatureBitFlipped);
       if (forged.succeeded) throw new Skip("The forged login was accepted");
-      return context.login(member, {}, counting(2));
+      return context.login(owner, {}, withCounter(2));
     },
   ),
-  {
-    id: "login/counter/lowered-by-refusal",
-    requirement: "counter",
-    title: "Refuses the counter 6 after a login with 10 and a refused one with 5",
-    run: (context) =>
-      judge(context, {
-        sent: "the counter 6 after a login with 10 and a refused one with 5",
-        expect: "refuse",
-        async attempt() {
-          const member = await context.userWithPasskey({ signCount: 1 });
-          await loginControl(context, member, undefined, counting(10));
-          const lower = await context.login(member, {}, counting(5));
-          if (lower.succeeded) throw new Skip("The counter 5 was accepted");
-          return await context.tryLogin(member, {}, counting(6)) ?? lower;
-        },
-        control: (refused) => riskControl(context, refused, { signCount: 1 }),
-      }),
-  },
+  attemptCheck(
+    "login/counter/lowered-by-refusal",
+    "counter",
+    "the counter 6 after a login with 10 and a refused one with 5",
+    async (context) => {
+      const owner = await context.userWithPasskey({ signCount: 1 });
+      await loginControl(context, owner, undefined, withCounter(10));
+      const lower = await context.login(owner, {}, withCounter(5));
+      if (lower.succeeded) throw new Skip("The counter 5 was accepted");
+      return await context.tryLogin(owner, {}, withCounter(6)) ?? lower;
+    },
+    { control: (context, refused) => cloneSignalControl(context, refused, { signCount: 1 }) },
+  ),
   sequence(
     "counter/repeated-synced",
     "counter",
     "the counter 10 twice, from a passkey with BE and BS set",
     { backupEligible: true, backupState: true },
-    [10, 10].map(counting),
+    [10, 10].map(withCounter),
   ),
   attemptCheck(
     "login/counter/per-passkey",
@@ -128,6 +113,6 @@ export const HISTORY_CHECKS: Check[] = [
     "backup-state",
     "BS set again, after it was set and then unset",
     { backupEligible: true },
-    [true, false, true].map(backedUp),
+    [true, false, true].map(withBackupState),
   ),
 ];

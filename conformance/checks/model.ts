@@ -1,19 +1,20 @@
-// Sequences of ceremonies across users, devices and sessions, against a model of a correct server.
+// Sequences of ceremonies across users, passkeys and sessions, against a model of a correct server.
 
 import * as fc from "fast-check";
 import {
   type Attempt,
   describeOutcome,
   isSomeoneElse,
-  type Pending,
+  type PendingCeremony,
   requireSuccess,
 } from "../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
-import { Undecided } from "../context/undecided.ts";
-import { type Check, type Conclusion, met } from "./check.ts";
-import { forAll } from "./property.ts";
+import { type Conclusion, met } from "../judge/conclusion.ts";
+import { ordinaryControl } from "../judge/controls.ts";
+import { confirmInIsolation } from "../judge/retry.ts";
 import type { RequirementName } from "../requirements/mod.ts";
-import { ordinaryControl } from "./trial.ts";
+import type { Check } from "./check.ts";
+import { forAll } from "./property.ts";
 
 /** One step. Its numbers pick among whatever exists by then, so any sequence can be run. */
 interface Step {
@@ -22,22 +23,22 @@ interface Step {
   second: number;
 }
 
-interface Device extends UserWithPasskey {
+interface NamedPasskey extends UserWithPasskey {
   name: string;
   deleted?: boolean;
 }
 
-interface Tab {
+interface LoginSession {
   name: string;
-  pending: Pending<"login">;
-  /** The session's cookies from before any answer. */
-  snapshot: Pending<"login">["session"];
+  pending: PendingCeremony<"login">;
+  /** A copy of the session, with the cookies that it had before any answer. */
+  unanswered: PendingCeremony<"login">["session"];
   /** Whether it has been answered, and whether with success. */
   state: "open" | "tried" | "spent";
-  /** The devices that existed when it began. */
-  known: Device[];
-  /** Whether a later ceremony may have displaced its challenge. */
-  stale?: boolean;
+  /** The passkeys that existed when it began. */
+  passkeysAtStart: NamedPasskey[];
+  /** Whether a later ceremony may have replaced its challenge. */
+  replaced?: boolean;
 }
 
 const step: fc.Arbitrary<Step> = fc.record({
@@ -46,39 +47,40 @@ const step: fc.Arbitrary<Step> = fc.record({
   second: fc.nat({ max: 5 }),
 });
 
-class World {
-  readonly story: string[] = [];
+/** Sends each step to the server, and tracks what a correct server would hold by then. */
+class Model {
+  readonly history: string[] = [];
   readonly #context: CheckContext;
-  readonly #owners: Device[];
-  readonly #devices: Device[];
-  readonly #tabs: Tab[] = [];
+  readonly #owners: NamedPasskey[];
+  readonly #passkeys: NamedPasskey[];
+  readonly #sessions: LoginSession[] = [];
 
-  constructor(context: CheckContext, members: UserWithPasskey[]) {
+  constructor(context: CheckContext, owners: UserWithPasskey[]) {
     this.#context = context;
-    this.#owners = members.map(({ user, passkey }, i) => ({
+    this.#owners = owners.map(({ user, passkey }, i) => ({
       user,
       passkey,
       name: `passkey ${"AB"[i]}1`,
     }));
-    this.#devices = [...this.#owners];
+    this.#passkeys = [...this.#owners];
   }
 
-  async take({ action, first, second }: Step): Promise<Conclusion | undefined> {
+  async runStep({ action, first, second }: Step): Promise<Conclusion | undefined> {
     const owner = pick(this.#owners, first);
     if (action === "add") await this.#add(owner);
     else if (action === "delete") await this.#delete(first);
-    else if (action === "begin" || this.#tabs.length === 0) await this.#begin(owner);
+    else if (action === "begin" || this.#sessions.length === 0) await this.#begin(owner);
     if (action === "answer") {
-      return this.#answer(pick(this.#tabs.toReversed(), first), pick(this.#devices, second));
+      return this.#answer(pick(this.#sessions.toReversed(), first), pick(this.#passkeys, second));
     }
   }
 
-  /** The control: every passkey that should still work does. */
-  async finish(): Promise<Conclusion | undefined> {
-    for (const device of this.#devices.filter(({ deleted }) => !deleted)) {
-      await this.#begin(this.#owners.find(({ user }) => user === device.user)!);
-      const finding = await this.#answer(this.#tabs.at(-1)!, device);
-      if (finding) return finding;
+  /** The control: logs in with every passkey that should still work. */
+  async logInWithEachPasskey(): Promise<Conclusion | undefined> {
+    for (const named of this.#passkeys.filter(({ deleted }) => !deleted)) {
+      await this.#begin(this.#owners.find(({ user }) => user === named.user)!);
+      const violation = await this.#answer(this.#sessions.at(-1)!, named);
+      if (violation) return violation;
     }
   }
 
@@ -87,89 +89,84 @@ class World {
   }
 
   // A server may keep one challenge for each user, or for all where the profile says so.
-  #displace({ user }: UserWithPasskey): void {
-    for (const tab of this.#tabs) {
-      tab.stale ||= tab.pending.user === user || this.#context.target.traits.concurrency === 1;
+  #markReplaced({ user }: UserWithPasskey): void {
+    for (const login of this.#sessions) {
+      login.replaced ||= login.pending.user === user ||
+        this.#context.target.traits.concurrency === 1;
     }
   }
 
-  async #add(owner: Device): Promise<void> {
+  async #add(owner: NamedPasskey): Promise<void> {
     const { user } = owner;
-    const number = this.#devices.filter((device) => device.user === user).length + 1;
+    const number = this.#passkeys.filter((named) => named.user === user).length + 1;
     if (
       !this.#context.capabilities.addsPasskeyAfter ||
       number > Math.min(3, this.#context.capabilities.maxPasskeys)
     ) return;
     const { passkey } = await this.#context.addPasskey(user);
     user.ordinaryPasskey = owner.passkey;
-    this.#displace(owner);
-    this.#devices.push({ user, passkey, name: `passkey ${this.#letterOf(owner)}${number}` });
-    this.story.push(`user ${this.#letterOf(owner)} adds ${this.#devices.at(-1)!.name}`);
+    this.#markReplaced(owner);
+    this.#passkeys.push({ user, passkey, name: `passkey ${this.#letterOf(owner)}${number}` });
+    this.history.push(`user ${this.#letterOf(owner)} adds ${this.#passkeys.at(-1)!.name}`);
   }
 
   async #delete(which: number): Promise<void> {
-    const added = this.#devices.filter((device) =>
-      !device.deleted && !this.#owners.includes(device)
-    );
+    const added = this.#passkeys.filter((named) => !named.deleted && !this.#owners.includes(named));
     if (added.length === 0 || !this.#context.capabilities.profileHas.deleteCredential) return;
-    const device = pick(added, which);
-    await this.#context.deletePasskey(device);
-    device.deleted = true;
-    this.#displace(device);
-    this.story.push(`${device.name} is deleted`);
+    const named = pick(added, which);
+    await this.#context.deletePasskey(named);
+    named.deleted = true;
+    this.#markReplaced(named);
+    this.history.push(`${named.name} is deleted`);
   }
 
-  async #begin(owner: Device): Promise<void> {
+  async #begin(owner: NamedPasskey): Promise<void> {
     const pending = await this.#context.start("login", owner.user);
-    this.#displace(owner);
-    const name = `session ${this.#tabs.length + 1}`;
-    this.#tabs.push({
+    this.#markReplaced(owner);
+    const name = `session ${this.#sessions.length + 1}`;
+    this.#sessions.push({
       name,
       pending,
-      snapshot: pending.session.fork(),
+      unanswered: pending.session.fork(),
       state: "open",
-      known: [...this.#devices],
+      passkeysAtStart: [...this.#passkeys],
     });
-    this.story.push(`${name} begins a login for user ${this.#letterOf(owner)}`);
+    this.history.push(`${name} begins a login for user ${this.#letterOf(owner)}`);
   }
 
-  async #answer(tab: Tab, device: Device): Promise<Conclusion | undefined> {
-    const { pending } = tab;
-    const refusal = reasonToRefuse(tab, device);
-    const due = tab.state === "open" && !tab.stale && device.user === pending.user &&
-      tab.known.includes(device);
-    const answer = this.#context.get(pending.options, device.passkey);
+  async #answer(login: LoginSession, named: NamedPasskey): Promise<Conclusion | undefined> {
+    const { pending } = login;
+    const refusal = reasonToRefuse(login, named);
+    const mustSucceed = login.state === "open" && !login.replaced && named.user === pending.user &&
+      login.passkeysAtStart.includes(named);
+    const response = this.#context.get(pending.options, named.passkey);
     const attempt = await this.#context.finish(
-      { ...pending, session: tab.snapshot.fork() },
-      answer,
-      {
-        skipWhoAmI: tab.state !== "open",
-      },
+      { ...pending, session: login.unanswered.fork() },
+      response,
+      { skipWhoAmI: login.state !== "open" },
     );
     if (attempt.outcome.kind === "broken") requireSuccess(attempt);
-    if (tab.state !== "spent") tab.state = attempt.succeeded ? "spent" : "tried";
-    this.#displace({ ...device, user: pending.user });
-    this.story.push(`${device.name} answers ${tab.name}`);
+    if (login.state !== "spent") login.state = attempt.succeeded ? "spent" : "tried";
+    this.#markReplaced({ ...named, user: pending.user });
+    this.history.push(`${named.name} answers ${login.name}`);
     if (attempt.succeeded && refusal) {
-      return this.#finding(attempt, refusal[0], `was accepted, though ${refusal[1]}`);
+      return this.#violation(attempt, refusal[0], `was accepted, though ${refusal[1]}`);
     }
-    if (attempt.succeeded && isSomeoneElse(attempt, device.user)) {
-      return this.#finding(attempt, "identity", "signed in another user");
+    if (attempt.succeeded && isSomeoneElse(attempt, named.user)) {
+      return this.#violation(attempt, "identity", "signed in another user");
     }
-    if (attempt.succeeded || refusal || !due) return;
-    if (!this.#context.isolated) {
-      throw new Undecided("An honest login in a sequence was refused", attempt.exchanges);
-    }
+    if (attempt.succeeded || refusal || !mustSucceed) return;
+    confirmInIsolation(this.#context, attempt.exchanges);
     this.#context.discardPasskey(attempt.user);
     await ordinaryControl(this.#context, attempt);
-    return this.#finding(
+    return this.#violation(
       attempt,
       "legal-credential",
       `was honest, and was refused (${describeOutcome(attempt.outcome)})`,
     );
   }
 
-  #finding(
+  #violation(
     { credential, exchanges }: Attempt,
     requirement: RequirementName,
     what: string,
@@ -178,7 +175,7 @@ class World {
       met: false,
       requirement,
       detail: `The last answer ${what}`,
-      sent: `this sequence: ${this.story.join("; ")}`,
+      sent: `this sequence: ${this.history.join("; ")}`,
       credential,
       exchanges,
     };
@@ -186,12 +183,12 @@ class World {
 }
 
 function reasonToRefuse(
-  { state, pending }: Tab,
-  device: Device,
+  { state, pending }: LoginSession,
+  named: NamedPasskey,
 ): [RequirementName, string] | undefined {
   if (state === "spent") return ["challenge-reuse", "its challenge was spent"];
-  if (device.deleted) return ["credential", "its passkey was deleted"];
-  if (device.user !== pending.user && pending.options.allowCredentials?.length) {
+  if (named.deleted) return ["credential", "its passkey was deleted"];
+  if (named.user !== pending.user && pending.options.allowCredentials?.length) {
     return ["credential", "its passkey is another user's"];
   }
 }
@@ -200,19 +197,17 @@ function pick<T>(items: T[], n: number): T {
   return items[n % items.length];
 }
 
-async function play(context: CheckContext, steps: Step[]): Promise<Conclusion> {
+async function runSequence(context: CheckContext, steps: Step[]): Promise<Conclusion> {
   const borrow = () =>
-    context.capabilities.addsPasskeyAfter
-      ? context.userWithRoom(Math.min(2, context.capabilities.maxPasskeys - 1))
-      : context.userWithPasskey();
-  const members = [await borrow()];
-  if (context.target.traits.accountLimit > 1) members.push(await borrow());
-  const world = new World(context, members);
+    context.userWithRoomIfPossible(Math.min(2, context.capabilities.maxPasskeys - 1));
+  const owners = [await borrow()];
+  if (context.target.traits.accountLimit > 1) owners.push(await borrow());
+  const model = new Model(context, owners);
   for (const step of steps) {
-    const finding = await world.take(step);
-    if (finding) return finding;
+    const violation = await model.runStep(step);
+    if (violation) return violation;
   }
-  return await world.finish() ?? met("The server did as the model does");
+  return await model.logInWithEachPasskey() ?? met("The server did as the model does");
 }
 
 /** The model-based property. */
@@ -224,5 +219,5 @@ export const MODEL_CHECK: Check = {
     forAll(context, {
       arbitrary: fc.array(step, { maxLength: 12, size: "max" }),
       runs: Math.ceil(context.runContext.settings.runs / 2),
-    }, (steps) => play(context, steps)),
+    }, (steps) => runSequence(context, steps)),
 };

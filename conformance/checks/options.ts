@@ -2,16 +2,18 @@
 
 import { ALGORITHMS } from "../../authenticator/algorithms.ts";
 import { toBase64url } from "../../authenticator/bytes.ts";
-import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
 import type { PublicKeyCredentialDescriptorJSON } from "../../authenticator/client/json_forms.ts";
-import type { Pending } from "../context/attempt.ts";
-import { type CheckContext, isRefusal } from "../context/check_context.ts";
+import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
+import type { PendingCeremony } from "../context/attempt.ts";
+import type { CheckContext } from "../context/check_context.ts";
 import { offeredBy, type Passkey } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
-import type { Ceremony, OptionsOf } from "../target/target.ts";
-import { type Check, type Conclusion, met, violated } from "./check.ts";
-import { optionsFor, requireNamedLogin } from "./preconditions.ts";
+import { type Conclusion, met, violated } from "../judge/conclusion.ts";
 import type { RequirementName } from "../requirements/mod.ts";
+import type { Ceremony, OptionsOf } from "../target/target.ts";
+import type { Check } from "./check.ts";
+import { compareUnknownNames } from "./enumeration.ts";
+import { optionsOf, requireAllowList } from "./preconditions.ts";
 
 const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
 
@@ -19,7 +21,7 @@ const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
  * Declares a check that only reads the options of the run's first ceremonies. `problem` returns
  * what is wrong with them, if anything.
  */
-export function inspecting<C extends Ceremony>(
+export function optionsCheck<C extends Ceremony>(
   ceremony: C,
   name: string,
   requirement: RequirementName,
@@ -31,7 +33,7 @@ export function inspecting<C extends Ceremony>(
     requirement,
     title,
     run(context) {
-      const detail = problem(optionsFor(context, ceremony) as OptionsOf[C], context);
+      const detail = problem(optionsOf(context, ceremony), context);
       return detail
         ? violated(detail, context.capabilities.optionsExchanges[ceremony])
         : met("As required");
@@ -39,13 +41,14 @@ export function inspecting<C extends Ceremony>(
   };
 }
 
-function observing<C extends Ceremony>(
+// Declares a check that reports a choice which the spec leaves to the server.
+function policyNote<C extends Ceremony>(
   ceremony: C,
   name: string,
   title: string,
   tell: (options: OptionsOf[C]) => string,
 ): Check {
-  const run = (context: CheckContext) => met(tell(optionsFor(context, ceremony) as OptionsOf[C]));
+  const run = (context: CheckContext) => met(tell(optionsOf(context, ceremony)));
   return { id: `${ceremony}/options/${name}`, requirement: "options-policy", title, run };
 }
 
@@ -57,7 +60,7 @@ function rpIdProblem(rpId: string | undefined, { target }: CheckContext): string
       target.traits.relatedOrigins.includes(target.origin) ? [target.origin] : undefined,
     );
   } catch (error) {
-    // Test rigs often claim such an origin, and that says nothing of the options.
+    // Test set-ups often use such an origin, and the server's options are not at fault for it.
     if (/IP address|not secure/.test(String(error))) {
       throw new Skip(`No browser would run a ceremony at ${target.origin}`);
     }
@@ -74,16 +77,16 @@ function unknownValues(members: Record<string, [value: unknown, known: string[]]
     .join("; ");
 }
 
-function mistyped(name: string, list: { type: string }[] | undefined): string | false {
+function wrongType(name: string, list: { type: string }[] | undefined): string | false {
   return Array.isArray(list) && list.some((item) => item?.type !== "public-key") &&
     `An entry of ${name} has a type other than "public-key", so a browser ignores or refuses it`;
 }
 
-function listing(
+function listsAll(
   name: string,
   list: PublicKeyCredentialDescriptorJSON[] | undefined,
   passkeys: Passkey[],
-  { exchange }: Pending,
+  { exchange }: PendingCeremony,
 ): Conclusion {
   const listed = new Set(list?.map(({ id }) => id));
   const missing = passkeys.filter(({ id }) => !listed.has(toBase64url(id))).length;
@@ -94,65 +97,12 @@ function listing(
   );
 }
 
-async function enumeration(context: CheckContext): Promise<Conclusion> {
-  requireNamedLogin(context);
-  const { user } = await context.userWithPasskey();
-  const known = await context.start("login", user);
-  const stranger = (suffix: string) => {
-    const label = context.runContext.users.label(suffix);
-    const name = context.target.traits.accounts === "created"
-      ? context.target.account(label, 0).name
-      : label + user.account.name;
-    return { account: { name, exists: true, values: user.account.values }, passkeys: [] };
-  };
-  const ids = ({ options }: Pending<"login">) =>
-    options.allowCredentials?.map(({ id }) => id).join() ?? "";
-  try {
-    const [first, second] = [
-      await context.start("login", stranger("absent")),
-      await context.start("login", stranger("absent")),
-    ];
-    if ((ids(first) === "") !== (ids(known) === "")) {
-      return violated(
-        "allowCredentials is empty only for a name that has no account",
-        first.exchange,
-        known.exchange,
-      );
-    }
-    if (ids(first) !== ids(second)) {
-      return violated(
-        "The credential IDs invented for an unknown name change with each request",
-        first.exchange,
-        second.exchange,
-      );
-    }
-    const other = await context.start("login", stranger("nobody"));
-    if (ids(first) === "" || ids(other) !== ids(first)) {
-      return met("An unknown name gets options like a known one's");
-    }
-    return violated(
-      "All unknown names get the same invented credential IDs",
-      first.exchange,
-      other.exchange,
-    );
-  } catch (error) {
-    if (!isRefusal(error)) throw error;
-    // The control: a server that now refuses every name reveals nothing.
-    await context.start("login", user);
-    return violated(
-      "A name with no account is refused, while a known one gets options",
-      error.exchange,
-      known.exchange,
-    );
-  }
-}
-
 const timeout = ({ timeout }: OptionsOf[Ceremony]) =>
   timeout ? `The time-out is ${Number(timeout) / 1000} s` : "No time-out is set";
 
 /** Checks of the options, apart from their challenge and user handle. */
 export const OPTIONS_CHECKS: Check[] = [
-  inspecting(
+  optionsCheck(
     "register",
     "required-members",
     "valid-options",
@@ -170,21 +120,21 @@ export const OPTIONS_CHECKS: Check[] = [
       return missing.length > 0 && `The options have no ${missing.join(", ")}`;
     },
   ),
-  inspecting(
+  optionsCheck(
     "register",
     "rp-id",
     "valid-options",
     "Names an RP ID that the origin may use",
     ({ rp }, context) => rpIdProblem(rp?.id, context),
   ),
-  inspecting(
+  optionsCheck(
     "register",
     "known-values",
     "known-values",
     "Spells its enumerations rightly",
     (options) => {
       const selection = options.authenticatorSelection;
-      return mistyped("pubKeyCredParams", options.pubKeyCredParams) || unknownValues({
+      return wrongType("pubKeyCredParams", options.pubKeyCredParams) || unknownValues({
         attestation: [options.attestation, ["none", "indirect", "direct", "enterprise"]],
         authenticatorAttachment: [selection?.authenticatorAttachment, [
           "platform",
@@ -195,7 +145,7 @@ export const OPTIONS_CHECKS: Check[] = [
       });
     },
   ),
-  inspecting(
+  optionsCheck(
     "register",
     "common-algorithms",
     "common-algorithms",
@@ -208,7 +158,7 @@ export const OPTIONS_CHECKS: Check[] = [
         `The options do not offer ${missing.map(({ name, id }) => `${name} (${id})`).join(" or ")}`;
     },
   ),
-  inspecting(
+  optionsCheck(
     "register",
     "resident-key",
     "resident-key",
@@ -230,11 +180,11 @@ export const OPTIONS_CHECKS: Check[] = [
       const { user, passkey } = await context.userWithRoom(two ? 2 : 1);
       const passkeys = two ? [passkey, (await context.addPasskey(user)).passkey] : [passkey];
       const pending = await context.startRegistration(user);
-      return listing("excludeCredentials", pending.options.excludeCredentials, passkeys, pending);
+      return listsAll("excludeCredentials", pending.options.excludeCredentials, passkeys, pending);
     },
   },
-  observing("register", "timeout", "May choose its time-out", timeout),
-  inspecting(
+  policyNote("register", "timeout", "May choose its time-out", timeout),
+  optionsCheck(
     "login",
     "rp-id",
     "valid-options",
@@ -249,13 +199,13 @@ export const OPTIONS_CHECKS: Check[] = [
         : `The login's RP ID is ${asked}, so no browser finds a passkey made for ${made}`;
     },
   ),
-  inspecting(
+  optionsCheck(
     "login",
     "known-values",
     "known-values",
     "Spells its enumerations rightly",
     (options) =>
-      mistyped("allowCredentials", options.allowCredentials) ||
+      wrongType("allowCredentials", options.allowCredentials) ||
       unknownValues({ userVerification: [options.userVerification, REQUIREMENT_VALUES] }),
   ),
   {
@@ -263,25 +213,22 @@ export const OPTIONS_CHECKS: Check[] = [
     requirement: "allowed-passkeys",
     title: "Lists the account's passkeys in allowCredentials",
     async run(context) {
-      optionsFor(context, "login", false);
-      const { user, passkey } =
-        await (context.capabilities.addsPasskeyAfter
-          ? context.userWithRoom()
-          : context.userWithPasskey());
+      requireAllowList(context);
+      const { user, passkey } = await context.userWithRoomIfPossible();
       const passkeys = context.capabilities.addsPasskeyAfter
         ? [passkey, (await context.addPasskey(user)).passkey]
         : [passkey];
       const pending = await context.start("login", user);
-      return listing("allowCredentials", pending.options.allowCredentials, passkeys, pending);
+      return listsAll("allowCredentials", pending.options.allowCredentials, passkeys, pending);
     },
   },
   {
     id: "login/options/enumeration",
     requirement: "enumeration",
     title: "Answers an unknown name as it does a known one",
-    run: enumeration,
+    run: compareUnknownNames,
   },
-  observing(
+  policyNote(
     "login",
     "user-verification",
     "May require user verification",
@@ -290,5 +237,5 @@ export const OPTIONS_CHECKS: Check[] = [
         ? "User verification is required"
         : "User verification is not required, so holding a security key is enough to log in",
   ),
-  observing("login", "timeout", "May choose its time-out", timeout),
+  policyNote("login", "timeout", "May choose its time-out", timeout),
 ];

@@ -1,23 +1,25 @@
 // Whether challenges are long, fresh and hard to guess.
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
-import type { Pending } from "../context/attempt.ts";
+import type { PendingCeremony } from "../context/attempt.ts";
 import { type CheckContext, unlessRefused } from "../context/check_context.ts";
+import { met, violated } from "../judge/conclusion.ts";
 import type { Ceremony } from "../target/target.ts";
-import { type Check, met, violated } from "./check.ts";
-import { inspecting } from "./options.ts";
+import type { Check } from "./check.ts";
+import { optionsCheck } from "./options.ts";
 
 const SAMPLES = 8;
 
-// Eight random bytes, which are only too short, vary in 56 bits or more in all but 1 run in 10^9.
+// A random challenge of 8 bytes is too short, but must pass this check. It varies in fewer bits
+// than this in only 1 run in 10^9.
 const FEWEST_VARYING_BITS = 56;
 
 async function sample(
   context: CheckContext,
   ceremony: Ceremony,
   count: number,
-): Promise<Pending[]> {
-  const samples: Pending[] = [];
+): Promise<PendingCeremony[]> {
+  const samples: PendingCeremony[] = [];
   const { user } = ceremony === "login"
     ? await context.userWithPasskey()
     : { user: await context.userToRegister() };
@@ -25,11 +27,11 @@ async function sample(
   const session = ceremony === "login"
     ? context.open(user.account)
     : await context.sessionToRegister(user);
-  const again = ceremony === "login" || await restarts(context, user, samples);
+  const again = ceremony === "login" || await canStartTwice(context, user, samples);
   while (samples.length < count) {
     const shared = again &&
       (samples.length < count / 2 ||
-        context.target.traits.accounts !== "created" && ceremony === "register");
+        !context.createsAccounts && ceremony === "register");
     if (shared) samples.push(await context.start(ceremony, user, { session }));
     else if (ceremony === "login") samples.push(await context.start(ceremony, user));
     else samples.push(await context.startRegistration(context.newUser()));
@@ -38,10 +40,10 @@ async function sample(
 }
 
 // Some servers give a name its creation options only once.
-async function restarts(
+async function canStartTwice(
   context: CheckContext,
-  user: Pending["user"],
-  samples: Pending[],
+  user: PendingCeremony["user"],
+  samples: PendingCeremony[],
 ): Promise<boolean> {
   samples.push(await context.startRegistration(user));
   const second = await unlessRefused(context.startRegistration(user));
@@ -76,7 +78,7 @@ function tooShort({ challenge }: { challenge: string }): string | undefined {
 export const CHALLENGE_OPTIONS_CHECKS: Check[] = (["register", "login"] as const).flatMap((
   ceremony,
 ): Check[] => [
-  inspecting(
+  optionsCheck(
     ceremony,
     "challenge-length",
     "challenge-length",

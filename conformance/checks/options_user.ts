@@ -4,8 +4,9 @@ import { md5, sha1 } from "@noble/hashes/legacy.js";
 import { sha256, sha384, sha512 } from "@noble/hashes/sha2.js";
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { fromBase64url, toBase64, toBase64url, utf8 } from "../../authenticator/bytes.ts";
-import { type Check, met, violated } from "./check.ts";
-import { inspecting } from "./options.ts";
+import { met, violated } from "../judge/conclusion.ts";
+import type { Check } from "./check.ts";
+import { optionsCheck } from "./options.ts";
 
 const HASHES = {
   "MD5": md5,
@@ -45,7 +46,7 @@ export function personalDataIn(handle: Uint8Array, names: string[]): string | un
 
 /** Checks of the user handle that the creation options give. */
 export const USER_OPTIONS_CHECKS: Check[] = [
-  inspecting(
+  optionsCheck(
     "register",
     "user-handle-size",
     "user-handle-size",
@@ -55,7 +56,7 @@ export const USER_OPTIONS_CHECKS: Check[] = [
       return (length < 1 || length > 64) && `The user handle has ${length} bytes`;
     },
   ),
-  inspecting(
+  optionsCheck(
     "register",
     "user-handle-privacy",
     "user-handle-privacy",

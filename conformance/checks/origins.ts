@@ -4,8 +4,9 @@ import type { DraftBase } from "../../authenticator/draft.ts";
 import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
-import { type Check, met } from "./check.ts";
-import { judge } from "./trial.ts";
+import { met } from "../judge/conclusion.ts";
+import { judgeTestCase } from "../judge/judge.ts";
+import type { Check } from "./check.ts";
 
 /** Checks that each declared origin is accepted. */
 export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((ceremony) => ({
@@ -21,13 +22,13 @@ export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((cere
         ceremony === "register"
           ? context.register(await context.userToRegister(), undefined, edit)
           : context.login(await context.userWithPasskey(), {}, edit);
-      const finding = await judge(context, {
+      const conclusion = await judgeTestCase(context, {
         sent: `the origin ${origin}`,
         expect: "accept",
         attempt,
       });
-      if (!finding.met) return finding;
-      await context.release(true);
+      if (!conclusion.met) return conclusion;
+      await context.releaseUsers({ reusable: true });
     }
     return met(`Accepted ${origins.join(", ")}`);
   },

@@ -2,12 +2,12 @@
 
 import { findFault } from "../../authenticator/faults/mod.ts";
 import { Skip } from "../context/undecided.ts";
+import { titleOf } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";
 import { requireNewAccounts } from "./preconditions.ts";
-import { titleOf } from "./trial.ts";
 
-// One for each step.
+// One for each verification step of section 7.1.
 const FIRST_PASSKEY_FAULTS = [
   "type/other-ceremony",
   "challenge/invented",

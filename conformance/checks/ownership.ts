@@ -11,35 +11,37 @@ import {
 } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
+import type { Conclusion } from "../judge/conclusion.ts";
+import { attemptCheck } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
 import {
-  optionsFor,
+  requireAllowList,
   requireDelete,
   requireMember,
   requireNamedLogin,
   requireNewAccounts,
+  requireUsernamelessLogin,
 } from "./preconditions.ts";
-import { attemptCheck, judge } from "./trial.ts";
 
 function withHandle(userHandle: string | undefined): AssertionEdit {
   return { draft: (draft) => draft.userHandle = userHandle };
 }
 
-// Answers a login for `victim` with the intruder's own, valid passkey.
-async function intrude(
+// Answers a login for `victim` with the attacker's own, valid passkey.
+async function logInAsVictim(
   context: CheckContext,
   victim: User,
-  intruder: UserWithPasskey,
+  attacker: UserWithPasskey,
   handle: string | undefined,
 ): Promise<Attempt> {
   const pending = await unlessRefused(context.start("login", victim));
   if (!pending) throw new Skip("The server gives no login options for such an account");
   const attempt = await context.finish(
     pending,
-    context.get(pending.options, intruder.passkey, withHandle(handle)),
+    context.get(pending.options, attacker.passkey, withHandle(handle)),
   );
   const asOwner = attempt.identity !== undefined &&
-    sameName(attempt.identity, intruder.user.account.name);
+    sameName(attempt.identity, attacker.user.account.name);
   if (attempt.succeeded && asOwner && !pending.options.allowCredentials?.length) {
     throw new Skip(
       "With no allowCredentials the server ignores the name, and signs in the passkey's owner",
@@ -48,55 +50,43 @@ async function intrude(
   return attempt;
 }
 
-// Signing in the passkey's owner breaks the allow list, but takes nobody's account.
-function intruding(
-  id: string,
-  sent: string,
-  attempt: (context: CheckContext) => Promise<Attempt>,
-): Check {
-  const check = attemptCheck(id, "credential", sent, attempt);
+// Signing in the passkey's owner ignores the allow list, but takes over nobody's account.
+function byWhoIsSignedIn(violation: Conclusion, attempt: Attempt): Conclusion {
+  const { detail } = violation;
+  if (attempt.identity === undefined) return violation;
+  if (!isSomeoneElse(attempt, attempt.user)) {
+    return { ...violation, detail: `${detail}, and signed in to this account` };
+  }
   return {
-    ...check,
-    async run(context) {
-      let last!: Attempt;
-      const finding = await judge(context, {
-        sent,
-        expect: "refuse",
-        attempt: async () => last = await attempt(context),
-      });
-      if (finding.met || finding.requirement || last.identity === undefined) return finding;
-      if (!isSomeoneElse(last, last.user)) {
-        return { ...finding, detail: `${finding.detail}, and signed in to this account` };
-      }
-      return {
-        ...finding,
-        requirement: "allow-list",
-        detail: `${finding.detail}, and signed in that passkey's owner`,
-      };
-    },
+    ...violation,
+    requirement: "allow-list",
+    detail: `${detail}, and signed in that passkey's owner`,
   };
 }
 
-function intrusion(
+function otherUsersPasskey(
   name: string,
   handle: string,
-  pick: (victim: UserWithPasskey, intruder: UserWithPasskey) => string | undefined,
+  pick: (victim: UserWithPasskey, attacker: UserWithPasskey) => string | undefined,
 ): Check {
-  return intruding(
+  return attemptCheck(
     `login/credential/${name}`,
+    "credential",
     `another user's passkey, with ${handle}`,
     async (context) => {
       requireNamedLogin(context);
-      const [victim, intruder] = [await context.userWithPasskey(), await context.userWithPasskey()];
-      return intrude(context, victim.user, intruder, pick(victim, intruder));
+      const [victim, attacker] = [await context.userWithPasskey(), await context.userWithPasskey()];
+      return logInAsVictim(context, victim.user, attacker, pick(victim, attacker));
     },
+    { refine: byWhoIsSignedIn },
   );
 }
 
-function othersHandle(name: string, usernameless: boolean): Check {
+function otherUsersHandle(name: string, usernameless: boolean): Check {
   const sent = `another user's handle${usernameless ? ", in a usernameless login" : ""}`;
   return attemptCheck(`login/user-handle/${name}`, "user-handle", sent, async (context) => {
-    optionsFor(context, "login", usernameless);
+    if (usernameless) requireUsernamelessLogin(context);
+    else requireAllowList(context);
     requireMember(context, "login", "response.userHandle");
     const [own, other] = [await context.userWithPasskey(), await context.userWithPasskey()];
     if (own.passkey.userHandle === other.passkey.userHandle) {
@@ -106,53 +96,59 @@ function othersHandle(name: string, usernameless: boolean): Check {
   });
 }
 
-// Two passkeys of one account, of which the second is then deleted.
-async function deletable(context: CheckContext): Promise<UserWithPasskey> {
+// Adds a second passkey to an account, so that the first still logs in once this one is deleted.
+async function passkeyToDelete(context: CheckContext): Promise<UserWithPasskey> {
   requireDelete(context);
   const { user } = await context.userWithRoom();
   const kept = user.ordinaryPasskey;
-  const doomed = await context.addPasskey(user);
+  const toDelete = await context.addPasskey(user);
   user.ordinaryPasskey = kept;
   // A server may cache a passkey once it has been used.
-  requireSuccess(await context.login(doomed));
-  return doomed;
+  requireSuccess(await context.login(toDelete));
+  return toDelete;
 }
 
 function deleted(name: string, sent: string, usernameless: boolean): Check {
   return attemptCheck(`login/credential/${name}`, "credential", sent, async (context) => {
-    if (usernameless) optionsFor(context, "login", true);
-    const doomed = await deletable(context);
-    await context.deletePasskey(doomed);
-    return context.login(doomed, { usernameless });
+    if (usernameless) requireUsernamelessLogin(context);
+    const toDelete = await passkeyToDelete(context);
+    await context.deletePasskey(toDelete);
+    return context.login(toDelete, { usernameless });
   });
 }
 
 /** Checks that a login takes only the account's own, current passkeys. */
 export const OWNERSHIP_CHECKS: Check[] = [
-  intrusion("other-user", "that user's handle", (_, intruder) => intruder.passkey.userHandle),
-  intrusion(
+  otherUsersPasskey(
+    "other-user",
+    "that user's handle",
+    (_, attacker) => attacker.passkey.userHandle,
+  ),
+  otherUsersPasskey(
     "other-user-right-handle",
     "this account's handle",
     (victim) => victim.passkey.userHandle,
   ),
-  intrusion("other-user-no-handle", "no user handle", () => undefined),
-  intruding(
+  otherUsersPasskey("other-user-no-handle", "no user handle", () => undefined),
+  attemptCheck(
     "login/credential/account-without-passkeys",
+    "credential",
     "another user's passkey, for an account that has none",
     async (context) => {
       requireNamedLogin(context);
       requireNewAccounts(context);
-      const intruder = await context.userWithPasskey();
+      const attacker = await context.userWithPasskey();
       const { user: victim } = await context.startRegistration(context.newUser());
-      return intrude(context, victim, intruder, intruder.passkey.userHandle);
+      return logInAsVictim(context, victim, attacker, attacker.passkey.userHandle);
     },
+    { refine: byWhoIsSignedIn },
   ),
   attemptCheck(
     "login/credential/not-listed",
     "allow-list",
     "a passkey that was added after allowCredentials was issued",
     async (context) => {
-      optionsFor(context, "login", false);
+      requireAllowList(context);
       const { user } = await context.userWithRoom();
       const pending = await context.start("login", user);
       return context.finish(
@@ -168,10 +164,10 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "credential",
     "a passkey that was deleted after the options were issued",
     async (context) => {
-      const doomed = await deletable(context);
-      const pending = await context.start("login", doomed.user);
-      await context.deletePasskey(doomed);
-      return context.finish(pending, context.get(pending.options, doomed.passkey));
+      const toDelete = await passkeyToDelete(context);
+      const pending = await context.start("login", toDelete.user);
+      await context.deletePasskey(toDelete);
+      return context.finish(pending, context.get(pending.options, toDelete.passkey));
     },
   ),
   attemptCheck(
@@ -179,7 +175,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "legal-credential",
     "a passkey that another user has tried to delete",
     async (context) => {
-      const [owner, other] = [await deletable(context), await context.userWithPasskey()];
+      const [owner, other] = [await passkeyToDelete(context), await context.userWithPasskey()];
       await (await context.managementSession(other.user)).deleteCredential!(
         toBase64url(owner.passkey.id),
       );
@@ -192,9 +188,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "an honest usernameless login",
     async (context) => {
       if (context.target.traits.login === "named") {
-        throw new Skip(
-          "The profile has no usernameless login",
-        );
+        throw new Skip("The profile has no usernameless login");
       }
       return context.login(await context.userWithPasskey(), { usernameless: true });
     },
@@ -221,6 +215,6 @@ export const OWNERSHIP_CHECKS: Check[] = [
       return context.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
     },
   ),
-  othersHandle("other-user", false),
-  othersHandle("other-user-usernameless", true),
+  otherUsersHandle("other-user", false),
+  otherUsersHandle("other-user-usernameless", true),
 ];

@@ -1,28 +1,26 @@
-// What a check needs of the target before it can mean anything.
+// Each `require` function skips the check if the target lacks something that the check depends on.
 
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 
-/**
- * Returns the options that the run has seen for this kind of ceremony. Skips the check if
- * `usernameless` asks for a login without (true) or with (false) an allow list, and there is none.
- */
-export function optionsFor(
-  context: CheckContext,
-  ceremony: Ceremony,
-  usernameless?: boolean,
-): OptionsOf[Ceremony] {
-  const { creationOptions: creation, requestOptions: request } = context.capabilities;
-  if (ceremony === "register") return creation!;
-  if (usernameless) {
-    if (context.capabilities.usernamelessOptions) return context.capabilities.usernamelessOptions;
-    throw new Skip("The target has no usernameless login that works");
-  }
-  if (usernameless === false && !request!.allowCredentials?.length) {
-    throw new Skip("The login options have no allowCredentials");
-  }
-  return request!;
+/** Returns the options of the run's first registration or login. */
+export function optionsOf<C extends Ceremony>(context: CheckContext, ceremony: C): OptionsOf[C] {
+  const { creationOptions, requestOptions } = context.capabilities;
+  return (ceremony === "register" ? creationOptions : requestOptions) as OptionsOf[C];
+}
+
+/** Skips the check unless a usernameless login works. Returns the options of such a login. */
+export function requireUsernamelessLogin({ capabilities }: CheckContext): OptionsOf["login"] {
+  if (capabilities.usernamelessOptions) return capabilities.usernamelessOptions;
+  throw new Skip("The target has no usernameless login that works");
+}
+
+/** Skips the check unless login options list the account's passkeys. Returns such options. */
+export function requireAllowList(context: CheckContext): OptionsOf["login"] {
+  const options = optionsOf(context, "login");
+  if (options.allowCredentials?.length) return options;
+  throw new Skip("The login options have no allowCredentials");
 }
 
 /** Skips the check unless this member of the credential reaches the server. */
@@ -42,7 +40,7 @@ export function requireNamedLogin(context: CheckContext): void {
 
 /** Skips the check unless accounts are made on demand. */
 export function requireNewAccounts(context: CheckContext): void {
-  if (context.target.traits.accounts !== "created") {
+  if (!context.createsAccounts) {
     throw new Skip("The profile cannot make accounts");
   }
 }

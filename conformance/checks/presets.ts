@@ -2,24 +2,29 @@
 
 import { Authenticator } from "../../authenticator/authenticator.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
-import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Preset, PRESETS } from "../../authenticator/presets.ts";
-import { describeOutcome, requireSuccess } from "../context/attempt.ts";
+import type { AssertionEdit } from "../../authenticator/response.ts";
+import { describeOutcome } from "../context/attempt.ts";
 import type { DeviceResponse } from "../context/ceremonies.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import type { Passkey } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
-import { type Check, type Conclusion, met } from "./check.ts";
-import { ordinaryControl } from "./trial.ts";
+import { type Conclusion, met } from "../judge/conclusion.ts";
+import { ordinaryControl } from "../judge/controls.ts";
+import { confirmInIsolation } from "../judge/retry.ts";
+import type { Check } from "./check.ts";
 
-const ORDINARY: AssertionEdit = { draft: (draft) => draft.key = withOrdinarySignatures(draft.key) };
+// Rare signature shapes have checks of their own, and must not fail this one by chance.
+const ORDINARY_SIGNATURE: AssertionEdit = {
+  draft: (draft) => draft.key = withOrdinarySignatures(draft.key),
+};
 
 async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Conclusion> {
   const device = new Authenticator({ ...preset, seed: context.runContext.nextSeed() });
   let passkey: Passkey;
   const { origin } = context.target;
   const call = { origin, relatedOrigins: [origin] };
-  const answer = (respond: () => unknown): DeviceResponse => {
+  const orSkip = (respond: () => unknown): DeviceResponse => {
     try {
       return { credential: respond(), passkey };
     } catch (error) {
@@ -29,11 +34,11 @@ async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Co
   };
   const user = await context.userToRegister();
   let attested = false;
-  const registration = await context.run(
+  const registration = await context.runCeremony(
     "register",
     user,
     (options) =>
-      answer(() =>
+      orSkip(() =>
         device.create(options, {
           ...call,
           edit: {
@@ -48,15 +53,15 @@ async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Co
     { session: await context.sessionToRegister(user) },
   );
   const last = registration.succeeded
-    ? await context.run(
+    ? await context.runCeremony(
       "login",
       user,
-      (options) => answer(() => device.get(options, { ...call, edit: ORDINARY })),
+      (options) => orSkip(() => device.get(options, { ...call, edit: ORDINARY_SIGNATURE })),
     )
     : registration;
   if (last.succeeded) return met("Signed up and logged in");
   await ordinaryControl(context, last);
-  if (!context.isolated) requireSuccess(last);
+  confirmInIsolation(context, last.exchanges);
   const { credential, exchanges } = last;
   const shown = { met: false, sent: `a ceremony by ${preset.name}`, credential, exchanges };
   const reply = describeOutcome(last.outcome);

@@ -2,15 +2,15 @@
 
 import { bytesToNumberBE, numberToBytesBE } from "@noble/curves/utils.js";
 import * as fc from "fast-check";
+import { Flag } from "../../authenticator/authenticator_data.ts";
 import type { SigningKey } from "../../authenticator/crypto/algorithm.ts";
 import { ES256 } from "../../authenticator/crypto/es256.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
-import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
 import { selfAttested } from "../../authenticator/faults/attestation_object.ts";
-import { Flag } from "../../authenticator/authenticator_data.ts";
 import { FIXED_LENGTH } from "../../authenticator/faults/authenticator_data.ts";
 import { COUNTER_AT } from "../../authenticator/faults/counter.ts";
 import type { AssertionCase, Case, RegistrationCase } from "../../authenticator/faults/declare.ts";
+import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { Fault } from "../../authenticator/faults/fault.ts";
 import {
   legalAssertion,
@@ -41,7 +41,7 @@ function property<C extends Ceremony, T>(
   cases: (context: CheckContext) => Cases<T>,
   build: (value: T) => CaseOf<C>,
 ): Check {
-  // Assigned, not spread, so that a summary can be worked out when it is read.
+  // `summary` may be a getter whose value is not known yet, and a spread would read it too early.
   const faultOf = (value: T) => Object.assign(build(value), { id, ceremony, rule }) as Fault;
   return {
     id: `${ceremony}/property/${id}`,
@@ -52,7 +52,7 @@ function property<C extends Ceremony, T>(
   };
 }
 
-// Positions wrap round, so one range reaches every byte of any length up to its own.
+// The index is taken modulo the length, so one range serves every field of up to 8192 bytes.
 const bits = (always: number[]) => ({
   arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 8191 })), bit: fc.nat({ max: 7 }) }),
   examples: always.map((index) => ({ index, bit: 0 })),
@@ -267,7 +267,7 @@ export const PROPERTY_CHECKS: Check[] = [
   })),
 ];
 
-// Lax readers of DER overlook its framing, which has checks of its own, so only numbers change.
+// Only r and s change. Many DER parsers ignore a wrong tag or length, and other checks test that.
 function changeValue(signature: Uint8Array, { algorithm }: SigningKey, flip: Flip): Uint8Array {
   if (algorithm !== ES256) return flip(signature);
   const { r, s } = halvesOf(signature);

@@ -3,10 +3,10 @@
 import * as fc from "fast-check";
 import { count } from "../../support/text.ts";
 import type { CheckContext } from "../context/check_context.ts";
-import { type Conclusion, met } from "./check.ts";
+import { type Conclusion, met } from "../judge/conclusion.ts";
 
 // The most cases that are sent in search of a smaller one.
-const SHRINKS = 60;
+const MAX_SHRINKS = 60;
 
 /** How a property is run. */
 export interface Cases<T> {
@@ -18,7 +18,7 @@ export interface Cases<T> {
   runs?: number;
 }
 
-/** Returns the finding for the smallest case that `test` does not hold for, or a pass. */
+/** Returns the violation in the smallest case that has one, or else that all cases met the requirement. */
 export async function forAll<T>(
   context: CheckContext,
   { arbitrary, examples = [], runs = context.runContext.settings.runs }: Cases<T>,
@@ -29,14 +29,14 @@ export async function forAll<T>(
   let stopped: { error: unknown } | undefined;
   // Node 20 gets fast-check 4, whose `property` does not await.
   const property = fc.asyncProperty(arbitrary, async (value) => {
-    if (stopped || smallest && shrinks++ >= SHRINKS) return true;
+    if (stopped || smallest && shrinks++ >= MAX_SHRINKS) return true;
     try {
-      const finding = await test(value);
-      await context.release(finding.met);
-      if (!finding.met) smallest = finding;
-      return finding.met;
+      const conclusion = await test(value);
+      await context.releaseUsers({ reusable: conclusion.met });
+      if (!conclusion.met) smallest = conclusion;
+      return conclusion.met;
     } catch (error) {
-      await context.release(false);
+      await context.releaseUsers({ reusable: false });
       // A case that cannot be decided is no counterexample, and does not undo one.
       if (!smallest) stopped = { error };
       return true;

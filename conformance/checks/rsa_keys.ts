@@ -12,8 +12,8 @@ import {
 import type { CheckContext } from "../context/check_context.ts";
 import { offeredBy } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
+import { attemptCheck } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
-import { attemptCheck } from "./trial.ts";
 
 function numbersOf(context: CheckContext, name: "own" | "other"): RsaNumbers {
   return decodeNumbers(
@@ -21,8 +21,9 @@ function numbersOf(context: CheckContext, name: "own" | "other"): RsaNumbers {
   );
 }
 
-// Primes of this size take seconds to find, and a verifier cannot tell how many a modulus has.
-function doubled(context: CheckContext): SigningKey {
+// Two primes for 4096 bits take seconds to find, so this multiplies the moduli of two 2048-bit keys.
+// A verifier cannot tell that the result has four prime factors.
+function withLongModulus(context: CheckContext): SigningKey {
   const [a, b] = [numbersOf(context, "own"), numbersOf(context, "other")];
   return rs256Key({ ...a, n: a.n * b.n, p: a.n, q: b.n, dP: a.d, dQ: b.d, qInv: invert(b.n, a.n) });
 }
@@ -49,6 +50,6 @@ function unusual(name: string, sent: string, keyOf: (context: CheckContext) => S
 
 /** Checks that a server assumes neither the size of an RSA key nor its exponent. */
 export const RSA_KEY_CHECKS: Check[] = [
-  unusual("long-modulus", "an RS256 key with a modulus of 512 bytes", doubled),
+  unusual("long-modulus", "an RS256 key with a modulus of 512 bytes", withLongModulus),
   unusual("other-exponent", "an RS256 key whose exponent is above 65537", withOtherExponent),
 ];

@@ -1,13 +1,15 @@
-// How the server bears up: bodies that are no credential at all, and refusals that look like crashes.
+// Error handling: bodies that are not a credential at all, and refusals that look like crashes.
 
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import { count } from "../../support/text.ts";
 import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
+import { met, violated } from "../judge/conclusion.ts";
+import { ordinaryControl } from "../judge/controls.ts";
 import { type Ceremony, RawBody } from "../target/target.ts";
+import { attemptCheck } from "./attempt_check.ts";
 import { withChallenge } from "./challenge_reuse.ts";
-import { type Check, met, violated } from "./check.ts";
-import { attemptCheck, ordinaryControl } from "./trial.ts";
+import type { Check } from "./check.ts";
 
 const BODIES: [name: string, sent: string, body: () => unknown, harsh?: true][] = [
   ["empty-body", "an empty body", () => new RawBody("")],
@@ -25,7 +27,7 @@ async function sendBody(
 ): Promise<Attempt> {
   if (ceremony === "login") {
     const { user, passkey } = await context.userWithPasskey();
-    return context.run("login", user, () => ({ credential, passkey }));
+    return context.runCeremony("login", user, () => ({ credential, passkey }));
   }
   const pending = await context.startRegistration(await context.userToRegister());
   return context.finish(pending, { ...context.create(pending.options), credential });
@@ -50,9 +52,9 @@ export const SERVER_CHECKS: Check[] = [
     title: "Refuses without a 5xx status",
     last: true,
     async run(context) {
-      // Its own two refusals let this check stand when it is run alone.
-      const member = await context.userWithPasskey();
-      await ordinaryControl(context, await context.login(member, {}, withSignatureBitFlipped));
+      // Send two faults first, so that there are refusals to look at if no other check was selected.
+      const owner = await context.userWithPasskey();
+      await ordinaryControl(context, await context.login(owner, {}, withSignatureBitFlipped));
       const attempt = await context.register(
         await context.userToRegister(),
         undefined,

@@ -5,10 +5,11 @@ import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts
 import { isSomeoneElse, requireSuccess } from "../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
+import { type Conclusion, met, violated } from "../judge/conclusion.ts";
 import type { Session } from "../target/target.ts";
-import { type Check, type Conclusion, met, violated } from "./check.ts";
-import { optionsFor, requireWhoAmI } from "./preconditions.ts";
-import { attemptCheck } from "./trial.ts";
+import { attemptCheck } from "./attempt_check.ts";
+import type { Check } from "./check.ts";
+import { requireUsernamelessLogin, requireWhoAmI } from "./preconditions.ts";
 
 async function signedOut(session: Session, when: string): Promise<Conclusion> {
   const who = await session.whoAmI!();
@@ -27,9 +28,9 @@ function identity(name: string, usernameless: boolean): Check {
         throw new Skip("The profile has no usernameless login");
       }
       if (!context.capabilities.reportsAccountName) requireWhoAmI(context);
-      const member = await context.userWithPasskey();
-      const login = await context.login(member, { usernameless, skipWhoAmI: true });
-      if (usernameless && !login.succeeded) optionsFor(context, "login", true);
+      const owner = await context.userWithPasskey();
+      const login = await context.login(owner, { usernameless, skipWhoAmI: true });
+      if (usernameless && !login.succeeded) requireUsernamelessLogin(context);
       requireSuccess(login);
       const who = await login.session.whoAmI?.();
       const shown = [...login.exchanges, who?.exchange];
@@ -40,7 +41,7 @@ function identity(name: string, usernameless: boolean): Check {
         ...login,
         identity: context.capabilities.reportsAccountName ? who?.name ?? login.identity : undefined,
       };
-      if (isSomeoneElse(seen, member.user)) {
+      if (isSomeoneElse(seen, owner.user)) {
         return violated(`The session is signed in as ${seen.identity}`, ...shown);
       }
       if (!who && !seen.identity) throw new Skip("The profile cannot tell who is signed in");
@@ -49,11 +50,12 @@ function identity(name: string, usernameless: boolean): Check {
   };
 }
 
-// Each of these rests on the protected route opening to an honest login afterwards.
-function closed(
+// Declares a check that who-am-I says "signed out" after `act`. Its control is an honest login, after
+// which who-am-I must say "signed in".
+function staysSignedOut(
   name: string,
   when: string,
-  act: (context: CheckContext, session: Session, member: UserWithPasskey) => Promise<unknown>,
+  act: (context: CheckContext, session: Session, owner: UserWithPasskey) => Promise<unknown>,
 ): Check {
   return {
     id: `login/session/${name}`,
@@ -61,13 +63,13 @@ function closed(
     title: `Keeps the protected route closed ${when}`,
     async run(context) {
       requireWhoAmI(context);
-      const member = await context.userWithPasskey();
-      const session = context.open(member.user.account);
-      await act(context, session, member);
-      const finding = await signedOut(session, when);
-      if (!finding.met) return finding;
-      const control = requireSuccess(await context.login(member, { skipWhoAmI: true }));
-      if ((await control.session.whoAmI!()).signedIn) return finding;
+      const owner = await context.userWithPasskey();
+      const session = context.open(owner.user.account);
+      await act(context, session, owner);
+      const conclusion = await signedOut(session, when);
+      if (!conclusion.met) return conclusion;
+      const control = requireSuccess(await context.login(owner, { skipWhoAmI: true }));
+      if ((await control.session.whoAmI!()).signedIn) return conclusion;
       throw new Skip("The protected route stays closed after an honest login too");
     },
   };
@@ -103,15 +105,15 @@ export const SESSION_CHECKS: Check[] = [
   ),
   identity("identity", false),
   identity("identity-usernameless", true),
-  closed("before", "before any ceremony", () => Promise.resolve()),
-  closed(
+  staysSignedOut("before", "before any ceremony", () => Promise.resolve()),
+  staysSignedOut(
     "after-options",
     "after it has only fetched options",
     (context, session, { user }) => context.start("login", user, { session }),
   ),
-  closed("after-refusal", "after a refused login", async (context, session, member) => {
+  staysSignedOut("after-refusal", "after a refused login", async (context, session, owner) => {
     const forged = await context.login(
-      member,
+      owner,
       { session, skipWhoAmI: true },
       withSignatureBitFlipped,
     );

@@ -3,9 +3,10 @@
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip, Undecided } from "../context/undecided.ts";
-import type { Traits } from "../target/target.ts";
-import { type Check, met, violated } from "./check.ts";
+import { met, violated } from "../judge/conclusion.ts";
 import type { RequirementName } from "../requirements/mod.ts";
+import type { Traits } from "../target/target.ts";
+import type { Check } from "./check.ts";
 
 interface WellKnown {
   name: string;

@@ -4,8 +4,8 @@ import type { Passkey } from "./responses.ts";
 import { Undecided } from "./undecided.ts";
 import type { User } from "./users.ts";
 
-/** A ceremony that has its options and awaits a credential. */
-export interface Pending<C extends Ceremony = Ceremony> {
+/** A ceremony that has its options and has not been answered. */
+export interface PendingCeremony<C extends Ceremony = Ceremony> {
   ceremony: C;
   user: User;
   session: Session;
@@ -17,21 +17,21 @@ export interface Pending<C extends Ceremony = Ceremony> {
 }
 
 /** A credential that was posted, and what came of it. */
-export interface Attempt<C extends Ceremony = Ceremony> extends Pending<C> {
+export interface Attempt<C extends Ceremony = Ceremony> extends PendingCeremony<C> {
   credential: unknown;
   /** The passkey behind the credential. */
   passkey: Passkey;
   /** What the reply says. */
   outcome: Outcome;
-  /** Whether it took effect: as the reply says, unless we could see otherwise. */
+  /** Whether the reply was `accepted`. For a login, a who-am-I request that works decides instead. */
   succeeded: boolean;
   /** The account that it signed in to, where the server names one that we can recognise. */
   identity?: string;
-  /** The post, then whatever showed its effect. */
+  /** The request that posted the credential, then those that showed its effect. */
   exchanges: Exchange[];
 }
 
-/** Returns the exchanges that there are. */
+/** Returns the arguments that are not `undefined`. */
 export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
   return exchanges.filter((exchange) => exchange !== undefined);
 }
@@ -40,23 +40,23 @@ export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
 export function describeOutcome({ kind, status, reason, exchange }: Outcome): string {
   if (kind === "broken" || status === undefined) return reason ?? exchange?.failure ?? "no reply";
   const { body: text = "", headers } = exchange?.reply ?? {};
-  const gist = headers?.location
+  const summary = headers?.location
     ? `to ${headers.location}`
     : /<title>([^<]*)/i.exec(text)?.[1] ?? text;
-  const body = plainLine(truncate(gist.trim(), 160));
+  const body = plainLine(truncate(summary.trim(), 160));
   return `HTTP ${status}${body && ` ${body}`}`;
 }
 
-/** Returns an honest attempt that a check rests on, or gives up on the check. */
+/** Returns an honest attempt that a check depends on. Throws `Undecided` if it did not succeed. */
 export function requireSuccess<C extends Ceremony>(
   attempt: Attempt<C>,
-  role = "An honest",
+  messageStart = "An honest",
 ): Attempt<C> {
   if (attempt.succeeded) return attempt;
   const name = attempt.ceremony === "register" ? "registration" : "login";
   const how = attempt.outcome.kind === "accepted" ? "had no effect" : "was not accepted";
   throw new Undecided(
-    `${role} ${name} ${how} (${describeOutcome(attempt.outcome)})`,
+    `${messageStart} ${name} ${how} (${describeOutcome(attempt.outcome)})`,
     attempt.exchanges,
   );
 }

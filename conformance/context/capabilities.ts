@@ -1,7 +1,7 @@
 import type { Attestation } from "../../authenticator/attestation/attestation.ts";
 import type { Ceremony, Exchange, OptionsOf } from "../target/target.ts";
 
-/** What the first, honest ceremonies showed of a relying party. */
+/** What a relying party can do, as the honest ceremonies of `probe.ts` showed. */
 export interface Capabilities {
   /** An attestation that it accepts, which every ordinary registration then uses. */
   attestation: Attestation;
@@ -11,17 +11,17 @@ export interface Capabilities {
   requestOptions?: OptionsOf["login"];
   /** The exchanges that gave those two. */
   optionsExchanges: Partial<Record<Ceremony, Exchange>>;
-  /** Its request options for nobody in particular, where such a login works. */
+  /** Its request options for a usernameless login; absent if no such login works. */
   usernamelessOptions?: OptionsOf["login"];
-  /** The ceremony whose session may add a second passkey, where any may. */
+  /** The ceremony after which a session may add a second passkey; absent if none may. */
   addsPasskeyAfter?: "register" | "login";
-  /** How many passkeys an account is given at the most. It falls when one is found to be full. */
+  /** The most passkeys that the run puts in an account. It is lowered when one seems to be full. */
   maxPasskeys: number;
   /** The optional requests that the profile has. */
   profileHas: { whoAmI?: boolean; deleteCredential?: boolean };
   /** Whether who-am-I tells a session that has logged in from one that has not. */
   whoAmIWorks: boolean;
-  /** Whether the identity that it reports is the account's name. */
+  /** Whether the server names the signed-in user by the account's name, so that we can compare. */
   reportsAccountName: boolean;
   /** Whether a name can start a registration again after a refused one. */
   nameReusableAfterRefusal: boolean;

@@ -7,7 +7,7 @@ import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/f
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { runCeremony } from "../target/driver.ts";
 import type { Account, Ceremony, OptionsOf, Outcome, Session, Target } from "../target/target.ts";
-import { type Attempt, describeOutcome, type Pending, present } from "./attempt.ts";
+import { type Attempt, describeOutcome, type PendingCeremony, present } from "./attempt.ts";
 import type { Capabilities } from "./capabilities.ts";
 import {
   assertionFor,
@@ -27,12 +27,12 @@ export interface DeviceResponse {
 }
 
 /** Where and how a ceremony runs. */
-export interface CeremonyOptions {
+export interface AttemptSettings {
   /** The session to use; a new one by default. */
   session?: Session;
   /** Whether a login gives no name. */
   usernameless?: boolean;
-  /** Takes the reply's word, for a session that may be signed in already or where it is no matter. */
+  /** Lets the reply alone say whether a login succeeded, as it must in a signed-in session. */
   skipWhoAmI?: boolean;
 }
 
@@ -41,14 +41,17 @@ export class Ceremonies {
   readonly runContext: RunContext;
   readonly target: Target;
   readonly capabilities: Capabilities;
-  /** Whether to share nothing with other checks, so as to confirm a result. */
+  /** Whether it uses new users and keys, so that no other check can affect its result. */
   readonly isolated: boolean;
+  /** Whether accounts are made on demand. If not, there are only those that the user gave. */
+  readonly createsAccounts: boolean;
 
-  constructor(runContext: RunContext, alone: boolean) {
+  constructor(runContext: RunContext, isolated: boolean) {
     this.runContext = runContext;
     this.target = runContext.target;
     this.capabilities = runContext.capabilities;
-    this.isolated = alone;
+    this.isolated = isolated;
+    this.createsAccounts = this.target.traits.accounts === "created";
   }
 
   /** Opens a session with no cookies. */
@@ -58,24 +61,24 @@ export class Ceremonies {
   }
 
   /** Runs a whole ceremony. */
-  async run<C extends Ceremony>(
+  async runCeremony<C extends Ceremony>(
     ceremony: C,
     user: User,
     respond: (options: OptionsOf[C]) => DeviceResponse,
-    { session = this.open(user.account), usernameless, skipWhoAmI: byReply }: CeremonyOptions = {},
+    { session = this.open(user.account), usernameless, skipWhoAmI }: AttemptSettings = {},
   ): Promise<Attempt<C>> {
-    let answer!: DeviceResponse;
+    let response!: DeviceResponse;
     const { started, outcome } = await runCeremony(
       session,
       ceremony,
-      (options) => (answer = respond(options)).credential,
+      (options) => (response = respond(options)).credential,
       { usernameless },
     );
-    return this.#settle(
+    return this.#toAttempt(
       { ceremony, user, session, usernameless, ...started },
-      answer,
+      response,
       outcome,
-      byReply,
+      skipWhoAmI,
     );
   }
 
@@ -83,8 +86,8 @@ export class Ceremonies {
   async start<C extends Ceremony>(
     ceremony: C,
     user: User,
-    { session = this.open(user.account), usernameless }: CeremonyOptions = {},
-  ): Promise<Pending<C>> {
+    { session = this.open(user.account), usernameless }: AttemptSettings = {},
+  ): Promise<PendingCeremony<C>> {
     return {
       ceremony,
       user,
@@ -94,14 +97,14 @@ export class Ceremonies {
     };
   }
 
-  /** Posts an answer to a ceremony that `start` began. */
+  /** Posts a response to a ceremony that `start` began. */
   async finish<C extends Ceremony>(
-    pending: Pending<C>,
-    answer: DeviceResponse,
-    { skipWhoAmI: byReply }: CeremonyOptions = {},
+    pending: PendingCeremony<C>,
+    response: DeviceResponse,
+    { skipWhoAmI }: AttemptSettings = {},
   ): Promise<Attempt<C>> {
-    const outcome = await pending.session.finish(pending.ceremony, answer.credential);
-    return this.#settle(pending, answer, outcome, byReply);
+    const outcome = await pending.session.finish(pending.ceremony, response.credential);
+    return this.#toAttempt(pending, response, outcome, skipWhoAmI);
   }
 
   /** Makes a passkey, and the registration that answers `options` with it. */
@@ -150,7 +153,7 @@ export class Ceremonies {
     });
   }
 
-  /** Returns the origins that the profile expects beside the main one, its apps' among them. */
+  /** Returns the origins that the profile expects beside the main one, including its Android apps'. */
   otherOrigins(): string[] {
     const { otherOrigins, relatedOrigins, androidApps } = this.target.traits;
     const apps = androidApps.map(({ fingerprint }) =>
@@ -164,11 +167,11 @@ export class Ceremonies {
     return options.rp?.id ?? new URL(/^https?:/.test(origin) ? origin : url).hostname;
   }
 
-  async #settle<C extends Ceremony>(
-    pending: Pending<C>,
-    answer: DeviceResponse,
+  async #toAttempt<C extends Ceremony>(
+    pending: PendingCeremony<C>,
+    response: DeviceResponse,
     outcome: Outcome,
-    byReply = false,
+    skipWhoAmI = false,
   ): Promise<Attempt<C>> {
     const { ceremony, session, user } = pending;
     const exchanges = present(outcome.exchange);
@@ -182,20 +185,20 @@ export class Ceremonies {
       this.runContext.serverErrors.count++;
       this.runContext.serverErrors.first ??= outcome.exchange;
     }
-    let accepted = outcome.kind === "accepted";
+    let succeeded = outcome.kind === "accepted";
     let { identity } = outcome;
-    if (ceremony === "register" && accepted) user.passkeys.push(answer.passkey);
-    if (ceremony === "login" && this.capabilities.whoAmIWorks && !byReply) {
+    if (ceremony === "register" && succeeded) user.passkeys.push(response.passkey);
+    if (ceremony === "login" && this.capabilities.whoAmIWorks && !skipWhoAmI) {
       const who = await session.whoAmI!();
-      accepted = who.signedIn;
+      succeeded = who.signedIn;
       identity = who.name ?? identity;
       exchanges.push(...present(who.exchange));
     }
     return {
       ...pending,
-      ...answer,
+      ...response,
       outcome,
-      succeeded: accepted,
+      succeeded,
       identity: this.capabilities.reportsAccountName ? identity : undefined,
       exchanges,
     };

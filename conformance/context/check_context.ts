@@ -2,8 +2,8 @@ import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Session, StepError } from "../target/target.ts";
-import { type Attempt, describeOutcome, type Pending, requireSuccess } from "./attempt.ts";
-import { Ceremonies, type CeremonyOptions } from "./ceremonies.ts";
+import { type Attempt, describeOutcome, type PendingCeremony, requireSuccess } from "./attempt.ts";
+import { type AttemptSettings, Ceremonies } from "./ceremonies.ts";
 import type { Passkey } from "./responses.ts";
 import { Skip, Undecided } from "./undecided.ts";
 import type { User } from "./users.ts";
@@ -20,14 +20,14 @@ export class CheckContext extends Ceremonies {
   #discarded = false;
   #passkeysAtLastRegistration = 0;
 
-  /** Borrows a user that has no passkey, where accounts can be made. */
+  /** Borrows a new user. Where accounts are given and all have been used, it may have passkeys. */
   newUser(): User {
     return this.#borrow(() => false);
   }
 
   /**
-   * Borrows a user that has room for a passkey. Where an account can hold several, it has one
-   * already, so that a check takes the same path through the server whatever ran before it.
+   * Borrows a user that has room for a passkey. If accounts can hold several, this one has a
+   * passkey already, so the check tests adding a passkey, and not sign-up, whatever ran before it.
    */
   async userToRegister(): Promise<User> {
     return this.capabilities.addsPasskeyAfter ? (await this.userWithRoom()).user : this.newUser();
@@ -36,7 +36,7 @@ export class CheckContext extends Ceremonies {
   /** Borrows a user with a passkey: an ordinary one, or a new one that has these needs. */
   async userWithPasskey(needs?: CredentialNeeds): Promise<UserWithPasskey> {
     if (needs) return this.addPasskey(await this.userToRegister(), needs);
-    const user = this.#borrow(({ ordinaryPasskey: ordinary }) => ordinary !== undefined);
+    const user = this.#borrow(({ ordinaryPasskey }) => ordinaryPasskey !== undefined);
     return user.ordinaryPasskey
       ? { user, passkey: user.ordinaryPasskey }
       : await this.addPasskey(user);
@@ -50,15 +50,23 @@ export class CheckContext extends Ceremonies {
     if (1 + more > this.capabilities.maxPasskeys) {
       throw new Skip(`An account holds only ${this.capabilities.maxPasskeys} passkeys here`);
     }
-    const user = this.#borrow(({ ordinaryPasskey: ordinary, passkeys }) =>
-      ordinary !== undefined && passkeys.length + more <= this.capabilities.maxPasskeys
+    const user = this.#borrow(({ ordinaryPasskey, passkeys }) =>
+      ordinaryPasskey !== undefined && passkeys.length + more <= this.capabilities.maxPasskeys
     );
     return user.ordinaryPasskey
       ? { user, passkey: user.ordinaryPasskey }
       : await this.addPasskey(user);
   }
 
-  /** Gives a user a passkey. If the server will not take one with these needs, the check is skipped. */
+  /** Like `userWithRoom`, but where an account holds only one passkey it borrows a full one. */
+  userWithRoomIfPossible(more = 1): Promise<UserWithPasskey> {
+    return this.capabilities.addsPasskeyAfter ? this.userWithRoom(more) : this.userWithPasskey();
+  }
+
+  /**
+   * Registers a passkey as set-up for a check. If the server refuses it, the check is undecided. If
+   * it refuses one with these `needs` in an isolated try, yet takes an ordinary one, it is skipped.
+   */
   async addPasskey(user: User, needs?: CredentialNeeds): Promise<UserWithPasskey> {
     const attempt = await this.register(user, needs);
     if (needs && !attempt.succeeded && this.isolated) {
@@ -68,70 +76,72 @@ export class CheckContext extends Ceremonies {
     return requireSuccess(attempt);
   }
 
-  /** Runs a registration in the user's own session. */
+  /** Runs a registration in the user's management session. */
   async register(
     user: User,
     needs?: CredentialNeeds,
     ...edits: RegistrationEdit[]
   ): Promise<Attempt<"register">> {
-    const setting = { session: await this.sessionToRegister(user) };
-    const attempt = await this.run(
+    const settings = { session: await this.sessionToRegister(user) };
+    const attempt = await this.runCeremony(
       "register",
       user,
       (options) => this.create(options, needs, ...edits),
-      setting,
+      settings,
     );
     if (attempt.succeeded && !needs && edits.length === 0) user.ordinaryPasskey = attempt.passkey;
     return attempt;
   }
 
-  /** Registers on a new challenge where `refused` was, or in a new account if its name is spent. */
+  /** Registers again, in the account of `previous` if that can take another, or else in a new one. */
   async registerAgain(
-    refused: Attempt,
+    previous: Attempt,
     needs?: CredentialNeeds,
     ...edits: RegistrationEdit[]
   ): Promise<Attempt<"register">> {
-    const { user } = refused;
-    const created = this.target.traits.accounts === "created";
+    const { user } = previous;
+    const { nameReusableAfterRefusal, addsPasskeyAfter } = this.capabilities;
     const empty = user.passkeys.length === 0;
-    if (
-      created &&
-      (refused.succeeded ||
-        !(empty ? this.capabilities.nameReusableAfterRefusal : this.capabilities.addsPasskeyAfter))
-    ) {
+    const reusable = !previous.succeeded && (empty ? nameReusableAfterRefusal : addsPasskeyAfter);
+    if (this.createsAccounts && !reusable) {
       return this.register(this.newUser(), needs, ...edits);
     }
     try {
       return await this.register(user, needs, ...edits);
     } catch (error) {
-      if (!created || !empty || !isRefusal(error)) throw error;
+      if (!this.createsAccounts || !empty || !isRefusal(error)) throw error;
       this.capabilities.nameReusableAfterRefusal = false;
       return this.register(this.newUser(), needs, ...edits);
     }
   }
 
-  /** Fetches creation options in the user's own session. */
-  async startRegistration(user: User): Promise<Pending<"register">> {
+  /** Fetches creation options in the user's management session. */
+  async startRegistration(user: User): Promise<PendingCeremony<"register">> {
     return this.start("register", user, { session: await this.sessionToRegister(user) });
   }
 
-  /** Runs a login, in a new session unless the setting gives one. */
+  /** Runs a login, in a new session unless the settings give one. */
   login(
     { user, passkey }: UserWithPasskey,
-    setting?: CeremonyOptions,
+    settings?: AttemptSettings,
     ...edits: AssertionEdit[]
   ): Promise<Attempt<"login">> {
     this.#passkeysAtLastRegistration = 0;
-    return this.run("login", user, (options) => this.get(options, passkey, ...edits), setting);
+    return this.runCeremony(
+      "login",
+      user,
+      (options) => this.get(options, passkey, ...edits),
+      settings,
+    );
   }
 
   /** Runs a login for a passkey that the server may not have. Undefined if it gives no options. */
   tryLogin(
-    member: UserWithPasskey,
-    setting?: CeremonyOptions,
+    owner: UserWithPasskey,
+    settings?: AttemptSettings,
     ...edits: AssertionEdit[]
   ): Promise<Attempt<"login"> | undefined> {
-    return unlessRefused(this.login(member, setting, ...edits));
+    return unlessRefused(this.login(owner, settings, ...edits));
   }
 
   /** Returns the session that manages the user's passkeys. */
@@ -146,10 +156,9 @@ export class CheckContext extends Ceremonies {
     return user.managementSession ??= this.open(user.account);
   }
 
-  /** Returns the user's own session, having made room in an account that cannot be replaced. */
+  /** Returns the user's management session. If a given account is full, it is emptied first. */
   async sessionToRegister(user: User): Promise<Session> {
-    const { accounts, passkeysPerAccount } = this.target.traits;
-    if (accounts !== "created" && user.passkeys.length >= passkeysPerAccount) {
+    if (!this.createsAccounts && user.passkeys.length >= this.target.traits.passkeysPerAccount) {
       await this.#deleteAll(user, user.passkeys);
       user.ordinaryPasskey = undefined;
     }
@@ -157,15 +166,15 @@ export class CheckContext extends Ceremonies {
     return this.managementSession(user);
   }
 
-  /** Takes it that the account of the last registration was full, if it had several passkeys. */
+  /** If the last ceremony was a registration in an account with several passkeys, makes that number the limit. */
   assumeAccountWasFull(): void {
-    const held = this.#passkeysAtLastRegistration;
-    if (held >= 2 && this.target.traits.accounts === "created") {
-      this.capabilities.maxPasskeys = Math.min(this.capabilities.maxPasskeys, held);
+    const count = this.#passkeysAtLastRegistration;
+    if (count >= 2 && this.createsAccounts) {
+      this.capabilities.maxPasskeys = Math.min(this.capabilities.maxPasskeys, count);
     }
   }
 
-  /** Deletes a passkey, which the check goes on to rely on. */
+  /** Deletes a passkey. The check is undecided if the server does not accept that. */
   async deletePasskey({ user, passkey }: UserWithPasskey): Promise<void> {
     const outcome = await (await this.managementSession(user)).deleteCredential!(
       toBase64url(passkey.id),
@@ -180,23 +189,26 @@ export class CheckContext extends Ceremonies {
     if (user.ordinaryPasskey === passkey) user.ordinaryPasskey = undefined;
   }
 
-  /** Keeps later checks away from a passkey that the server may now distrust. */
+  /** Stops the use of the user's ordinary passkey, which the server may have disabled. */
   discardPasskey(user: User): void {
     user.ordinaryPasskey = undefined;
   }
 
-  /** Keeps later checks away from all the borrowed users, whose records may now be odd. */
+  /** Keeps later checks from reusing the borrowed users, whose records may now be damaged. */
   discardUsers(): void {
     this.#discarded = true;
   }
 
-  /** Hands the users back. Unless the check `held`, nothing of theirs is used again. */
-  async release(held: boolean): Promise<void> {
-    const clean = held && !this.#discarded;
+  /**
+   * Hands the borrowed users back. If they are not `reusable`, a created account is never used
+   * again, and a given one loses its passkeys.
+   */
+  async releaseUsers({ reusable }: { reusable: boolean }): Promise<void> {
+    const clean = reusable && !this.#discarded;
     this.#discarded = false;
     for (const user of this.#borrowed.splice(0)) {
       if (!clean) this.discardPasskey(user);
-      if (this.target.traits.accounts !== "created") {
+      if (!this.createsAccounts) {
         await this.#deleteAll(
           user,
           user.passkeys.filter((passkey) => passkey !== user.ordinaryPasskey),
@@ -206,9 +218,9 @@ export class CheckContext extends Ceremonies {
     }
   }
 
-  /** Deletes what the run left in accounts that it did not make. */
+  /** Deletes the passkeys that the run left in given accounts. */
   async deleteRemainingPasskeys(): Promise<void> {
-    if (this.target.traits.accounts === "created") return;
+    if (this.createsAccounts) return;
     for (const user of this.runContext.users.idle) await this.#deleteAll(user, user.passkeys);
   }
 
@@ -221,8 +233,9 @@ export class CheckContext extends Ceremonies {
   }
 
   #borrow(fits: (user: User) => boolean): User {
-    const given = this.target.traits.accounts !== "created";
-    const user = this.runContext.users.borrow(this.isolated && !given ? () => false : fits);
+    const user = this.runContext.users.borrow(
+      this.isolated && this.createsAccounts ? () => false : fits,
+    );
     if (this.isolated) this.discardPasskey(user);
     this.#borrowed.push(user);
     return user;
@@ -234,7 +247,7 @@ export function unlessRefused<T>(step: Promise<T>): Promise<T | undefined> {
   return step.catch((error) => isRefusal(error) ? undefined : Promise.reject(error));
 }
 
-/** Tells whether a step failed because the server said no, and not for trouble on the way. */
+/** Tells whether a step failed because the server refused it, and not for a time-out or a rate limit. */
 export function isRefusal(error: unknown): error is StepError {
   return error instanceof StepError && (error.kind === "refused" || error.kind === "invalid");
 }

@@ -4,43 +4,43 @@ import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { type Session, StepError } from "../target/target.ts";
 import { type Attempt, describeOutcome, requireSuccess, sameName } from "./attempt.ts";
-import { calibrate } from "./calibrate.ts";
 import { CheckContext, isRefusal, unlessRefused, type UserWithPasskey } from "./check_context.ts";
+import { learnReplies } from "./learn_replies.ts";
 import type { RunContext } from "./run_context.ts";
 import { Undecided } from "./undecided.ts";
 
-/** Registers and logs in once, and fills in the runContext's facts. Throws if either cannot be done. */
+/** Registers and logs in once, and fills in the run's capabilities. Throws if either cannot be done. */
 export async function probe(runContext: RunContext): Promise<void> {
   const context = new CheckContext(runContext, false);
-  const { capabilities: facts, target } = runContext;
-  const member = await firstRegistration(context);
-  facts.creationOptions = member.options;
-  const login = await firstLogin(context, member);
-  facts.requestOptions = login.options;
-  facts.optionsExchanges = { register: member.exchange, login: login.exchange };
-  facts.profileHas = {
+  const { capabilities, target } = runContext;
+  const owner = await firstRegistration(context);
+  capabilities.creationOptions = owner.options;
+  const login = await firstLogin(context, owner);
+  capabilities.requestOptions = login.options;
+  capabilities.optionsExchanges = { register: owner.exchange, login: login.exchange };
+  capabilities.profileHas = {
     whoAmI: Boolean(login.session.whoAmI),
     deleteCredential: Boolean(login.session.deleteCredential),
   };
   await learnIdentity(context, login);
   const logins = [login];
   if (target.traits.login !== "named" && target.traits.accounts !== "fixed") {
-    const nameless = target.traits.login === "both"
-      ? await context.tryLogin(member, { usernameless: true })
+    const usernameless = target.traits.login === "both"
+      ? await context.tryLogin(owner, { usernameless: true })
       : login;
-    if (nameless?.succeeded && nameless !== login) logins.push(nameless);
-    if (nameless?.succeeded && !nameless.options.allowCredentials?.length) {
-      facts.usernamelessOptions = nameless.options;
+    if (usernameless?.succeeded && usernameless !== login) logins.push(usernameless);
+    if (usernameless?.succeeded && !usernameless.options.allowCredentials?.length) {
+      capabilities.usernamelessOptions = usernameless.options;
     }
   }
-  if (login.outcome.vague || !facts.whoAmIWorks) await calibrate(context, member, logins);
-  const intact = target.traits.passkeysPerAccount === 1 ||
-    await learnAdding(context, member, login.session);
-  await context.release(intact);
+  if (login.outcome.vague || !capabilities.whoAmIWorks) await learnReplies(context, owner, logins);
+  const reusable = target.traits.passkeysPerAccount === 1 ||
+    await learnHowToAddPasskeys(context, owner, login.session);
+  await context.releaseUsers({ reusable });
 }
 
 // Many servers take only an email address as a name, or only letters and digits.
-async function underAcceptedName(
+async function registerUnderAcceptedName(
   context: CheckContext,
   firstRefusal?: unknown,
 ): Promise<Attempt<"register">> {
@@ -49,14 +49,14 @@ async function underAcceptedName(
     return await context.register(user);
   } catch (error) {
     const status = error instanceof StepError ? error.exchange?.reply?.status : undefined;
-    const respelled = isRefusal(error) && context.runContext.users.tryNextNameFormat(user);
-    if (!respelled || status !== 400 && status !== 422) throw firstRefusal ?? error;
-    return await underAcceptedName(context, firstRefusal ?? error);
+    const hasNextFormat = isRefusal(error) && context.runContext.users.tryNextNameFormat(user);
+    if (!hasNextFormat || status !== 400 && status !== 422) throw firstRefusal ?? error;
+    return await registerUnderAcceptedName(context, firstRefusal ?? error);
   }
 }
 
 async function firstRegistration(context: CheckContext): Promise<Attempt<"register">> {
-  const first = await underAcceptedName(context);
+  const first = await registerUnderAcceptedName(context);
   if (first.succeeded) return first;
   if (first.outcome.kind === "broken") return requireSuccess(first, "The first");
   const ordinary = context.capabilities.attestation;
@@ -85,7 +85,7 @@ async function firstRegistration(context: CheckContext): Promise<Attempt<"regist
   );
 }
 
-// The commonest cause by far, so the likely origins are worth an account each.
+// A wrong origin is the commonest reason for this refusal, so the likely ones are tried.
 async function acceptedOrigin(
   context: CheckContext,
   refused: Attempt<"register">,
@@ -109,9 +109,9 @@ async function acceptedOrigin(
 
 async function firstLogin(
   context: CheckContext,
-  member: UserWithPasskey,
+  owner: UserWithPasskey,
 ): Promise<Attempt<"login">> {
-  const login = await context.login(member);
+  const login = await context.login(owner);
   if (login.succeeded) return login;
   throw new Undecided(
     `The server accepted a registration, but not an honest login with it (${
@@ -132,22 +132,22 @@ async function learnIdentity(context: CheckContext, login: Attempt<"login">): Pr
   context.capabilities.whoAmIWorks = !(await session.whoAmI!()).signedIn;
 }
 
-// Returns whether the member's first passkey is as good as before.
-async function learnAdding(
+// Returns whether the user's first passkey still logs in.
+async function learnHowToAddPasskeys(
   context: CheckContext,
-  member: UserWithPasskey,
+  owner: UserWithPasskey,
   loggedIn: Session,
 ): Promise<boolean> {
-  const { user } = member;
+  const { user } = owner;
   for (
     const [after, session] of [["register", user.managementSession], ["login", loggedIn]] as const
   ) {
     const second = await unlessRefused(
-      context.run("register", user, (options) => context.create(options), { session }),
+      context.runCeremony("register", user, (options) => context.create(options), { session }),
     );
     if (!second?.succeeded) continue;
     const both = Boolean(
-      (await context.tryLogin(member))?.succeeded && (await context.tryLogin(second))?.succeeded,
+      (await context.tryLogin(owner))?.succeeded && (await context.tryLogin(second))?.succeeded,
     );
     if (both) context.capabilities.addsPasskeyAfter = after;
     return both;

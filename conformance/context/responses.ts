@@ -1,4 +1,5 @@
-// An ordinary device's answers to a server's options. No browser rule gets in the way of a fault.
+// An ordinary device's responses to a server's options. They are built without the browser's own
+// validation, which would stop a faulty response from being sent.
 
 import { ALGORITHMS, FULLY_SPECIFIED_ALGORITHMS } from "../../authenticator/algorithms.ts";
 import type { Attestation } from "../../authenticator/attestation/attestation.ts";
@@ -18,7 +19,7 @@ import {
 import type { OptionsOf } from "../target/target.ts";
 import { Undecided } from "./undecided.ts";
 
-/** A credential that a check holds. */
+/** A credential that a check has made, with its private key. */
 export interface Passkey extends CredentialSource {
   /** Whether each login raises the counter. */
   hasCounter: boolean;

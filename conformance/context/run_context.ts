@@ -6,20 +6,24 @@ import type { Exchange, Target } from "../target/target.ts";
 import type { Capabilities } from "./capabilities.ts";
 import { Users } from "./users.ts";
 
-// Sharing an account keeps a run's accounts few. Most servers allow at least this many.
-const SHARED_PASSKEYS = 10;
+// Checks share accounts, so that a run creates few. Most servers allow this many passkeys in one.
+const MAX_PASSKEYS_PER_ACCOUNT = 10;
 
-/** The choices that shape what checks send. */
+/** The settings of a run, with their defaults filled in. `RunOptions` is the public form. */
 export interface RunSettings {
   /** Fixes the cases that properties draw. */
   seed: number;
   /** How many cases each property draws. */
   runs: number;
+  /** Whether warnings count as failures. */
+  strict?: boolean;
+  /** Whether checks that could exhaust the server may run. */
+  harsh?: boolean;
   /** How long to wait before a challenge should have expired. */
   expiryMs?: number;
   /** The seed of the test certificate authority that the target trusts. */
   authoritySeed?: string;
-  /** Ends waits early. */
+  /** Ends the run early. */
   signal?: AbortSignal;
 }
 
@@ -36,13 +40,13 @@ export class RunContext {
   readonly #rsaKeys = new Map<string, Uint8Array>();
   #seeds = 0;
 
-  constructor(target: Target, effort: RunSettings) {
+  constructor(target: Target, settings: RunSettings) {
     this.target = target;
-    this.settings = effort;
+    this.settings = settings;
     this.capabilities = {
       attestation: noAttestation,
       optionsExchanges: {},
-      maxPasskeys: Math.min(SHARED_PASSKEYS, target.traits.passkeysPerAccount),
+      maxPasskeys: Math.min(MAX_PASSKEYS_PER_ACCOUNT, target.traits.passkeysPerAccount),
       profileHas: {},
       whoAmIWorks: false,
       reportsAccountName: false,
@@ -56,7 +60,7 @@ export class RunContext {
     return derive(this.#secret, String(this.#seeds++));
   }
 
-  /** Returns the run's one RSA key of this name, as they are slow to make; nothing for others. */
+  /** Returns the run's shared key of this name if `algorithm` is RSA, as those are slow to make. */
   rsaKey(name: string, algorithm: Algorithm): SigningKey | undefined {
     if (!/^[RP]S\d/.test(algorithm.name)) return undefined;
     const pkcs8 = this.#rsaKeys.get(name) ?? algorithm.deriveKey(this.nextSeed()).pkcs8();

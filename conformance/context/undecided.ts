@@ -1,13 +1,13 @@
-// The two ways in which a check ends without a verdict.
+// What a check throws when it reaches no conclusion. The judge turns these into `skip` and `error`.
 
-import type { Exchange } from "../target/target.ts";
+import { type Exchange, StepError } from "../target/target.ts";
 
 /** The check does not apply to this relying party. The message says why. */
 export class Skip extends Error {}
 
 /** The check could not be decided. The message says why. */
 export class Undecided extends Error {
-  /** What shows it. */
+  /** The exchanges that show why. */
   readonly exchanges: Exchange[];
 
   constructor(message: string, exchanges: Exchange[] = []) {
@@ -16,5 +16,11 @@ export class Undecided extends Error {
   }
 }
 
-/** The server held a response back for coming too fast, so the check is worth more tries. */
+/** The server is limiting requests, and did not look at the credential. */
 export class Throttled extends Undecided {}
+
+/** Returns the exchanges that an error carries, if any. */
+export function exchangesOf(error: unknown): Exchange[] {
+  if (error instanceof Undecided) return error.exchanges;
+  return error instanceof StepError && error.exchange ? [error.exchange] : [];
+}

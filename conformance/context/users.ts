@@ -5,10 +5,10 @@ import { Skip } from "./undecided.ts";
 /** What the name of every account that a run creates begins with. */
 export const ACCOUNT_PREFIX = "passproof";
 
-/** The most users that one check holds at a time. */
+/** The most users that one check borrows at a time. */
 export const USERS_PER_CHECK = 2;
 
-/** The ways to spell a name, in the order in which they are offered to a server. */
+/** The forms of an account name, in the order in which they are tried on a server. */
 const NAME_FORMATS: ((runId: string, suffix: string) => string)[] = [
   (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}`,
   (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}@example.com`,
@@ -20,7 +20,7 @@ export interface User {
   account: Account;
   /** The session that adds, lists and deletes its passkeys. */
   managementSession?: Session;
-  /** Whether `home` has logged in with a passkey. */
+  /** Whether that session has logged in with a passkey. */
   managementSessionLoggedIn?: boolean;
   /** The passkeys that the server has accepted for it. */
   passkeys: Passkey[];
@@ -43,12 +43,12 @@ export class Users {
     this.#runId = runId;
   }
 
-  /** The users that no check holds. */
+  /** The users that no check has borrowed. */
   get idle(): readonly User[] {
     return this.#idle;
   }
 
-  /** Lends an idle user that `fits`, or else a new one. Accounts that are given always fit. */
+  /** Lends an idle user that `fits`, or else a new one, or any idle one if no more can be had. */
   borrow(fits: (user: User) => boolean): User {
     const { accounts, accountLimit } = this.#target.traits;
     let index = this.#idle.findIndex(fits);
@@ -81,7 +81,7 @@ export class Users {
     return this.label("").split("@")[0];
   }
 
-  /** Forgets a new account whose name was refused. Returns whether there is another spelling to try. */
+  /** Forgets a new account whose name was refused. Returns whether there is another format to try. */
   tryNextNameFormat({ account }: User): boolean {
     if (this.#target.traits.accounts !== "created") return false;
     this.created--;

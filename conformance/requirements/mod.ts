@@ -4,7 +4,7 @@ import { AUTHENTICATOR_DATA_REQUIREMENTS } from "./authenticator_data.ts";
 import { CLIENT_DATA_REQUIREMENTS } from "./client_data.ts";
 import { CREDENTIAL_REQUIREMENTS } from "./credential.ts";
 import { OPTIONS_REQUIREMENTS } from "./options.ts";
-import type { Requirement } from "./requirement.ts";
+import type { Expectation, Requirement } from "./requirement.ts";
 
 const ALL = {
   ...OPTIONS_REQUIREMENTS,
@@ -17,5 +17,10 @@ const ALL = {
 /** The name of a requirement. */
 export type RequirementName = keyof typeof ALL;
 
-/** Every requirement by name. Each rule that a fault can name is one. */
+/** Every requirement by name. The `rule` of every named fault is among them. */
 export const REQUIREMENTS: Record<RequirementName | Rule, Requirement> = ALL;
+
+/** Returns what a relying party should do with a response that tests this requirement. */
+export function expectationOf(name: RequirementName): Expectation {
+  return REQUIREMENTS[name].expect ?? "refuse";
+}

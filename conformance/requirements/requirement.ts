@@ -1,11 +1,14 @@
 import type { Level } from "../report/report.ts";
 
+/** What a relying party should do with a response. `either` leaves it the choice. */
+export type Expectation = "refuse" | "accept" | "either";
+
 /** Something that the spec asks of a relying party, or leaves to it. */
 export interface Requirement {
   /** How binding it is. */
   level: Level;
-  /** What a relying party does with a response that tests it. Left out, it refuses. */
-  expect?: "accept" | "either";
+  /** What a relying party should do with a response that tests it. The default is `refuse`. */
+  expect?: Expectation;
   /** The requirement, in a sentence. */
   text: string;
   /** Its step in section 7.1 and in section 7.2, where it has one. */

@@ -1,0 +1,32 @@
+import { present } from "../context/attempt.ts";
+import type { Level } from "../report/report.ts";
+import type { RequirementName } from "../requirements/mod.ts";
+import type { Exchange } from "../target/target.ts";
+
+/** What a check returns: whether the server met the requirement. `verdict.ts` gives it a status. */
+export interface Conclusion {
+  /** Whether the server met the requirement. */
+  met: boolean;
+  /** What happened, as the report tells it. */
+  detail: string;
+  /** The requirement that this is about, if it is not the one that the check declares. */
+  requirement?: RequirementName;
+  /** The level to grade by, if it is not the requirement's. */
+  level?: Level;
+  /** What was wrong with, or special about, the credential. */
+  sent?: string;
+  /** The credential that the conclusion rests on. */
+  credential?: unknown;
+  /** The exchanges that show it. */
+  exchanges?: Exchange[];
+}
+
+/** Concludes that the server met the requirement. */
+export function met(detail: string): Conclusion {
+  return { met: true, detail };
+}
+
+/** Concludes that the server violated the requirement, as these exchanges show. */
+export function violated(detail: string, ...exchanges: (Exchange | undefined)[]): Conclusion {
+  return { met: false, detail, exchanges: present(...exchanges) };
+}

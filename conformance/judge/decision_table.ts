@@ -1,0 +1,119 @@
+// What an attempt shows about a server. This file is pure, and docs/verdicts.md prints its table.
+
+import type { Level } from "../report/report.ts";
+import type { Expectation } from "../requirements/requirement.ts";
+import type { Ceremony, OutcomeKind } from "../target/target.ts";
+import type { Conclusion } from "./conclusion.ts";
+
+/**
+ * What an attempt changed on the server.
+ *
+ * - `works`: the login signed the session in, or the registered passkey logs in.
+ * - `listed`: the registered passkey does not log in, but the login options list it.
+ * - `none`: no change could be seen.
+ */
+export type Effect = "works" | "listed" | "none";
+
+/** The facts about one attempt. `TestCase` explains those that come from it. */
+export interface Evidence {
+  ceremony: Ceremony;
+  sent: string;
+  expect: Expectation;
+  /** How the reply was read, and a few words of it. A throttled attempt never gets this far. */
+  reply: { kind: OutcomeKind; summary: string };
+  effect: Effect;
+  validPasskey?: boolean;
+  levelIfUnusable?: Level;
+}
+
+/** What the evidence shows, and what must still be done before that counts. */
+export interface Decision {
+  conclusion: Conclusion;
+  /** The conclusion counts only if the same ceremony without the fault then succeeds. */
+  needsControl?: true;
+  /** The conclusion counts only if it is reached again, after repeating the attempt or the check. */
+  needsRepeat?: "attempt" | "check";
+}
+
+/** What the server did with an attempt: the rows of the table. */
+export type Behaviour = keyof typeof TABLE;
+
+type Cell = (evidence: Evidence) => Decision;
+
+/** Looks the evidence up in the table. */
+export function decide(evidence: Evidence): Decision {
+  return TABLE[behaviourOf(evidence)][evidence.expect](evidence);
+}
+
+/** Puts the reply and the effect together. Where they disagree, the effect counts. */
+export function behaviourOf({ ceremony, reply, effect, validPasskey }: Evidence): Behaviour {
+  if (reply.kind === "refused") return effect === "none" ? "refused" : "refused-but-acted";
+  if (effect === "works") return "accepted";
+  if (reply.kind === "broken") return effect === "none" ? "no-reply" : "no-reply-but-stored";
+  // From here on the reply read as success, but the login or the passkey does not work.
+  if (ceremony === "login") return "not-signed-in";
+  return effect === "none" && validPasskey ? "not-stored" : "stored-unusable";
+}
+
+const TABLE = {
+  "accepted": { refuse: wronglyAccepted, accept: rightlyAccepted, either: rightlyAccepted },
+  "refused": { refuse: rightlyRefused, accept: wronglyRefused, either: rightlyRefused },
+  "refused-but-acted": { refuse: actedAnyway, accept: actedAnyway, either: actedAnyway },
+  "not-signed-in": { refuse: loginIgnored, accept: nobodySignedIn, either: rightlyRefused },
+  "not-stored": { refuse: registrationIgnored, accept: unusable, either: unusable },
+  "stored-unusable": { refuse: wronglyAccepted, accept: unusable, either: unusable },
+  "no-reply": { refuse: unanswered, accept: unanswered, either: unanswered },
+  "no-reply-but-stored": { refuse: wronglyAccepted, accept: unanswered, either: unanswered },
+} satisfies Record<string, Record<Expectation, Cell>>;
+
+function rightlyAccepted({ sent }: Evidence): Decision {
+  return { conclusion: { met: true, detail: `Accepted ${sent}` } };
+}
+
+function wronglyAccepted({ sent }: Evidence): Decision {
+  return { conclusion: { met: false, detail: `Accepted ${sent}` } };
+}
+
+function rightlyRefused({ sent }: Evidence): Decision {
+  return { conclusion: { met: true, detail: `Refused ${sent}` }, needsControl: true };
+}
+
+function wronglyRefused({ sent, reply }: Evidence): Decision {
+  const detail = `Refused ${sent} (${reply.summary})`;
+  return { conclusion: { met: false, detail }, needsControl: true, needsRepeat: "check" };
+}
+
+function actedAnyway({ ceremony, reply }: Evidence): Decision {
+  const effect = ceremony === "login" ? "the session was signed in" : "the passkey was stored";
+  const detail = `The reply was a refusal (${reply.summary}), yet ${effect}`;
+  return { conclusion: { met: false, requirement: "no-effect", detail } };
+}
+
+function loginIgnored({ sent }: Evidence): Decision {
+  const detail = `Did not act on ${sent}, though the reply read as success`;
+  return { conclusion: { met: true, detail }, needsControl: true };
+}
+
+// In an account that other checks have used, a lock-out could also keep the passkey from logging in.
+function registrationIgnored(evidence: Evidence): Decision {
+  return { ...loginIgnored(evidence), needsRepeat: "check" };
+}
+
+function nobodySignedIn({ sent }: Evidence): Decision {
+  const detail = `Replied with success to ${sent}, but signed nobody in`;
+  return { conclusion: { met: false, detail }, needsControl: true, needsRepeat: "check" };
+}
+
+function unusable({ sent, levelIfUnusable: level = "must" }: Evidence): Decision {
+  const detail = `Accepted ${sent}, but that passkey then does not log in`;
+  const requirement = level === "may" ? undefined : "legal-credential";
+  const conclusion: Conclusion = { met: false, requirement, level, detail };
+  return { conclusion, needsControl: true, needsRepeat: "check" };
+}
+
+function unanswered({ sent, reply }: Evidence): Decision {
+  const detail =
+    `No answer, twice, to ${sent} (${reply.summary}), while honest ceremonies went through`;
+  const conclusion: Conclusion = { met: false, requirement: "stay-up", detail };
+  return { conclusion, needsControl: true, needsRepeat: "attempt" };
+}

@@ -1,0 +1,62 @@
+// The order of the judge's steps: evidence, decision table, control, retry, verdict.
+
+import type { CheckContext } from "../context/check_context.ts";
+import { exchangesOf, Skip } from "../context/undecided.ts";
+import type { RequirementName } from "../requirements/mod.ts";
+import type { Conclusion } from "./conclusion.ts";
+import { ordinaryControl } from "./controls.ts";
+import { decide } from "./decision_table.ts";
+import { gatherEvidence } from "./evidence.ts";
+import { confirmInIsolation, doubtOf, withRetries } from "./retry.ts";
+import type { TestCase } from "./test_case.ts";
+import { type Verdict, verdictOf, verdictOfError } from "./verdict.ts";
+
+/** What the judge needs of a check. */
+export interface RunnableCheck {
+  /** The requirement that it tests. */
+  requirement: RequirementName;
+  /** Runs it. Throws `Skip` if it does not apply, and any other error if it cannot be decided. */
+  run(context: CheckContext): Conclusion | Promise<Conclusion>;
+}
+
+/** Runs a check to its verdict. Each try gets a new context, and each retry an isolated one. */
+export function judgeCheck(
+  check: RunnableCheck,
+  newContext: (isolated: boolean) => CheckContext,
+  { strict = false, signal }: { strict?: boolean; signal?: AbortSignal },
+): Promise<Verdict> {
+  return withRetries(async (isRetry) => {
+    const context = newContext(isRetry);
+    try {
+      const conclusion = await check.run(context);
+      await context.releaseUsers({ reusable: conclusion.met });
+      return { result: verdictOf(check.requirement, conclusion, strict) };
+    } catch (error) {
+      const doubt = error instanceof Skip ? undefined : doubtOf(error);
+      // An account may have been refused for being full, but only if the server did reply.
+      if (doubt === "undecided" && exchangesOf(error).every(({ reply }) => reply)) {
+        context.assumeAccountWasFull();
+      }
+      await context.releaseUsers({ reusable: !doubt });
+      return { result: verdictOfError(check.requirement, error), doubt };
+    }
+  }, signal);
+}
+
+/** Sends a test case, and returns what it shows. Checks call this from their `run`. */
+export function judgeTestCase(context: CheckContext, testCase: TestCase): Promise<Conclusion> {
+  return withRetries(async () => {
+    const { attempt, evidence } = await gatherEvidence(context, testCase);
+    const { conclusion, needsControl, needsRepeat } = decide(evidence);
+    if (needsControl) await (testCase.control?.(attempt) ?? ordinaryControl(context, attempt));
+    if (needsRepeat === "check") confirmInIsolation(context, attempt.exchanges);
+
+    const { credential, exchanges } = attempt;
+    const shown = { ...conclusion, sent: evidence.sent, credential, exchanges };
+    const ownViolation = !shown.met && !shown.requirement;
+    return {
+      result: ownViolation && testCase.refine?.(shown, attempt) || shown,
+      doubt: needsRepeat === "attempt" ? "no-reply" : undefined,
+    };
+  });
+}

@@ -1,0 +1,55 @@
+// The only place where a check gets its status. This file is pure.
+
+import { exchangesOf, Skip } from "../context/undecided.ts";
+import type { CheckResult, Level, Status } from "../report/report.ts";
+import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
+import { RawBody } from "../target/target.ts";
+import type { Conclusion } from "./conclusion.ts";
+
+// A harsh check's credential can be megabytes long, and would swamp a report.
+const MAX_CREDENTIAL_LENGTH = 64 * 1024;
+
+/** A check's status, with what a report shows to support it. */
+export interface Verdict
+  extends Pick<CheckResult, "status" | "level" | "detail" | "sent" | "credential" | "exchanges"> {
+  /** The requirement that the status is about. */
+  requirement: RequirementName;
+}
+
+/** Grades a conclusion. `declared` is the requirement that the check was written for. */
+export function verdictOf(
+  declared: RequirementName,
+  conclusion: Conclusion,
+  strict: boolean,
+): Verdict {
+  const { met, detail, sent, exchanges, credential } = conclusion;
+  const requirement = conclusion.requirement ?? declared;
+  const level = conclusion.level ?? REQUIREMENTS[requirement].level;
+  const status = statusOf(level, met, strict);
+  const verdict = { requirement, level, status, detail };
+  if (status === "pass" || status === "note") return verdict;
+  return { ...verdict, sent, exchanges, ...(fitsInReport(credential) && { credential }) };
+}
+
+/** Returns `skip` for a check that threw {@linkcode Skip}, and `error` for any other throw. */
+export function verdictOfError(requirement: RequirementName, error: unknown): Verdict {
+  const exchanges = exchangesOf(error);
+  return {
+    requirement,
+    level: REQUIREMENTS[requirement].level,
+    status: error instanceof Skip ? "skip" : "error",
+    detail: error instanceof Error ? error.message : String(error),
+    ...(exchanges.length > 0 && { exchanges }),
+  };
+}
+
+function statusOf(level: Level, met: boolean, strict: boolean): Status {
+  if (level === "may") return "note";
+  if (met) return "pass";
+  return level === "must" || strict ? "fail" : "warn";
+}
+
+function fitsInReport(credential: unknown): boolean {
+  if (credential === undefined || credential instanceof RawBody) return false;
+  return JSON.stringify(credential).length < MAX_CREDENTIAL_LENGTH;
+}
