@@ -1,0 +1,114 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { behaviourOf, decide } from "./decision_table.ts";
+
+const evidence = (ceremony, kind, effect, more = {}) => ({
+  ceremony,
+  sent: "X",
+  expect: "refuse",
+  reply: { kind, summary: "REPLY" },
+  effect,
+  ...more,
+});
+
+describe("behaviourOf", () => {
+  // The last column is for a fault that leaves the passkey valid, where that makes a difference.
+  const rows = [
+    ["login", "accepted", "works", "accepted"],
+    ["login", "accepted", "none", "not-signed-in"],
+    ["login", "refused", "works", "refused-but-acted"],
+    ["login", "refused", "none", "refused"],
+    ["login", "broken", "works", "accepted"],
+    ["login", "broken", "none", "no-reply"],
+    ["register", "accepted", "works", "accepted"],
+    ["register", "accepted", "listed", "stored-unusable"],
+    ["register", "accepted", "none", "stored-unusable", "not-stored"],
+    ["register", "refused", "works", "refused-but-acted"],
+    ["register", "refused", "listed", "refused-but-acted"],
+    ["register", "refused", "none", "refused"],
+    ["register", "broken", "works", "accepted"],
+    ["register", "broken", "listed", "no-reply-but-stored"],
+    ["register", "broken", "none", "no-reply"],
+  ];
+  for (const [ceremony, reply, effect, behaviour, ifValid = behaviour] of rows) {
+    it(`is ${behaviour} for ${ceremony}, reply ${reply}, effect ${effect}`, () => {
+      assert.equal(behaviourOf(evidence(ceremony, reply, effect)), behaviour);
+      assert.equal(behaviourOf(evidence(ceremony, reply, effect, { validPasskey: true })), ifValid);
+    });
+  }
+});
+
+describe("decide", () => {
+  const met = (detail) => ({ conclusion: { met: true, detail } });
+  const violated = (detail, more) => ({ conclusion: { met: false, detail, ...more } });
+  const controlled = (decision, needsRepeat?) => ({
+    ...decision,
+    needsControl: true,
+    ...needsRepeat && { needsRepeat },
+  });
+
+  const ignored = met("Did not act on X, though the reply read as success");
+  const actedAnyway = (effect) =>
+    violated(`The reply was a refusal (REPLY), yet ${effect}`, { requirement: "no-effect" });
+  const unusable = (requirement, level) =>
+    controlled(
+      violated("Accepted X, but that passkey then does not log in", { requirement, level }),
+      "check",
+    );
+  const unanswered = controlled(
+    violated("No answer, twice, to X (REPLY), while honest ceremonies went through", {
+      requirement: "stay-up",
+    }),
+    "attempt",
+  );
+  const mustWork = unusable("legal-credential", "must");
+
+  // The evidence, then the decision where the server should refuse, should accept, or may do either.
+  const rows = [
+    [evidence("login", "accepted", "works"), [
+      violated("Accepted X"),
+      met("Accepted X"),
+      met("Accepted X"),
+    ]],
+    [evidence("login", "refused", "none"), [
+      controlled(met("Refused X")),
+      controlled(violated("Refused X (REPLY)"), "check"),
+      controlled(met("Refused X")),
+    ]],
+    [
+      evidence("login", "refused", "works"),
+      Array(3).fill(actedAnyway("the session was signed in")),
+    ],
+    [
+      evidence("register", "refused", "works"),
+      Array(3).fill(actedAnyway("the passkey was stored")),
+    ],
+    [evidence("login", "accepted", "none"), [
+      controlled(ignored),
+      controlled(violated("Replied with success to X, but signed nobody in"), "check"),
+      controlled(met("Refused X")),
+    ]],
+    [evidence("register", "accepted", "none", { validPasskey: true }), [
+      controlled(ignored, "check"),
+      mustWork,
+      mustWork,
+    ]],
+    [evidence("register", "accepted", "listed"), [violated("Accepted X"), mustWork, mustWork]],
+    [evidence("register", "broken", "none"), [unanswered, unanswered, unanswered]],
+    [evidence("register", "broken", "listed"), [violated("Accepted X"), unanswered, unanswered]],
+  ];
+  for (const [facts, decisions] of rows) {
+    ["refuse", "accept", "either"].forEach((expect, column) => {
+      it(`${facts.ceremony} ${behaviourOf(facts)}, where it expects ${expect}`, () => {
+        assert.deepEqual(decide({ ...facts, expect }), decisions[column]);
+      });
+    });
+  }
+
+  it("grades a passkey that cannot log in at the level that the test case gives", () => {
+    const at = (levelIfUnusable) =>
+      decide(evidence("register", "accepted", "none", { expect: "either", levelIfUnusable }));
+    assert.deepEqual(at("should"), unusable("legal-credential", "should"));
+    assert.deepEqual(at("may"), unusable(undefined, "may"));
+  });
+});

@@ -1,0 +1,137 @@
+import assert from "node:assert/strict";
+import { describe, it } from "node:test";
+import { Skip, Throttled, Undecided } from "../context/undecided.ts";
+import { met, violated } from "./conclusion.ts";
+import { judgeCheck, judgeTestCase } from "./judge.ts";
+import { attempt, exchange, scriptedContext } from "./judge_testing.ts";
+
+const LOGINS = {
+  accepted: attempt("login", "accepted"),
+  refused: attempt("login", "refused"),
+  "success without a session": attempt("login", "accepted", { succeeded: false }),
+  "no reply": attempt("login", "broken"),
+};
+
+describe("a check of one login", () => {
+  // The expectation, what the server does with each login in turn, and the verdict. Logins
+  // alternate between the attempt and its control, and every one that is listed must be sent.
+  const rows = [
+    ["refuse", ["accepted"], "fail", /^Accepted X$/],
+    ["refuse", ["refused", "accepted"], "pass", /^Refused X$/],
+    ["refuse", ["success without a session", "accepted"], "pass", /^Did not act on X/],
+    ["refuse", ["refused", "refused", "refused", "accepted"], "pass", /^Refused X$/],
+    ["refuse", ["refused", "refused", "refused", "refused"], "error", /the control failed/],
+    ["refuse", ["no reply", "accepted", "refused", "accepted"], "pass", /^Refused X$/],
+    ["refuse", ["no reply", "accepted", "no reply", "accepted"], "warn", /^No answer, twice/],
+    ["refuse", Array(4).fill("no reply"), "error", /the control failed/],
+    ["accept", ["accepted"], "pass", /^Accepted X$/],
+    ["accept", ["refused", "accepted", "accepted"], "pass", /^Accepted X$/],
+    ["accept", ["refused", "accepted", "refused", "accepted"], "fail", /^Refused X \(HTTP 400\)$/],
+    ["accept", ["refused", "accepted", "refused", "refused"], "error", /the control failed/],
+    ["accept", ["success without a session", "accepted", "accepted"], "pass", /^Accepted X$/],
+    [
+      "accept",
+      ["success without a session", "accepted", "success without a session", "accepted"],
+      "fail",
+      /^Replied with success to X, but signed nobody in$/,
+    ],
+  ];
+  for (const [expect, script, status, detail] of rows) {
+    it(`that expects ${expect} gives ${status} after: ${script.join(", ")}`, async () => {
+      const left = [...script];
+      const login = () => Promise.resolve(LOGINS[left.shift()]);
+      const verdict = await judgeCheck(
+        {
+          requirement: "origin",
+          run: (context) => judgeTestCase(context, { sent: "X", expect, attempt: login }),
+        },
+        (isolated) => scriptedContext([], { isolated, login }),
+        {},
+      );
+      assert.equal(verdict.status, status);
+      assert.match(verdict.detail, detail);
+      assert.deepEqual(left, []);
+    });
+  }
+});
+
+describe("judgeTestCase", () => {
+  const judge = (made, more) =>
+    judgeTestCase(scriptedContext(), {
+      sent: "X",
+      expect: "refuse",
+      attempt: () => Promise.resolve(made),
+      control: () => Promise.resolve(),
+      ...more,
+    });
+
+  it("shows what was sent, with the credential and the exchanges", async () => {
+    const { credential, exchanges } = LOGINS.accepted;
+    assert.deepEqual(
+      await judge(LOGINS.accepted),
+      { met: false, detail: "Accepted X", sent: "X", credential, exchanges },
+    );
+  });
+
+  it("sends the test case's own control in place of the ordinary one", async () => {
+    const controlled = [];
+    await judge(LOGINS.refused, { control: (made) => Promise.resolve(controlled.push(made)) });
+    assert.deepEqual(controlled, [LOGINS.refused]);
+  });
+
+  it("lets the test case refine a violation of its own requirement, and nothing else", async () => {
+    const refine = (violation, made) => ({ ...violation, detail: `Refined ${made.ceremony}` });
+    const detailOf = async (made) => (await judge(made, { refine })).detail;
+    assert.equal(await detailOf(LOGINS.accepted), "Refined login");
+    assert.equal(await detailOf(LOGINS.refused), "Refused X");
+    assert.match(await detailOf(LOGINS["no reply"]), /^No answer/);
+  });
+});
+
+describe("judgeCheck", () => {
+  /** Returns the status of a check whose tries end in these ways, and the calls of each try. */
+  async function judge(endings, settings = {}) {
+    const contexts = [];
+    const run = () => {
+      const ending = endings[contexts.length - 1];
+      if (ending instanceof Error) throw ending;
+      return ending;
+    };
+    const newContext = (isolated) => {
+      assert.equal(isolated, contexts.length > 0);
+      contexts.push(scriptedContext());
+      return contexts.at(-1);
+    };
+    const { status } = await judgeCheck({ requirement: "counter", run }, newContext, settings);
+    return [status, ...contexts.map(({ calls }) => calls.join(", "))];
+  }
+
+  const refusal = new Undecided("Why", [exchange("post")]);
+  const timeOut = new Undecided("Why", [exchange("post"), exchange("next", { replied: false })]);
+  const throttled = new Throttled("Why", [exchange("post")]);
+  const full = "assume that the account was full, drop users";
+  const rows = [
+    ["met", [met("")], ["pass", "reuse users"]],
+    ["violated", [violated("")], ["warn", "drop users"]],
+    ["skipped", [new Skip()], ["skip", "reuse users"]],
+    ["refused, then met", [refusal, met("")], ["pass", full, "reuse users"]],
+    ["refused, then skipped", [refusal, new Skip()], ["skip", full, "reuse users"]],
+    ["refused twice", [refusal, refusal], ["error", full, full]],
+    ["timed out, then met", [timeOut, met("")], ["pass", "drop users", "reuse users"]],
+    ["always throttled", Array(9).fill(throttled), ["error", ...Array(4).fill("drop users")]],
+  ];
+  for (const [what, endings, expected] of rows) {
+    it(`gives ${expected[0]} for a check that is ${what}`, async () => {
+      assert.deepEqual(await judge(endings), expected);
+    });
+  }
+
+  it("fails a violated SHOULD when strict", async () => {
+    assert.deepEqual(await judge([violated("")], { strict: true }), ["fail", "drop users"]);
+  });
+
+  it("does not retry in a run that was interrupted", async () => {
+    const signal = AbortSignal.abort();
+    assert.deepEqual(await judge([refusal, met("")], { signal }), ["error", full]);
+  });
+});
