@@ -3,7 +3,7 @@
 import process from "node:process";
 import { fileURLToPath } from "node:url";
 import { Command, CommanderError } from "commander";
-import { adoptInvocation, commandLine } from "./support/invocation.ts";
+import { commandLine, detectInvocation } from "./support/invocation.ts";
 import { errorCode } from "./support/system_error.ts";
 import { plainText } from "./support/text.ts";
 import { UsageError } from "./support/usage_error.ts";
@@ -63,5 +63,5 @@ process.stdout.on("error", crash);
 process.stderr.on("error", () => {});
 process.on("uncaughtException", crash);
 process.on("unhandledRejection", crash);
-adoptInvocation(fileURLToPath(import.meta.url));
+detectInvocation(fileURLToPath(import.meta.url));
 main(process.argv.slice(2)).catch(fail);

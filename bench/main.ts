@@ -1,7 +1,7 @@
 // `deno task bench`: the Deno.bench groups, then the targets, then signatures a second.
 
 import { fileURLToPath } from "node:url";
-import { printSetting, printTable } from "./table.ts";
+import { printEnvironment, printTable } from "./table.ts";
 import { measureTargets } from "./targets.ts";
 import { measureThroughput } from "./throughput.ts";
 
@@ -15,6 +15,6 @@ if (Deno.args.length === 0) {
   if (!success) Deno.exit(1);
 }
 console.error("\nMeasuring the targets, which takes about a minute…");
-printSetting("bench");
+printEnvironment("bench");
 printTable(await measureTargets());
 printTable(await measureThroughput());

@@ -1,17 +1,17 @@
 // Timing that holds up on a busy machine: contenders take short turns, and medians are compared.
 
 /** One operation. It may return a promise. */
-export type Work = () => unknown;
+export type Operation = () => unknown;
 
 /** Runs something for a while, and returns the microseconds that one operation took. */
-export type Turn = () => Promise<number>;
+export type Sampler = () => Promise<number>;
 
 /** Repeats `work` for at least `ms` milliseconds. Returns microseconds per operation. */
-export async function timeFor(ms: number, work: Work): Promise<number> {
+export async function timeFor(ms: number, operation: Operation): Promise<number> {
   const start = performance.now();
   let count = 0, elapsed: number;
   do {
-    const result = work();
+    const result = operation();
     if (result instanceof Promise) await result;
     count++;
   } while ((elapsed = performance.now() - start) < ms);
@@ -19,18 +19,19 @@ export async function timeFor(ms: number, work: Work): Promise<number> {
 }
 
 /** Gives each contender `rounds` turns, in rotation. Returns each one's results. */
-export async function takeTurns(rounds: number, turns: Turn[]): Promise<number[][]> {
-  const results = turns.map((): number[] => []);
+export async function sampleInRotation(rounds: number, samplers: Sampler[]): Promise<number[][]> {
+  const results = samplers.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
-    for (const [i, turn] of turns.entries()) results[i].push(await turn());
+    for (const [i, sampler] of samplers.entries()) results[i].push(await sampler());
   }
   return results;
 }
 
 /** Returns each work's median microseconds, once warm. A turn is long enough to pay for its garbage. */
-export async function compare(...works: Work[]): Promise<number[]> {
-  for (const work of works) await timeFor(400, work);
-  return (await takeTurns(15, works.map((work) => () => timeFor(100, work)))).map(median);
+export async function medianTimes(...operations: Operation[]): Promise<number[]> {
+  for (const operation of operations) await timeFor(400, operation);
+  return (await sampleInRotation(15, operations.map((operation) => () => timeFor(100, operation))))
+    .map(median);
 }
 
 /** The middle value. */

@@ -3,10 +3,10 @@
 import { cpus } from "node:os";
 
 /** A bound on a ratio: how many times as fast we must be, or how many times as long we may take. */
-export type Target = { atLeast: number } | { atMost: number };
+export type SpeedTarget = { atLeast: number } | { atMost: number };
 
 /** The heads of the columns that `comparison` fills. */
-export const COMPARISON_HEAD = [
+export const COMPARISON_HEADER = [
   "Work",
   "Passproof",
   "Compared with",
@@ -16,35 +16,37 @@ export const COMPARISON_HEAD = [
 ];
 
 /** Returns a row that compares two times, given in microseconds. */
-export function comparison(
+export function comparisonRow(
   work: string,
   ours: number,
-  rival: string,
+  baseline: string,
   theirs: number,
-  target?: Target,
+  target?: SpeedTarget,
 ): string[] {
-  const capped = target ? "atMost" in target : ours > theirs;
-  const ratio = capped ? ours / theirs : theirs / ours;
+  const showAsSlowdown = target ? "atMost" in target : ours > theirs;
+  const ratio = showAsSlowdown ? ours / theirs : theirs / ours;
   const goal = target &&
     ("atMost" in target
-      ? verdict(`at most ${target.atMost}`, ratio <= target.atMost)
-      : verdict(`at least ${target.atLeast}`, ratio >= target.atLeast));
-  const result = `${figure(ratio)}× as ${capped ? "long" : "fast"}`;
-  return [work, duration(ours), rival, duration(theirs), result, goal ?? "none"];
+      ? targetCell(`at most ${target.atMost}`, ratio <= target.atMost)
+      : targetCell(`at least ${target.atLeast}`, ratio >= target.atLeast));
+  const result = `${formatNumber(ratio)}× as ${showAsSlowdown ? "long" : "fast"}`;
+  return [work, formatDuration(ours), baseline, formatDuration(theirs), result, goal ?? "none"];
 }
 
 /** Says whether a target holds. */
-export function verdict(target: string, holds: boolean): string {
-  return `${target}: ${holds ? "met" : "**missed**"}`;
+export function targetCell(target: string, met: boolean): string {
+  return `${target}: ${met ? "met" : "**missed**"}`;
 }
 
 /** Writes a number with three significant digits. */
-export function figure(value: number): string {
+export function formatNumber(value: number): string {
   return value.toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
-function duration(microseconds: number): string {
-  return microseconds < 1000 ? `${figure(microseconds)} µs` : `${figure(microseconds / 1000)} ms`;
+function formatDuration(microseconds: number): string {
+  return microseconds < 1000
+    ? `${formatNumber(microseconds)} µs`
+    : `${formatNumber(microseconds / 1000)} ms`;
 }
 
 /** Prints rows, of which the first is the head, aligned as `deno fmt` would. */
@@ -56,7 +58,7 @@ export function printTable(rows: string[][]): void {
 }
 
 /** Prints the command and the machine. `tools` names other programs that took part. */
-export function printSetting(task: string, tools: string[] = []): void {
+export function printEnvironment(task: string, tools: string[] = []): void {
   const machine = `${
     cpus()[0]?.model.trim() ?? "unknown CPU"
   }, ${navigator.hardwareConcurrency} cores`;

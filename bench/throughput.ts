@@ -1,6 +1,6 @@
 // Signatures and logins a second, on one thread and on all cores.
 
-import { figure } from "./table.ts";
+import { formatNumber } from "./table.ts";
 import type { Workload } from "./throughput_worker.ts";
 
 async function perSecond(workers: Worker[], workload: Workload): Promise<string> {
@@ -11,7 +11,7 @@ async function perSecond(workers: Worker[], workload: Workload): Promise<string>
       worker.postMessage(workload);
     })
   ));
-  return figure(times.reduce((sum, microseconds) => sum + 1e6 / microseconds, 0));
+  return formatNumber(times.reduce((sum, microseconds) => sum + 1e6 / microseconds, 0));
 }
 
 /** Measures the rates, and returns the rows of a table. */

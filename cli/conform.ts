@@ -72,7 +72,7 @@ async function run(checks: CheckInfo[], flags: Flags, out: Terminal, signal: Abo
   try {
     out.progress("Connecting…");
     target = await openTarget(flags, { signal, log: (line) => out.print(plainLine(line)) });
-    announce(target, checks, flags, out);
+    printIntroduction(target, checks, flags, out);
     const report = await runChecks(target, {
       ...flags,
       expiryMs: flags.expiry,
@@ -82,11 +82,11 @@ async function run(checks: CheckInfo[], flags: Flags, out: Terminal, signal: Abo
         out.progress(progressLine(done, checks.length));
       },
     });
-    return { ...report, checks: report.checks.map((check) => withRepeat(check, flags)) };
+    return { ...report, checks: report.checks.map((check) => withRepeatCommand(check, flags)) };
   } catch (error) {
     const cause = signal.aborted ? signal.reason : error;
     const expected = signal.aborted || error instanceof UsageError;
-    return untested(
+    return notRunReport(
       checks,
       flags,
       startedAt,
@@ -97,7 +97,7 @@ async function run(checks: CheckInfo[], flags: Flags, out: Terminal, signal: Abo
   }
 }
 
-function announce(target: Target, checks: CheckInfo[], flags: Flags, out: Terminal): void {
+function printIntroduction(target: Target, checks: CheckInfo[], flags: Flags, out: Terminal): void {
   const what = flags.target === undefined ? "the reference server at " : "";
   const effect = target.traits.accounts === "created"
     ? `This run creates accounts on the target. Their names begin with "${ACCOUNT_PREFIX}".`
@@ -107,7 +107,7 @@ function announce(target: Target, checks: CheckInfo[], flags: Flags, out: Termin
   for (const line of [...wrap(plainLine(text), out.width), effect]) out.print(line);
 }
 
-function withRepeat(check: CheckResult, flags: Flags): CheckResult {
+function withRepeatCommand(check: CheckResult, flags: Flags): CheckResult {
   if (check.status === "pass" || check.status === "skip") return check;
   const command = commandLine(
     "conform",
@@ -124,7 +124,7 @@ function withRepeat(check: CheckResult, flags: Flags): CheckResult {
 }
 
 // CI must never be left with the last run's report, so a run that could not begin has one too.
-function untested(checks: CheckInfo[], flags: Flags, startedAt: Date, error: string): Report {
+function notRunReport(checks: CheckInfo[], flags: Flags, startedAt: Date, error: string): Report {
   const given = (name: string) => {
     const args = repeatFlags(flags);
     return args.includes(name) ? args[args.indexOf(name) + 1] : "";

@@ -67,7 +67,7 @@ export function openOutputs(flags: OutputFlags): Outputs {
   let failed = false;
 
   async function write(found: Report) {
-    const messages = baseline ? unknownIds(baseline) : [];
+    const messages = baseline ? unknownIdMessages(baseline) : [];
     const save = async (file: OutputFile, render: () => string | Promise<string>) => {
       try {
         file.write(await render());
@@ -112,7 +112,7 @@ function openBaseline({ baseline: path, updateBaseline }: OutputFlags): Baseline
   throw new UsageError(`There is no baseline "${path}". Add --update-baseline to write it`);
 }
 
-function unknownIds({ findings }: Baseline): string[] {
+function unknownIdMessages({ findings }: Baseline): string[] {
   const ids = new Set(selectChecks({}).map((check) => check.id));
   return findings.filter(({ id }) => !ids.has(id)).slice(0, 10)
     .map(({ id }) => `The baseline lists "${id}", which is not a check.${didYouMean(id, ids)}`);

@@ -25,7 +25,7 @@ interface Flags {
 }
 
 // Fixed, so that a seed always gives the same files.
-const USUAL_TIME = "2026-01-01T00:00:00Z";
+const DEFAULT_TIME = "2026-01-01T00:00:00Z";
 
 /** Defines `fixtures`. */
 export function define(command: Command): void {
@@ -41,14 +41,14 @@ export function define(command: Command): void {
     .option("--authority-seed <text>", "seed of the test attestation root (default: passproof)")
     .option(
       "--now <time>",
-      `the time in SafetyNet responses, or now (default: ${USUAL_TIME})`,
-      time,
+      `the time in SafetyNet responses, or now (default: ${DEFAULT_TIME})`,
+      parseTime,
     )
     .action(run);
 }
 
 function run(flags: Flags): void {
-  const { out, seed, authoritySeed, now = new Date(USUAL_TIME) } = flags;
+  const { out, seed, authoritySeed, now = new Date(DEFAULT_TIME) } = flags;
   const recipes = recipesOf(flags);
   const { print } = terminal();
   if (flags.list) {
@@ -61,7 +61,7 @@ function run(flags: Flags): void {
   const settings = { seed, authoritySeed, now, ...siteOf(flags) };
   const index = join(out, "index.json");
   outputFile(index);
-  refuseForeign(out, index);
+  refuseToOverwriteOtherFiles(out, index);
 
   const { files, fixtures, skipped } = fixtureFolder(recipes, settings);
   const outputs = [...files].map(([path, text]) => [outputFile(join(out, path)), text] as const);
@@ -97,7 +97,7 @@ function siteOf({ origin, rpId }: Flags): { origin?: string; rpId?: string } {
 }
 
 // Names such as index.json and schema.json may well be the user's own.
-function refuseForeign(out: string, index: string): void {
+function refuseToOverwriteOtherFiles(out: string, index: string): void {
   const taken = ["index.json", "schema.json", "root.pem", "metadata.jwt"]
     .map((name) => join(out, name)).find((path) => existsSync(path));
   const isOurs = () => existsSync(index) && readFileSync(index, "utf8").includes('"sets": [');
@@ -108,10 +108,10 @@ function refuseForeign(out: string, index: string): void {
   }
 }
 
-function time(text: string): Date {
+function parseTime(text: string): Date {
   if (text === "now") return new Date();
   const date = new Date(text);
   const isIso = /^2\d{3}-\d\d-\d\d(T[\d:.]+(Z|[+-]\d\d:\d\d))?$/.test(text);
   if (isIso && !Number.isNaN(date.getTime())) return date;
-  throw new InvalidArgumentError(`Give now, or a time with its zone, such as ${USUAL_TIME}.`);
+  throw new InvalidArgumentError(`Give now, or a time with its zone, such as ${DEFAULT_TIME}.`);
 }

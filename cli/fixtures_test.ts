@@ -56,13 +56,13 @@ describe("the commands", () => {
 
   it("fixtures refuses bad flags, and a folder with someone else's files", () => {
     fs.writeFileSync(join(scratch, "index.json"), "{}");
-    const attempts = [
+    const cases = [
       [write("."), /would be lost/],
       [write("bad", "--only", "login/orign"), /Did you mean "login\/origin"/],
       [write("bad", "--origin", "http://shop.example"), /--origin/],
       [write("bad", "--now", "01/02/2026"), /its zone/],
     ];
-    for (const [{ status, stderr }, message] of attempts) {
+    for (const [{ status, stderr }, message] of cases) {
       assert.equal(status, 2);
       assert.match(stderr, message);
     }

@@ -1,7 +1,7 @@
 import process from "node:process";
 import { type Command, Option } from "commander";
-import type { Surroundings } from "../bench/load/campaign.ts";
-import { MAX_LEVEL, type PlanFlags, planOf } from "../bench/load/flags.ts";
+import type { LoadRunOptions } from "../bench/load/load_run.ts";
+import { type LoadPlanFlags, MAX_LEVEL, parseLoadPlan } from "../bench/load/flags.ts";
 import { MAX_POOL_SIZE } from "../bench/load/pool_file.ts";
 import { EventFile } from "../bench/load/report/event_file.ts";
 import { htmlReport } from "../bench/load/report/html.ts";
@@ -24,7 +24,7 @@ import {
   type TargetFlags,
 } from "./target_options.ts";
 
-interface Flags extends PlanFlags, TargetFlags {
+interface Flags extends LoadPlanFlags, TargetFlags {
   json?: string;
   summaryExport?: string;
   html?: string;
@@ -73,7 +73,7 @@ export function define(command: Command): void {
 }
 
 async function load(scenario: string | undefined, flags: Flags): Promise<void> {
-  const plan = planOf(scenario, flags);
+  const plan = parseLoadPlan(scenario, flags);
   if (needsMainThread(flags) && (plan.workers ??= 1) > 1) {
     throw new UsageError("--verbose, and a module with no --target, allow only one worker");
   }
@@ -90,29 +90,29 @@ async function load(scenario: string | undefined, flags: Flags): Promise<void> {
     path === undefined ? undefined : outputFile(path)
   );
   const events = flags.events === undefined ? undefined : new EventFile(flags.events);
-  const notes = terminal(process.stderr);
-  const screen = Object.values(paths).includes("-") ? notes : terminal();
+  const stderr = terminal(process.stderr);
+  const summaryOutput = Object.values(paths).includes("-") ? stderr : terminal();
 
   const metrics = new Metrics();
   const endpoint = flags.prometheus ? await serveMetrics(metrics, flags.prometheus) : undefined;
-  if (endpoint) notes.print(`Metrics are at ${endpoint.url}`);
-  const report = await withTarget(flags, (around) =>
+  if (endpoint) stderr.print(`Metrics are at ${endpoint.url}`);
+  const report = await withTarget(flags, (runOptions) =>
     runLoad(plan, {
-      ...around,
-      onProgress: progressOn(notes),
-      onTrial: (line) => (notes.progress(""), screen.print(line)),
+      ...runOptions,
+      onProgress: progressPrinter(stderr),
+      onTrial: (line) => (stderr.progress(""), summaryOutput.print(line)),
       onBatch(batch, epochMs) {
         if (endpoint) metrics.add(batch);
         events?.add(batch, epochMs);
       },
     })).finally(() => {
-      notes.progress("");
+      stderr.progress("");
       endpoint?.close();
     });
 
   if (report.durationMs > 0) {
-    summaryLines(report, screen.paint).forEach((line) => screen.print(line));
-  } else if (!report.error) screen.print("Interrupted before anything was measured.");
+    summaryLines(report, summaryOutput.paint).forEach((line) => summaryOutput.print(line));
+  } else if (!report.error) summaryOutput.print("Interrupted before anything was measured.");
   json?.write(jsonText(report));
   page?.write(htmlReport(report));
   events?.close();
@@ -122,7 +122,7 @@ async function load(scenario: string | undefined, flags: Flags): Promise<void> {
 
 async function withTarget(
   flags: Flags,
-  use: (around: Surroundings) => Promise<LoadReport>,
+  use: (runOptions: LoadRunOptions) => Promise<LoadReport>,
 ): Promise<LoadReport> {
   const options = await connectOptions(flags);
   const target = await openTarget(flags);
@@ -132,9 +132,9 @@ async function withTarget(
     profile: flags.profile ?? target.profile,
     onExchange: flags.verbose ? showExchange : undefined,
   };
-  const spareMainThread = !flags.target && !needsMainThread(flags);
+  const keepMainThreadFree = !flags.target && !needsMainThread(flags);
   try {
-    return await interruptible((signal) => use({ target, connect, signal, spareMainThread }));
+    return await interruptible((signal) => use({ target, connect, signal, keepMainThreadFree }));
   } finally {
     await target.close();
   }
@@ -145,12 +145,12 @@ function needsMainThread({ verbose, target, profile }: Flags): boolean {
   return verbose || (!target && isModulePath(profile ?? ""));
 }
 
-function progressOn(notes: Terminal): (line: string) => void {
-  if (process.stderr.isTTY) return notes.progress;
+function progressPrinter(stderr: Terminal): (line: string) => void {
+  if (process.stderr.isTTY) return stderr.progress;
   let printedAt = performance.now();
   return (line) => {
     if (performance.now() - printedAt < LOG_EVERY_MS) return;
     printedAt = performance.now();
-    notes.print(line);
+    stderr.print(line);
   };
 }

@@ -22,13 +22,14 @@ export function define(command: Command): void {
       const file = outputFile(out);
       const inference = inferProfile(readHar(har));
       file.write(profileText(inference));
-      explain(inference, out);
+      printSummary(inference, out);
     });
 }
 
-function explain({ profile, notes, env, warnings, server }: Inference, path: string): void {
+function printSummary({ profile, notes, env, warnings, server }: Inference, path: string): void {
   const out = terminal(path === "-" ? process.stderr : process.stdout);
-  const say = (text: string) => wrap(plainLine(text), out.width).forEach((line) => out.print(line));
+  const printWrapped = (text: string) =>
+    wrap(plainLine(text), out.width).forEach((line) => out.print(line));
   const guesses = new Set(Object.keys(profile).flatMap((key) => notes.get(key) ?? []));
   const list = (label: string, steps: Step | Step[] | undefined) => {
     for (const step of [steps ?? []].flat() as RequestStep[]) {
@@ -47,9 +48,11 @@ function explain({ profile, notes, env, warnings, server }: Inference, path: str
     list(key, profile[key]);
   }
   out.print();
-  for (const guess of guesses) if (guess.startsWith("Guess: ")) say(guess);
-  for (const warning of warnings) say(`Check: ${warning}`);
-  if (env.length > 0) say(`The profile holds no secret. Before a run, set ${env.join(", ")}.`);
+  for (const guess of guesses) if (guess.startsWith("Guess: ")) printWrapped(guess);
+  for (const warning of warnings) printWrapped(`Check: ${warning}`);
+  if (env.length > 0) {
+    printWrapped(`The profile holds no secret. Before a run, set ${env.join(", ")}.`);
+  }
   if (path === "-") return;
   out.print(plainLine(`Wrote ${path}. Try it:`));
   out.print(plainLine(`  ${commandLine("conform", "--target", server, "--profile", path)}`));

@@ -70,7 +70,7 @@ async function serve(flags: Flags): Promise<void> {
     ),
     challengeLifetimeMs: flags.challengeLifetime,
   }).catch((error) => {
-    throw explain(error, flags);
+    throw explainListenError(error, flags);
   });
 
   const out = terminal();
@@ -88,7 +88,7 @@ async function serve(flags: Flags): Promise<void> {
   await rp.close();
 }
 
-function explain(error: unknown, { host, port }: Flags): unknown {
+function explainListenError(error: unknown, { host, port }: Flags): unknown {
   switch (errorCode(error)) {
     case "EADDRINUSE":
       return new UsageError(`Port ${port} is in use. Give another with --port, or 0 for any.`);

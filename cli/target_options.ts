@@ -67,7 +67,7 @@ export async function openTarget(
     ...flags.verbose && { onExchange: showExchange },
     ...overrides,
   };
-  if (flags.target !== undefined || await bringsItsOwnServer(flags.profile)) {
+  if (flags.target !== undefined || await moduleProvidesServer(flags.profile)) {
     return connect(options);
   }
   if (flags.profile !== undefined && !["passproof", "xk6-passkeys"].includes(flags.profile)) {
@@ -142,7 +142,7 @@ function maskHeader(line: string): string {
   return isPublicHeader(name.trim()) ? line : `${name}: ${MASK}`;
 }
 
-async function bringsItsOwnServer(profile: string | undefined): Promise<boolean> {
+async function moduleProvidesServer(profile: string | undefined): Promise<boolean> {
   if (!profile || !isModulePath(profile)) return false;
   const { handler, connect } = await importModule(profile);
   return Boolean(handler ?? connect);

@@ -7,7 +7,7 @@ let program = ["passproof"];
  * Works out how the user started us, given the path of the entry script. `deno task` moves to the
  * folder of deno.json, so this moves back: relative paths then mean what the user meant.
  */
-export function adoptInvocation(script: string): void {
+export function detectInvocation(script: string): void {
   const { INIT_CWD, npm_command } = process.env;
   const root = process.cwd();
   if (script !== join(root, "cli.ts")) {

@@ -18,14 +18,14 @@ export interface OutputFile {
  */
 export function outputFile(path: string, options: { mode?: number } = {}): OutputFile {
   if (path === "-") return { path, write: (content) => void process.stdout.write(content) };
-  const explained = <T>(action: () => T): T => {
+  const withUsageError = <T>(action: () => T): T => {
     try {
       return action();
     } catch (error) {
       throw new UsageError(`Cannot write "${path}": ${fileErrorReason(error)}`);
     }
   };
-  return explained(() => {
+  return withUsageError(() => {
     if (path === "") throw new Error("the name is empty");
     const existing = fs.statSync(path, { throwIfNoEntry: false });
     if (existing?.isDirectory() || /[\\/]$/.test(path)) {
@@ -33,17 +33,19 @@ export function outputFile(path: string, options: { mode?: number } = {}): Outpu
     }
     // A device or a pipe, such as /dev/null, must not be replaced by a file.
     if (existing && !existing.isFile()) {
-      return { path, write: (content) => explained(() => fs.writeFileSync(path, content)) };
+      return { path, write: (content) => withUsageError(() => fs.writeFileSync(path, content)) };
     }
     if (existing) fs.closeSync(fs.openSync(path, "r+"));
     const real = existing ? fs.realpathSync(path) : resolve(path);
     const mode = options.mode ?? (existing && existing.mode & 0o777);
     fs.mkdirSync(dirname(real), { recursive: true });
-    withTemporary(real, "", mode, () => {});
+    withTemporaryFile(real, "", mode, () => {});
     return {
       path,
       write: (content) =>
-        explained(() => withTemporary(real, content, mode, (from) => fs.renameSync(from, real))),
+        withUsageError(() =>
+          withTemporaryFile(real, content, mode, (from) => fs.renameSync(from, real))
+        ),
     };
   });
 }
@@ -60,7 +62,7 @@ export function requireDistinctFiles(paths: Record<string, string | undefined>):
   }
 }
 
-function withTemporary(
+function withTemporaryFile(
   beside: string,
   content: string | Uint8Array,
   mode: number | undefined,

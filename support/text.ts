@@ -3,15 +3,18 @@ const UNSAFE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Noncharacter_Code_Point}]/gu;
 
 /** Spells out what a terminal, a page or XML would act on or refuse, as `\u001b`. One line. */
 export function plainLine(text: string): string {
-  return text.replace(UNSAFE, spell);
+  return text.replace(UNSAFE, escapeCharacter);
 }
 
 /** As {@linkcode plainLine}, but keeps line feeds and tabs. */
 export function plainText(text: string): string {
-  return text.replaceAll("\r\n", "\n").replace(UNSAFE, (c) => "\n\t".includes(c) ? c : spell(c));
+  return text.replaceAll("\r\n", "\n").replace(
+    UNSAFE,
+    (c) => "\n\t".includes(c) ? c : escapeCharacter(c),
+  );
 }
 
-function spell(character: string): string {
+function escapeCharacter(character: string): string {
   if (character === "\n") return "\\n";
   return character.split("").map((u) => `\\u${u.charCodeAt(0).toString(16).padStart(4, "0")}`)
     .join("");

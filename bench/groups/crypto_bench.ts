@@ -1,21 +1,24 @@
 import { type Algorithm, ALGORITHMS } from "../../authenticator/algorithms.ts";
 import { noblePublicKey, nobleSignature, webCryptoKey, webCryptoSigning } from "../baselines.ts";
 import { message, secret } from "../inputs.ts";
-import type { Work } from "../measure.ts";
+import type { Operation } from "../measure.ts";
 import { group } from "./group.ts";
 
 const RSA = ALGORITHMS.filter(({ name }) => /^[RP]S/.test(name));
 const OTHERS = ALGORITHMS.filter((algorithm) => !RSA.includes(algorithm));
 
-function each(algorithms: Algorithm[], work: (algorithm: Algorithm) => Work): Record<string, Work> {
-  return Object.fromEntries(algorithms.map((algorithm) => [algorithm.name, work(algorithm)]));
+function each(
+  algorithms: Algorithm[],
+  operation: (algorithm: Algorithm) => Operation,
+): Record<string, Operation> {
+  return Object.fromEntries(algorithms.map((algorithm) => [algorithm.name, operation(algorithm)]));
 }
 
-function generating(algorithm: Algorithm): Work {
+function generating(algorithm: Algorithm): Operation {
   return () => algorithm.deriveKey(secret()).coseKey();
 }
 
-function signing(algorithm: Algorithm): Work {
+function signing(algorithm: Algorithm): Operation {
   const key = algorithm.deriveKey(secret());
   return () => key.sign(message());
 }

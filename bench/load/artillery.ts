@@ -15,11 +15,11 @@ import { toBase64url } from "../../authenticator/bytes.ts";
 import { randomBytes } from "../../authenticator/crypto/seed.ts";
 import { connect } from "../../conformance/target/connect.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import { type Attempt, latencyOf, type Scenario, STEPS } from "./attempt.ts";
-import { explain } from "./failure.ts";
+import { type CeremonyRecord, latencyOf, type Scenario, STEPS } from "./ceremony_record.ts";
+import { noSuccessMessage } from "./failure.ts";
 import { startClock } from "./generator.ts";
-import { Keyring } from "./keyring.ts";
-import { DEFAULT_HABITS, type User, Visitor } from "./visitor.ts";
+import { KeyDeriver } from "./key_deriver.ts";
+import { DEFAULT_AUTOFILL, type PooledUser, VirtualUser } from "./virtual_user.ts";
 
 /** How to reach the server that the script's `target` names, and how users behave. */
 export interface ArtilleryOptions {
@@ -68,16 +68,16 @@ export interface ArtilleryScenarios {
  * module gets random names and keys of its own, so workers never share users or credentials.
  */
 export function passkeyScenarios(options: ArtilleryOptions = {}): ArtilleryScenarios {
-  let population: Promise<Population> | undefined;
+  let users: Promise<ArtilleryUsers> | undefined;
   const step = (scenario: Scenario): ArtilleryFunction => async (context, events) => {
-    population ??= Population.of(String(context.vars.target), options).catch((error) => {
+    users ??= ArtilleryUsers.of(String(context.vars.target), options).catch((error) => {
       // A server that could not be reached at first may be there for the next arrival.
-      population = undefined;
+      users = undefined;
       throw error;
     });
-    const attempt = await (await population).perform(scenario);
-    emit(attempt, events);
-    if (attempt.failure) throw new Error(`${attempt.failure.step}: ${attempt.failure.cause}`);
+    const record = await (await users).perform(scenario);
+    emit(record, events);
+    if (record.failure) throw new Error(`${record.failure.step}: ${record.failure.cause}`);
   };
   return {
     registration: step("registration"),
@@ -87,35 +87,35 @@ export function passkeyScenarios(options: ArtilleryOptions = {}): ArtilleryScena
   };
 }
 
-function emit(attempt: Attempt, events: Parameters<ArtilleryFunction>[1]): void {
-  for (const prefix of ["passproof", `passproof.${attempt.scenario}`]) {
+function emit(record: CeremonyRecord, events: Parameters<ArtilleryFunction>[1]): void {
+  for (const prefix of ["passproof", `passproof.${record.scenario}`]) {
     // Counts of 0 too, since a threshold on a counter that does not exist cannot pass.
-    for (const outcome of ["ok", "failed", "abandoned"]) {
-      events.emit("counter", `${prefix}.${outcome}`, Number(outcome === attempt.outcome));
+    for (const status of ["ok", "failed", "abandoned"]) {
+      events.emit("counter", `${prefix}.${status}`, Number(status === record.status));
     }
-    if (attempt.outcome !== "abandoned") {
-      events.emit("histogram", `${prefix}.duration`, latencyOf(attempt));
+    if (record.status !== "abandoned") {
+      events.emit("histogram", `${prefix}.duration`, latencyOf(record));
     }
   }
-  attempt.stepMs.forEach((ms, i) => events.emit("histogram", `passproof.${STEPS[i]}`, ms));
+  record.stepMs.forEach((ms, i) => events.emit("histogram", `passproof.${STEPS[i]}`, ms));
 }
 
 /** The users of one worker. */
-class Population {
-  readonly #visitor: Visitor;
+class ArtilleryUsers {
+  readonly #virtualUser: VirtualUser;
   readonly #now: () => number;
   readonly #poolSize: number;
-  readonly #free: { user: User; counter: number }[] = [];
+  readonly #idleUsers: { user: PooledUser; counter: number }[] = [];
   #accounts = 0;
   #filled?: Promise<unknown>;
 
-  private constructor(visitor: Visitor, now: () => number, poolSize: number) {
-    this.#visitor = visitor;
+  private constructor(virtualUser: VirtualUser, now: () => number, poolSize: number) {
+    this.#virtualUser = virtualUser;
     this.#now = now;
     this.#poolSize = poolSize;
   }
 
-  static async of(url: string, options: ArtilleryOptions): Promise<Population> {
+  static async of(url: string, options: ArtilleryOptions): Promise<ArtilleryUsers> {
     const { algorithm, poolSize = 20, abandon, autofillDelayMs, profile, ...rest } = options;
     const target = await connect({
       ...rest,
@@ -127,36 +127,49 @@ class Population {
       await target.close();
       throw new UsageError("Workers never share users, so the profile must create its accounts");
     }
-    const keyring = await Keyring.of({ secret: toBase64url(randomBytes(32)), algorithm });
-    const habits = {
-      abandon: abandon === undefined ? DEFAULT_HABITS.abandon : abandon / 100,
-      autofillDelayMs: autofillDelayMs ?? DEFAULT_HABITS.autofillDelayMs,
+    const keyDeriver = await KeyDeriver.of({ secret: toBase64url(randomBytes(32)), algorithm });
+    const autofill = {
+      abandonShare: abandon === undefined ? DEFAULT_AUTOFILL.abandonShare : abandon / 100,
+      autofillDelayMs: autofillDelayMs ?? DEFAULT_AUTOFILL.autofillDelayMs,
     };
     const clock = startClock();
-    return new Population(new Visitor(target, keyring, habits, clock), clock.now, poolSize);
+    return new ArtilleryUsers(
+      new VirtualUser(target, keyDeriver, autofill, clock),
+      clock.now,
+      poolSize,
+    );
   }
 
-  async perform(scenario: Scenario): Promise<Attempt> {
-    if (scenario === "registration") return (await this.#register()).attempt;
+  async perform(scenario: Scenario): Promise<CeremonyRecord> {
+    if (scenario === "registration") return (await this.#register()).record;
     // A failure here is met again, and reported, by the logins that then find nobody free.
     await (this.#filled ??= this.#fill().catch(() => {}));
-    const seat = this.#free.shift() ?? await this.#recruit();
-    const attempt = await this.#visitor.logIn(scenario, seat.user, ++seat.counter, this.#now());
-    this.#free.push(seat);
-    return attempt;
+    const entry = this.#idleUsers.shift() ?? await this.#registerForPool();
+    const record = await this.#virtualUser.logIn(
+      scenario,
+      entry.user,
+      ++entry.counter,
+      this.#now(),
+    );
+    this.#idleUsers.push(entry);
+    return record;
   }
 
   async #fill(): Promise<void> {
-    while (this.#free.length < this.#poolSize) this.#free.push(await this.#recruit());
+    while (this.#idleUsers.length < this.#poolSize) {
+      this.#idleUsers.push(await this.#registerForPool());
+    }
   }
 
-  async #recruit(): Promise<{ user: User; counter: number }> {
-    const { attempt: { failure }, user } = await this.#register();
-    if (!user) throw new Error(explain("registration for the pool", { ...failure!, detail: "" }));
+  async #registerForPool(): Promise<{ user: PooledUser; counter: number }> {
+    const { record: { failure }, user } = await this.#register();
+    if (!user) {
+      throw new Error(noSuccessMessage("registration for the pool", { ...failure!, detail: "" }));
+    }
     return { user, counter: 0 };
   }
 
-  #register(): ReturnType<Visitor["register"]> {
-    return this.#visitor.register(this.#accounts++, this.#now());
+  #register(): ReturnType<VirtualUser["register"]> {
+    return this.#virtualUser.register(this.#accounts++, this.#now());
   }
 }

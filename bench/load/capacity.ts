@@ -1,10 +1,10 @@
 // The search for the highest arrival rate that keeps the thresholds.
 
 import type { Trial } from "./report/report.ts";
-import type { Tally } from "./tally.ts";
+import type { RunStats } from "./stats.ts";
 
 /** Where a search begins and what bounds it. */
-export interface Search {
+export interface CapacitySearch {
   startRate: number;
   maxRate: number;
   /** The length of an ordinary trial. */
@@ -17,44 +17,52 @@ export type RunTrial = (rate: number, durationMs: number) => Promise<Trial | und
 /** The search ends when the rates that held and that failed are this close. */
 const PRECISION = 1.04;
 /** A rate limiter's burst allowance flatters a short trial, so the answer must hold for longer. */
-const CONFIRMATION_LENGTH = 3;
+const CONFIRMATION_LENGTH_FACTOR = 3;
 const MAX_CONFIRMATIONS = 6;
 const MIN_RATE = 0.5;
 
 /** Doubles the rate until it fails, bisects, then confirms. Returns 0 when no rate held. */
-export async function findCapacity(search: Search, runTrial: RunTrial): Promise<number> {
+export async function findCapacity(search: CapacitySearch, runTrial: RunTrial): Promise<number> {
   const { maxRate, trialMs } = search;
-  let held = 0;
-  let broken: number[] = [];
+  let highestPassed = 0;
+  let failedRates: number[] = [];
   let rate: number | undefined = Math.min(search.startRate, maxRate);
   while (rate) {
     const trial = await runTrial(rate, trialMs);
-    if (!trial) return held;
-    if (trial.passed) held = rate;
-    broken = [...broken, rate].filter((other) => other > held);
-    rate = nextRate(held, broken, maxRate);
+    if (!trial) return highestPassed;
+    if (trial.passed) highestPassed = rate;
+    failedRates = [...failedRates, rate].filter((other) => other > highestPassed);
+    rate = nextRate(highestPassed, failedRates, maxRate);
   }
-  for (let failures = 0; held > 0 && failures < MAX_CONFIRMATIONS; failures++) {
-    const trial = await runTrial(held, trialMs * CONFIRMATION_LENGTH);
-    if (!trial || trial.passed) return held;
+  for (let failures = 0; highestPassed > 0 && failures < MAX_CONFIRMATIONS; failures++) {
+    const trial = await runTrial(highestPassed, trialMs * CONFIRMATION_LENGTH_FACTOR);
+    if (!trial || trial.passed) return highestPassed;
     // The steps grow, so that a server which is far slower in the long run is still reached.
-    held = tidy(held / PRECISION ** Math.max(1, 2 ** (failures - 1)));
+    highestPassed = roundRate(highestPassed / PRECISION ** Math.max(1, 2 ** (failures - 1)));
   }
   return 0;
 }
 
 /** Returns the rate to try next, given the highest that held and each failure above it. */
-function nextRate(held: number, broken: number[], maxRate: number): number | undefined {
-  if (!broken.length) return held < maxRate ? Math.min(held * 2, maxRate) : undefined;
-  const lowest = Math.min(...broken);
-  if (!held) return lowest > MIN_RATE ? tidy(Math.max(lowest / 4, MIN_RATE)) : undefined;
-  if (lowest > held * PRECISION) return tidy(Math.sqrt(held * lowest));
+function nextRate(
+  highestPassed: number,
+  failedRates: number[],
+  maxRate: number,
+): number | undefined {
+  if (!failedRates.length) {
+    return highestPassed < maxRate ? Math.min(highestPassed * 2, maxRate) : undefined;
+  }
+  const lowest = Math.min(...failedRates);
+  if (!highestPassed) {
+    return lowest > MIN_RATE ? roundRate(Math.max(lowest / 4, MIN_RATE)) : undefined;
+  }
+  if (lowest > highestPassed * PRECISION) return roundRate(Math.sqrt(highestPassed * lowest));
   // One failure may be a hiccup, which would cap the answer. It needs a second one near it.
-  const near = broken.filter((rate) => rate <= lowest * PRECISION);
+  const near = failedRates.filter((rate) => rate <= lowest * PRECISION);
   return near.length > 1 ? undefined : lowest;
 }
 
-function tidy(rate: number): number {
+function roundRate(rate: number): number {
   return Number(rate.toPrecision(3));
 }
 
@@ -62,10 +70,10 @@ function tidy(rate: number): number {
  * Tells whether a queue was building up at the server. Its latency then climbs at a steady pace,
  * and would break any threshold in a longer trial.
  */
-export function fallsBehind(tally: Tally, durationMs: number): boolean {
-  const medians = tally.slices.slice(0, Math.floor(durationMs / tally.sliceMs))
-    .map((slice, i) => ({ atMs: i * tally.sliceMs, ...slice.latencies.summary() }))
-    .filter((slice) => slice.count > 0);
+export function hasGrowingQueue(stats: RunStats, durationMs: number): boolean {
+  const medians = stats.intervals.slice(0, Math.floor(durationMs / stats.intervalMs))
+    .map((interval, i) => ({ atMs: i * stats.intervalMs, ...interval.latencies.summary() }))
+    .filter((interval) => interval.count > 0);
   // The median slope between all pairs of slices (Theil-Sen), which one hiccup does not move.
   const slopes = medians.flatMap((a, i) =>
     medians.slice(i + 1).map((b) => (b.p50 - a.p50) / (b.atMs - a.atMs))

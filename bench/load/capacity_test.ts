@@ -1,16 +1,16 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { fallsBehind, findCapacity } from "./capacity.ts";
+import { findCapacity, hasGrowingQueue } from "./capacity.ts";
 import type { Trial } from "./report/report.ts";
-import { attemptOf, batchOf, tallyOf } from "./tally_testing.ts";
+import { batchOf, recordOf, statsOf } from "./stats_testing.ts";
 
 const SEARCH = { startRate: 20, maxRate: 50_000, trialMs: 5000 };
 
-function search(holds: (rate: number, seconds: number) => boolean): Promise<number> {
+function search(passes: (rate: number, seconds: number) => boolean): Promise<number> {
   let trials = 0;
   return findCapacity(SEARCH, (rate, ms) => {
     assert.ok(++trials < 40);
-    return Promise.resolve({ passed: holds(rate, ms / 1000) } as Trial);
+    return Promise.resolve({ passed: passes(rate, ms / 1000) } as Trial);
   });
 }
 
@@ -24,7 +24,7 @@ describe("findCapacity", () => {
     });
   }
 
-  it("is not misled by a hiccup in any one trial", async () => {
+  it("is not misled by a chance failure in any one trial", async () => {
     for (let unlucky = 1; unlucky <= 12; unlucky++) {
       let trials = 0;
       const found = await search((rate) => ++trials !== unlucky && rate <= 333);
@@ -35,18 +35,18 @@ describe("findCapacity", () => {
   it("stops at the highest rate allowed", async () =>
     assert.equal(await search(() => true), 50_000));
 
-  it("gives 0 when nothing holds", async () => assert.equal(await search(() => false), 0));
+  it("gives 0 when no rate passes", async () => assert.equal(await search(() => false), 0));
 });
 
-describe("fallsBehind", () => {
+describe("hasGrowingQueue", () => {
   const behind = (latency: (dueMs: number) => number) => {
-    const attempts = Array.from({ length: 200 }, (_, i) => attemptOf(latency(i * 10), i * 10));
-    return fallsBehind(tallyOf(batchOf(attempts)), 2000);
+    const records = Array.from({ length: 200 }, (_, i) => recordOf(latency(i * 10), i * 10));
+    return hasGrowingQueue(statsOf(batchOf(records)), 2000);
   };
 
   it("sees a queue that is offered 8% too much", () => assert.ok(behind((due) => 5 + 0.08 * due)));
 
-  it("passes a slow but steady server, and one hiccup", () => {
+  it("passes a slow but steady server, and one brief stall", () => {
     assert.ok(!behind(() => 300));
     assert.ok(!behind((due) => due > 1500 && due < 1800 ? 1805 - due : 5));
   });

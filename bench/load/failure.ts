@@ -3,7 +3,7 @@
 import type { StepName } from "../../conformance/target/driver.ts";
 import { type Exchange, type Outcome, StepError } from "../../conformance/target/target.ts";
 import { truncate } from "../../support/text.ts";
-import type { Failure } from "./attempt.ts";
+import type { Failure } from "./ceremony_record.ts";
 
 const MAX_DETAIL = 300;
 
@@ -26,7 +26,7 @@ export function mayBeOverload({ cause }: Pick<Failure, "cause">): boolean {
 }
 
 /** Returns the sentence that a run ends with when `what` never worked. */
-export function explain(what: string, { step, cause, detail }: Failure): string {
+export function noSuccessMessage(what: string, { step, cause, detail }: Failure): string {
   return `No ${what} succeeded. At ${step}: ${cause}${detail && `: ${detail}`}`;
 }
 

@@ -3,15 +3,15 @@
 import { duration, positiveNumber } from "../../support/flags.ts";
 import { didYouMean } from "../../support/suggest.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import { type Scenario, SCENARIOS } from "./attempt.ts";
+import { type Scenario, SCENARIOS } from "./ceremony_record.ts";
 import type { Mix } from "./job.ts";
-import type { AskedShape, Plan } from "./plan.ts";
+import type { LoadPlan, RequestedShape } from "./plan.ts";
 import { peakOf, type Stage } from "./shape.ts";
 import { parseThresholds } from "./thresholds.ts";
-import { DEFAULT_HABITS } from "./visitor.ts";
+import { DEFAULT_AUTOFILL } from "./virtual_user.ts";
 
 /** The flags that describe a test. Times are in milliseconds. */
-export interface PlanFlags {
+export interface LoadPlanFlags {
   mix?: string;
   vus?: number;
   think?: number;
@@ -39,8 +39,8 @@ const SEARCH = { startRate: 20, maxRate: 50_000, trialMs: 5000, threshold: "p(95
 const ITERATIONS_LIMIT_MS = 600_000;
 
 /** Returns the plan. Throws {@linkcode UsageError}. */
-export function planOf(scenario: string | undefined, flags: PlanFlags): Plan {
-  const mix = mixOf(scenario, flags.mix);
+export function parseLoadPlan(scenario: string | undefined, flags: LoadPlanFlags): LoadPlan {
+  const mix = parseMix(scenario, flags.mix);
   if (!mix.conditional && (flags.abandon ?? flags.autofillDelay) !== undefined) {
     throw new UsageError("--abandon and --autofill-delay need the conditional scenario");
   }
@@ -55,16 +55,18 @@ export function planOf(scenario: string | undefined, flags: PlanFlags): Plan {
     throw new UsageError("--find-capacity sets its own load. Leave out --stage and --iterations");
   }
   if (!search && flags.maxRate) throw new UsageError("--max-rate needs --find-capacity");
-  const shape = shapeOf(search ? { ...flags, rate: search.startRate } : flags);
+  const shape = parseShape(search ? { ...flags, rate: search.startRate } : flags);
   const expressions = flags.threshold ?? (search ? [SEARCH.threshold] : []);
   return {
     mix,
     shape,
     search,
     thresholds: parseThresholds(expressions, shape.loop === "open"),
-    habits: {
-      abandon: flags.abandon === undefined ? DEFAULT_HABITS.abandon : flags.abandon / 100,
-      autofillDelayMs: flags.autofillDelay ?? DEFAULT_HABITS.autofillDelayMs,
+    autofill: {
+      abandonShare: flags.abandon === undefined
+        ? DEFAULT_AUTOFILL.abandonShare
+        : flags.abandon / 100,
+      autofillDelayMs: flags.autofillDelay ?? DEFAULT_AUTOFILL.autofillDelayMs,
     },
     algorithm: flags.algorithm,
     poolPath: flags.pool,
@@ -73,7 +75,7 @@ export function planOf(scenario: string | undefined, flags: PlanFlags): Plan {
   };
 }
 
-function mixOf(scenario: string | undefined, weights: string | undefined): Mix {
+function parseMix(scenario: string | undefined, weights: string | undefined): Mix {
   if (scenario === undefined && weights === undefined) {
     throw new UsageError(`Name a scenario: ${SCENARIOS.join(", ")} or mix`);
   }
@@ -100,7 +102,7 @@ function scenarioNamed(name: string, ...others: string[]): Scenario {
   throw new UsageError(`There is no scenario "${name}".${hint}`);
 }
 
-function shapeOf(flags: PlanFlags): AskedShape {
+function parseShape(flags: LoadPlanFlags): RequestedShape {
   const { vus, rate, think, iterations } = flags;
   const texts = flags.stage?.flatMap((text) => text.split(","));
   const open = rate !== undefined || (texts?.some((text) => /\/s\s*$/.test(text)) ?? false);
@@ -108,7 +110,7 @@ function shapeOf(flags: PlanFlags): AskedShape {
   if (texts && flags.duration) throw new UsageError("The stages set the length. Drop --duration");
   const from = (open ? rate : vus) ?? (texts ? 0 : DEFAULTS.vus);
   const durationMs = flags.duration ?? (iterations ? ITERATIONS_LIMIT_MS : DEFAULTS.durationMs);
-  const stages = texts?.map((text) => stageOf(text, open)) ?? [{ durationMs, target: from }];
+  const stages = texts?.map((text) => parseStage(text, open)) ?? [{ durationMs, target: from }];
   const peak = peakOf({ from, stages });
   if (peak === 0 || peak > MAX_LEVEL) {
     throw new UsageError(`The load must rise above 0, and stay within ${MAX_LEVEL}`);
@@ -124,7 +126,7 @@ function shapeOf(flags: PlanFlags): AskedShape {
   };
 }
 
-function stageOf(text: string, open: boolean): Stage {
+function parseStage(text: string, open: boolean): Stage {
   try {
     const [, time, level] = /^([^:]+):([^:]+?)(?:\/s)?\s*$/.exec(text)!;
     const target = level.trim() === "0" ? 0 : positiveNumber(level);

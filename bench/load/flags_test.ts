@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import type { Target } from "../../conformance/target/target.ts";
-import { type PlanFlags, planOf } from "./flags.ts";
-import { fit, fitMix } from "./plan.ts";
+import { type LoadPlanFlags, parseLoadPlan } from "./flags.ts";
+import { resolveLoad, resolveMix } from "./plan.ts";
 
 function targetWith(traits: object = {}): Target {
   const limits = { accountLimit: Infinity, passkeysPerAccount: Infinity, concurrency: Infinity };
@@ -12,21 +12,21 @@ function targetWith(traits: object = {}): Target {
   } as Target;
 }
 
-function fitted(flags: PlanFlags, traits?: object) {
-  const plan = planOf("login", flags);
-  const { shape, users, warning } = fit(plan, plan.shape, targetWith(traits));
+function resolved(flags: LoadPlanFlags, traits?: object) {
+  const plan = parseLoadPlan("login", flags);
+  const { shape, users, warning } = resolveLoad(plan, plan.shape, targetWith(traits));
   return [shape.maxInFlight, users, warning];
 }
 
-describe("planOf", () => {
+describe("parseLoadPlan", () => {
   it("is small and bounded by default", () => {
-    const { loop, stages } = planOf("login", {}).shape;
+    const { loop, stages } = parseLoadPlan("login", {}).shape;
     assert.deepEqual([loop, stages], ["closed", [{ durationMs: 10_000, target: 2 }]]);
   });
 
   it("ramps users, or a rate", () => {
-    const shape = (flags: PlanFlags) => {
-      const { loop, from, stages } = planOf("login", flags).shape;
+    const shape = (flags: LoadPlanFlags) => {
+      const { loop, from, stages } = parseLoadPlan("login", flags).shape;
       return [loop, from, ...stages.flatMap((stage) => [stage.durationMs, stage.target])];
     };
     assert.deepEqual(shape({ stage: ["1s:5,1m:0"] }), ["closed", 0, 1000, 5, 60_000, 0]);
@@ -45,35 +45,38 @@ describe("planOf", () => {
       ["login", { rate: 1, think: 1 }, /--think is for --vus/],
       ["login", { abandon: 0 }, /conditional/],
       ["login", { findCapacity: true, iterations: 1 }, /its own load/],
-    ] as [string | undefined, PlanFlags, RegExp][]
+    ] as [string | undefined, LoadPlanFlags, RegExp][]
   ) {
     it(`refuses ${scenario} ${JSON.stringify(flags)}`, () =>
-      assert.throws(() => planOf(scenario, flags), message));
+      assert.throws(() => parseLoadPlan(scenario, flags), message));
   }
 });
 
-describe("fit", () => {
+describe("resolveLoad", () => {
   it("has a user for every ceremony in flight", () => {
-    assert.deepEqual(fitted({ vus: 50 }), [50, 50, undefined]);
-    assert.deepEqual(fitted({ rate: 100 }), [200, 200, undefined]);
-    assert.deepEqual(fitted({ vus: 50, poolSize: 4 }).slice(0, 2), [4, 4]);
+    assert.deepEqual(resolved({ vus: 50 }), [50, 50, undefined]);
+    assert.deepEqual(resolved({ rate: 100 }), [200, 200, undefined]);
+    assert.deepEqual(resolved({ vus: 50, poolSize: 4 }).slice(0, 2), [4, 4]);
   });
 
   it("keeps within the target's accounts and concurrency, and says so", () => {
     const listed = { accounts: "listed", accountLimit: 3 };
-    assert.deepEqual(fitted({ vus: 9 }, listed), [
+    assert.deepEqual(resolved({ vus: 9 }, listed), [
       3,
       3,
       "At most 3 in flight, not 9: there are no more accounts.",
     ]);
-    assert.equal(fitted({ vus: 9 }, { concurrency: 1 })[0], 1);
-    assert.throws(() => fitted({ workers: 2 }, listed), /never share users/);
+    assert.equal(resolved({ vus: 9 }, { concurrency: 1 })[0], 1);
+    assert.throws(() => resolved({ workers: 2 }, listed), /never share users/);
   });
 
   it("logs in the way that the target can", () => {
-    assert.deepEqual(fitMix({ login: 2 }, targetWith({ login: "usernameless" })), {
+    assert.deepEqual(resolveMix({ login: 2 }, targetWith({ login: "usernameless" })), {
       usernameless: 2,
     });
-    assert.throws(() => fitMix({ conditional: 1 }, targetWith({ login: "named" })), /user name/);
+    assert.throws(
+      () => resolveMix({ conditional: 1 }, targetWith({ login: "named" })),
+      /user name/,
+    );
   });
 });

@@ -3,11 +3,11 @@
 import process from "node:process";
 import { connect } from "../../conformance/target/connect.ts";
 import type { Target } from "../../conformance/target/target.ts";
-import type { Attempt, Scenario } from "./attempt.ts";
-import type { Batch, Job, Mix, Runner } from "./job.ts";
-import { Keyring } from "./keyring.ts";
-import { type Clock, runLoop, type Work } from "./loops.ts";
-import { type User, Visitor } from "./visitor.ts";
+import type { CeremonyRecord, Scenario } from "./ceremony_record.ts";
+import type { Batch, Job, JobRunner, Mix } from "./job.ts";
+import { KeyDeriver } from "./key_deriver.ts";
+import { type Clock, type LoopWork, runLoop } from "./loops.ts";
+import { type PooledUser, VirtualUser } from "./virtual_user.ts";
 
 const BATCH_MS = 250;
 /** How long ceremonies in flight get to finish once the run is stopped. */
@@ -23,41 +23,44 @@ export function startClock(): Clock {
 }
 
 /** The runner that does the work; a worker thread holds one too. */
-export class Generator implements Runner {
-  #ready?: { job: Job; target: Target; keyring: Keyring };
+export class LoadGenerator implements JobRunner {
+  #prepared?: { job: Job; target: Target; keyDeriver: KeyDeriver };
   #stopped = false;
-  #grace?: ReturnType<typeof setTimeout>;
+  #graceTimer?: ReturnType<typeof setTimeout>;
 
   async prepare(job: Job): Promise<void> {
-    const keyring = await Keyring.of(job.keys, new Set(job.users.map((user) => user.algorithm)));
-    this.#ready = { job, keyring, target: await connect(job.connect) };
+    const keyDeriver = await KeyDeriver.of(
+      job.keys,
+      new Set(job.users.map((user) => user.algorithm)),
+    );
+    this.#prepared = { job, keyDeriver, target: await connect(job.connect) };
     this.#stopped = false;
   }
 
   async run(onBatch: (batch: Batch) => void): Promise<void> {
-    const { job, target, keyring } = this.#ready!;
+    const { job, target, keyDeriver } = this.#prepared!;
     const clock = startClock();
-    const visitor = new Visitor(target, keyring, job.habits, clock);
-    const work = new Workload(job, visitor, () => this.#stopped);
+    const virtualUser = new VirtualUser(target, keyDeriver, job.autofill, clock);
+    const work = new Workload(job, virtualUser, () => this.#stopped);
     const read = () => ({ ...target.usage, ms: clock.now(), cpuMs: cpuMs(job.share.count) });
     let last = read();
     let connectRequests = last.requests;
     const flush = () => {
       const now = read();
-      const grown = (key: keyof typeof now) => now[key] - last[key];
+      const increase = (key: keyof typeof now) => now[key] - last[key];
       onBatch({
         ...work.take(),
         usage: {
-          requests: grown("requests"),
-          resent: grown("resent"),
-          bytesSent: grown("bytesSent"),
-          bytesReceived: grown("bytesReceived"),
+          requests: increase("requests"),
+          resent: increase("resent"),
+          bytesSent: increase("bytesSent"),
+          bytesReceived: increase("bytesReceived"),
         },
         connectRequests,
         endMs: now.ms,
-        spanMs: grown("ms"),
-        cpuMs: grown("cpuMs"),
-        lagMs: Math.max(0, grown("ms") - BATCH_MS),
+        spanMs: increase("ms"),
+        cpuMs: increase("cpuMs"),
+        lagMs: Math.max(0, increase("ms") - BATCH_MS),
       });
       last = now;
       connectRequests = 0;
@@ -74,13 +77,13 @@ export class Generator implements Runner {
 
   stop(): void {
     this.#stopped = true;
-    if (this.#ready) this.#grace ??= setTimeout(() => this.close(), GRACE_MS);
+    if (this.#prepared) this.#graceTimer ??= setTimeout(() => this.close(), GRACE_MS);
   }
 
   async close(): Promise<void> {
-    clearTimeout(this.#grace);
-    const target = this.#ready?.target;
-    this.#ready = this.#grace = undefined;
+    clearTimeout(this.#graceTimer);
+    const target = this.#prepared?.target;
+    this.#prepared = this.#graceTimer = undefined;
     await target?.close();
   }
 }
@@ -93,76 +96,76 @@ function cpuMs(workers: number): number {
 }
 
 /** Deals scenarios and users to a loop, and keeps the results until they are taken. */
-class Workload implements Work {
+class Workload implements LoopWork {
   readonly stopped: () => boolean;
   readonly #job: Job;
-  readonly #visitor: Visitor;
+  readonly #virtualUser: VirtualUser;
   readonly #nextScenario: () => Scenario;
   // A ring of the users who are in no ceremony, so that each waits longest for its next turn.
-  readonly #free: Uint32Array;
+  readonly #idleUsers: Uint32Array;
   readonly #counters: Uint32Array;
   #taken = 0;
   #returned = 0;
   #registrations = 0;
-  #keep: number;
-  #counter: number;
+  #usersLeftToSave: number;
+  #highestCounter: number;
   #results = noResults();
 
-  constructor(job: Job, visitor: Visitor, stopped: () => boolean) {
+  constructor(job: Job, virtualUser: VirtualUser, stopped: () => boolean) {
     this.stopped = stopped;
     this.#job = job;
-    this.#visitor = visitor;
-    this.#nextScenario = dealer(job.mix);
-    this.#free = Uint32Array.from(job.users.keys());
+    this.#virtualUser = virtualUser;
+    this.#nextScenario = scenarioPicker(job.mix);
+    this.#idleUsers = Uint32Array.from(job.users.keys());
     this.#counters = new Uint32Array(job.users.length).fill(job.counter);
-    this.#keep = job.keep;
-    this.#counter = job.counter;
+    this.#usersLeftToSave = job.maxUsersToSave;
+    this.#highestCounter = job.counter;
   }
 
   async run(dueMs: number): Promise<boolean> {
     const scenario = this.#nextScenario();
-    const attempt =
+    const record =
       await (scenario === "registration" ? this.#register(dueMs) : this.#logIn(scenario, dueMs));
-    this.#results.attempts.push(attempt);
-    return attempt.outcome !== "failed";
+    this.#results.records.push(record);
+    return record.status !== "failed";
   }
 
   drop(): void {
     this.#results.dropped++;
   }
 
-  take(): Pick<Batch, "attempts" | "dropped" | "registered" | "counter"> {
+  take(): Pick<Batch, "records" | "dropped" | "registered" | "counter"> {
     const results = this.#results;
     this.#results = noResults();
-    return { ...results, counter: this.#counter };
+    return { ...results, counter: this.#highestCounter };
   }
 
-  async #register(dueMs: number): Promise<Attempt> {
+  async #register(dueMs: number): Promise<CeremonyRecord> {
     const { firstAccount, share } = this.#job;
     const index = firstAccount + share.index + share.count * this.#registrations++;
-    const { attempt, user } = await this.#visitor.register(index, dueMs);
-    if (user && this.#keep-- > 0) this.#results.registered.push(user);
-    return attempt;
+    const { record, user } = await this.#virtualUser.register(index, dueMs);
+    if (user && this.#usersLeftToSave-- > 0) this.#results.registered.push(user);
+    return record;
   }
 
   // A job has at least as many users as ceremonies in flight, so the ring is never empty here.
-  async #logIn(scenario: Scenario, dueMs: number): Promise<Attempt> {
-    const free = this.#free;
-    const index = free[this.#taken++ % free.length];
+  async #logIn(scenario: Scenario, dueMs: number): Promise<CeremonyRecord> {
+    const idleUsers = this.#idleUsers;
+    const index = idleUsers[this.#taken++ % idleUsers.length];
     const counter = ++this.#counters[index];
-    this.#counter = Math.max(this.#counter, counter);
-    const attempt = await this.#visitor.logIn(scenario, this.#job.users[index], counter, dueMs);
-    free[this.#returned++ % free.length] = index;
-    return attempt;
+    this.#highestCounter = Math.max(this.#highestCounter, counter);
+    const record = await this.#virtualUser.logIn(scenario, this.#job.users[index], counter, dueMs);
+    idleUsers[this.#returned++ % idleUsers.length] = index;
+    return record;
   }
 }
 
-function noResults(): { attempts: Attempt[]; dropped: number; registered: User[] } {
-  return { attempts: [], dropped: 0, registered: [] };
+function noResults(): { records: CeremonyRecord[]; dropped: number; registered: PooledUser[] } {
+  return { records: [], dropped: 0, registered: [] };
 }
 
 /** Returns scenarios in the proportions of `mix`, evenly interleaved (smooth round robin). */
-function dealer(mix: Mix): () => Scenario {
+function scenarioPicker(mix: Mix): () => Scenario {
   const entries = Object.entries(mix).map(([name, weight]) => ({ name, weight, credit: 0 }));
   const total = entries.reduce((sum, entry) => sum + entry.weight, 0);
   return () => {

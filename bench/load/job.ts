@@ -2,10 +2,10 @@
 
 import type { ConnectOptions } from "../../conformance/target/connect.ts";
 import type { Target } from "../../conformance/target/target.ts";
-import type { Attempt, Scenario } from "./attempt.ts";
-import type { KeySource } from "./keyring.ts";
-import type { Habits, User } from "./visitor.ts";
-import type { Shape, Share } from "./shape.ts";
+import type { CeremonyRecord, Scenario } from "./ceremony_record.ts";
+import type { KeySource } from "./key_deriver.ts";
+import type { AutofillBehaviour, PooledUser } from "./virtual_user.ts";
+import type { Shape, WorkerShare } from "./shape.ts";
 
 /** The weight of each scenario that is to run. */
 export type Mix = Partial<Record<Scenario, number>>;
@@ -14,25 +14,25 @@ export type Mix = Partial<Record<Scenario, number>>;
 export interface Job {
   connect: ConnectOptions;
   keys: KeySource;
-  habits: Habits;
+  autofill: AutofillBehaviour;
   mix: Mix;
   shape: Shape;
-  share: Share;
+  share: WorkerShare;
   /** The users whom this worker alone logs in. */
-  users: User[];
+  users: PooledUser[];
   /** No counter of theirs has been above this. */
   counter: number;
   /** The index of the first account that a registration takes. */
   firstAccount: number;
   /** How many of the users that it registers to send back. */
-  keep: number;
+  maxUsersToSave: number;
 }
 
 /** What happened in a worker since its last batch. */
 export interface Batch {
-  attempts: Attempt[];
+  records: CeremonyRecord[];
   dropped: number;
-  registered: User[];
+  registered: PooledUser[];
   /** The highest signature counter that has been sent. */
   counter: number;
   usage: Target["usage"];
@@ -49,7 +49,7 @@ export interface Batch {
 }
 
 /** Something that runs jobs, in this thread or another. */
-export interface Runner {
+export interface JobRunner {
   /** Connects and makes keys, so that all workers can then start together. */
   prepare(job: Job): Promise<void>;
   /** Runs the prepared job, and resolves after its last batch. */

@@ -1,6 +1,13 @@
 // Starts ceremonies when a shape says so. Knows nothing of what a ceremony is.
 
-import { arrivalTime, durationOf, levelAt, portion, type Shape, type Share } from "./shape.ts";
+import {
+  arrivalTime,
+  durationOf,
+  levelAt,
+  portion,
+  type Shape,
+  type WorkerShare,
+} from "./shape.ts";
 
 /** Time, so that tests can supply their own. */
 export interface Clock {
@@ -10,7 +17,7 @@ export interface Clock {
 }
 
 /** What a loop drives. */
-export interface Work {
+export interface LoopWork {
   /** Runs a ceremony that was due at `dueMs`, and tells whether all went well. Never rejects. */
   run(dueMs: number): Promise<boolean>;
   /** Notes an arrival that could not start. */
@@ -20,44 +27,51 @@ export interface Work {
 }
 
 /** How long an arrival waits for a free user before it is dropped. The wait counts as latency. */
-export const PATIENCE_MS = 2000;
+export const MAX_START_DELAY_MS = 2000;
 /** The least pause after a failure, so that a closed loop does not spin on a dead server. */
 const BACKOFF_MS = 100;
 /** The longest sleep, and so the time that a loop takes to notice a stop or a ramp. */
 const POLL_MS = 50;
 
 /** Runs a share of a shape. Resolves once the last ceremony in flight has finished. */
-export function runLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+export function runLoop(
+  shape: Shape,
+  share: WorkerShare,
+  work: LoopWork,
+  clock: Clock,
+): Promise<void> {
   return (shape.loop === "open" ? openLoop : closedLoop)(shape, share, work, clock);
 }
 
-function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+function closedLoop(shape: Shape, share: WorkerShare, work: LoopWork, clock: Clock): Promise<void> {
   const endMs = durationOf(shape);
   const users = new Set<number>();
   let inFlight = 0;
   let finish: () => void;
-  let left = portion(shape.iterations ?? Infinity, share);
+  let iterationsLeft = portion(shape.iterations ?? Infinity, share);
   let polledAt = 0;
-  const going = () => left > 0 && clock.now() < endMs && !work.stopped();
-  const wanted = () =>
+  const isRunning = () => iterationsLeft > 0 && clock.now() < endMs && !work.stopped();
+  const wantedUsers = () =>
     portion(Math.min(Math.ceil(levelAt(shape, clock.now())), shape.maxInFlight), share);
 
   async function pause(ms: number): Promise<void> {
     const until = clock.now() + ms;
-    while (going() && clock.now() < until) await clock.sleep(Math.min(until - clock.now(), 250));
+    while (isRunning() && clock.now() < until) {
+      await clock.sleep(Math.min(until - clock.now(), 250));
+    }
   }
 
-  async function live(user: number): Promise<void> {
+  async function runUser(user: number): Promise<void> {
     users.add(user);
     // Without these spreads, users who begin together would stay in step for the whole run.
     await pause(user && shape.thinkMs * Math.random());
-    while (going() && user < wanted()) {
-      left--;
+    while (isRunning() && user < wantedUsers()) {
+      iterationsLeft--;
       inFlight++;
-      const fine = await work.run(clock.now());
+      const succeeded = await work.run(clock.now());
       inFlight--;
       finishIfOver();
-      const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), fine ? 0 : BACKOFF_MS);
+      const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), succeeded ? 0 : BACKOFF_MS);
       if (pauseMs > 0) await pause(pauseMs);
       // A server in this thread can answer without ever letting a timer or a signal through.
       else if (clock.now() - polledAt > 2 * POLL_MS) await clock.sleep(0);
@@ -66,10 +80,10 @@ function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promi
   }
 
   async function ramp(): Promise<void> {
-    while (going()) {
+    while (isRunning()) {
       polledAt = clock.now();
-      for (let user = 0, level = wanted(); user < level; user++) {
-        if (!users.has(user)) live(user);
+      for (let user = 0, level = wantedUsers(); user < level; user++) {
+        if (!users.has(user)) runUser(user);
       }
       await clock.sleep(Math.min(POLL_MS, endMs - clock.now()));
     }
@@ -78,8 +92,8 @@ function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promi
 
   // Sleepers are not waited for, as that time would lower every figure that is for each second.
   function finishIfOver(): void {
-    if (inFlight > 0 || going()) return;
-    left = 0;
+    if (inFlight > 0 || isRunning()) return;
+    iterationsLeft = 0;
     finish();
   }
 
@@ -89,7 +103,12 @@ function closedLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promi
   });
 }
 
-async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): Promise<void> {
+async function openLoop(
+  shape: Shape,
+  share: WorkerShare,
+  work: LoopWork,
+  clock: Clock,
+): Promise<void> {
   const endMs = shape.iterations ? 0 : durationOf(shape);
   const slots = portion(shape.maxInFlight, share);
   const timeOf = (n: number) =>
@@ -103,16 +122,16 @@ async function openLoop(shape: Shape, share: Share, work: Work, clock: Clock): P
   function startDue(): void {
     const now = clock.now();
     for (; dueMs <= now && !work.stopped(); dueMs = timeOf(next += share.count)) {
-      if (now - dueMs > PATIENCE_MS) {
+      if (now - dueMs > MAX_START_DELAY_MS) {
         work.drop();
       } else if (inFlight < slots) {
         inFlight++;
-        work.run(dueMs).then(finished);
+        work.run(dueMs).then(onCeremonyEnd);
       } else return;
     }
   }
 
-  function finished(): void {
+  function onCeremonyEnd(): void {
     inFlight--;
     startDue();
     if (inFlight === 0) onIdle?.();

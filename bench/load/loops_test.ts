@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { PATIENCE_MS, runLoop } from "./loops.ts";
+import { MAX_START_DELAY_MS, runLoop } from "./loops.ts";
 import { arrivalTime, type Shape } from "./shape.ts";
 
 function steady(loop: Shape["loop"], level: number, durationMs: number, more = {}): Shape {
@@ -12,7 +12,7 @@ function steady(loop: Shape["loop"], level: number, durationMs: number, more = {
 async function simulate(
   shape: Shape,
   answerAt: (startMs: number) => number,
-  { workers = 1, stopAt = Infinity, fine = true } = {},
+  { workers = 1, stopAt = Infinity, succeeds = true } = {},
 ) {
   let now = 0;
   const timers: { at: number; wake(): void }[] = [];
@@ -27,7 +27,7 @@ async function simulate(
       await sleep(answerAt(start) - start);
       inFlight--;
       seen.done.push({ due, start, end: now });
-      return fine;
+      return succeeds;
     },
     drop: () => void seen.dropped++,
     stopped: () => now >= stopAt,
@@ -93,7 +93,7 @@ describe("an open loop", () => {
     assert.equal(run.peak, 2);
     assert.equal(run.done.length + run.dropped, 500);
     assert.ok(run.dropped > 300);
-    assert.ok(run.done.every(({ due, start }) => start - due <= PATIENCE_MS));
+    assert.ok(run.done.every(({ due, start }) => start - due <= MAX_START_DELAY_MS));
   });
 
   it("gives each arrival to one worker", async () => {
@@ -132,7 +132,7 @@ describe("a closed loop", () => {
   });
 
   it("does not spin on a server that fails at once", async () => {
-    const run = await simulate(steady("closed", 1, 1000), (at) => at, { fine: false });
+    const run = await simulate(steady("closed", 1, 1000), (at) => at, { succeeds: false });
     assert.equal(run.done.length, 10);
   });
 });

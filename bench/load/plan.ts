@@ -3,24 +3,24 @@
 import { availableParallelism } from "node:os";
 import type { Target } from "../../conformance/target/target.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import type { Search } from "./capacity.ts";
+import type { CapacitySearch } from "./capacity.ts";
 import type { Mix } from "./job.ts";
-import { PATIENCE_MS } from "./loops.ts";
+import { MAX_START_DELAY_MS } from "./loops.ts";
 import { peakOf, type Shape } from "./shape.ts";
 import type { Threshold } from "./thresholds.ts";
-import type { Habits } from "./visitor.ts";
+import type { AutofillBehaviour } from "./virtual_user.ts";
 
 /** A shape whose limit on ceremonies in flight may be left to the run. */
-export type AskedShape = Omit<Shape, "maxInFlight"> & { maxInFlight?: number };
+export type RequestedShape = Omit<Shape, "maxInFlight"> & { maxInFlight?: number };
 
 /** A load test. */
-export interface Plan {
+export interface LoadPlan {
   mix: Mix;
-  shape: AskedShape;
+  shape: RequestedShape;
   thresholds: Threshold[];
-  habits: Habits;
+  autofill: AutofillBehaviour;
   /** Present for a capacity search, whose trials replace the shape's stages. */
-  search?: Search;
+  search?: CapacitySearch;
   algorithm?: string;
   poolPath?: string;
   poolSize?: number;
@@ -29,7 +29,7 @@ export interface Plan {
 }
 
 /** A shape that the target allows, with what it takes to run. */
-export interface Fit {
+export interface ResolvedLoad {
   shape: Shape;
   /** How many users the logins draw on. */
   users: number;
@@ -38,7 +38,7 @@ export interface Fit {
   warning?: string;
 }
 
-const MIN_POOL = 20;
+const MIN_POOL_SIZE = 20;
 const MAX_DEFAULT_IN_FLIGHT = 5000;
 /** Ceremonies a second that leave a worker time to spare, on a slow machine. */
 const WORKER_RATE = { es256: 4000, other: 400 };
@@ -49,7 +49,7 @@ export function hasLogins(mix: Mix): boolean {
 }
 
 /** Returns the mix as the target can run it. Throws {@linkcode UsageError} where it cannot. */
-export function fitMix(mix: Mix, target: Target): Mix {
+export function resolveMix(mix: Mix, target: Target): Mix {
   const { login, ...others } = mix;
   if (target.traits.login === "named" && (mix.usernameless || mix.conditional)) {
     throw new UsageError(
@@ -62,42 +62,55 @@ export function fitMix(mix: Mix, target: Target): Mix {
 }
 
 /** Bounds a shape by the target's limits and the pool's size, and sizes the pool and the crew. */
-export function fit(plan: Plan, asked: AskedShape, target: Target): Fit {
+export function resolveLoad(
+  plan: LoadPlan,
+  requested: RequestedShape,
+  target: Target,
+): ResolvedLoad {
   const { accounts, accountLimit, passkeysPerAccount, concurrency } = target.traits;
   const logins = hasLogins(plan.mix);
-  const peak = peakOf(asked);
-  const pauseMs = plan.mix.conditional ? plan.habits.autofillDelayMs : 0;
+  const peak = peakOf(requested);
+  const pauseMs = plan.mix.conditional ? plan.autofill.autofillDelayMs : 0;
   // Enough that every arrival starts on time through a stall as long as its patience.
-  const roomy = Math.min(Math.ceil(peak * (PATIENCE_MS + pauseMs) / 1000), MAX_DEFAULT_IN_FLIGHT);
+  const inFlightDuringStall = Math.min(
+    Math.ceil(peak * (MAX_START_DELAY_MS + pauseMs) / 1000),
+    MAX_DEFAULT_IN_FLIGHT,
+  );
   const wanted = Math.min(
-    asked.maxInFlight ?? (asked.loop === "open" ? Math.max(roomy, MIN_POOL) : peak),
-    asked.iterations ?? Infinity,
+    requested.maxInFlight ??
+      (requested.loop === "open" ? Math.max(inFlightDuringStall, MIN_POOL_SIZE) : peak),
+    requested.iterations ?? Infinity,
   );
   const credentials = accounts === "fixed" ? passkeysPerAccount : accountLimit;
-  const [maxInFlight, why] = ([
+  const [maxInFlight, reason] = ([
     [wanted, ""],
     [concurrency, "the target's concurrency is limited"],
     [credentials, "there are no more accounts"],
     [logins ? plan.poolSize ?? Infinity : Infinity, "--pool-size gives no more users"],
   ] as const).reduce((least, limit) => limit[0] < least[0] ? limit : least);
-  const users = Math.min(plan.poolSize ?? Math.max(maxInFlight, MIN_POOL), credentials);
+  const users = Math.min(plan.poolSize ?? Math.max(maxInFlight, MIN_POOL_SIZE), credentials);
 
   if (accounts !== "created" && (plan.workers ?? 1) > 1) {
     throw new UsageError("Workers never share users, so existing accounts need --workers 1");
   }
-  const rate = asked.loop === "open" ? peak : maxInFlight * 1000 / (asked.thinkMs + pauseMs + 2);
+  const rate = requested.loop === "open"
+    ? peak
+    : maxInFlight * 1000 / (requested.thinkMs + pauseMs + 2);
   const workerRate = /^es256$/i.test(plan.algorithm ?? "ES256") ? "es256" : "other";
-  const likely = Math.min(Math.ceil(rate / WORKER_RATE[workerRate]), spareCores(target));
+  const defaultWorkers = Math.min(
+    Math.ceil(rate / WORKER_RATE[workerRate]),
+    maxDefaultWorkers(target),
+  );
   return {
-    shape: { ...asked, maxInFlight },
+    shape: { ...requested, maxInFlight },
     users: logins ? users : 0,
-    workers: Math.min(plan.workers ?? likely, maxInFlight),
-    warning: why ? `At most ${maxInFlight} in flight, not ${wanted}: ${why}.` : undefined,
+    workers: Math.min(plan.workers ?? defaultWorkers, maxInFlight),
+    warning: reason ? `At most ${maxInFlight} in flight, not ${wanted}: ${reason}.` : undefined,
   };
 }
 
 /** Returns the most workers that a run starts unasked. A server on this machine keeps half. */
-export function spareCores(target: Target): number {
+export function maxDefaultWorkers(target: Target): number {
   if (target.traits.accounts !== "created") return 1;
   const local = /(^|\.)localhost$|^127\.|^\[::1\]$/.test(new URL(target.url).hostname);
   return Math.max(1, Math.floor(availableParallelism() / (local ? 2 : 1)));

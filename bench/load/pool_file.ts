@@ -4,7 +4,7 @@ import { Buffer } from "node:buffer";
 import { type JsoncDocument, parseJsonc } from "../../support/jsonc.ts";
 import { MB, readTextFile } from "../../support/text_file.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import type { User } from "./visitor.ts";
+import type { PooledUser } from "./virtual_user.ts";
 
 /** The most users that a pool holds. */
 export const MAX_POOL_SIZE = 1_000_000;
@@ -23,7 +23,7 @@ export interface PoolData {
   counter: number;
   /** A loopback port that the run which uses the pool holds open. */
   lockPort?: number;
-  users: User[];
+  users: PooledUser[];
 }
 
 /** Returns the bytes of a pool file. */
@@ -38,7 +38,7 @@ export function formatPool({ users, ...head }: PoolData): Buffer {
   return Buffer.concat([...pieces, Buffer.from("\n  ]\n}\n")]);
 }
 
-function formatUser({ label, name, userHandle, algorithm, values }: User): string {
+function formatUser({ label, name, userHandle, algorithm, values }: PooledUser): string {
   return JSON.stringify([label, name, userHandle, algorithm, ...(values ? [values] : [])]);
 }
 
@@ -54,24 +54,24 @@ export function readPool(path: string): PoolData {
       `The pool "${path}" is of version ${version}. Upgrade Passproof to use it`,
     );
   }
-  const demand = (holds: boolean, wanted: string, ...at: (string | number)[]) => {
-    if (!holds) throw new UsageError(`${locate(at)}: the pool is damaged: expected ${wanted}`);
+  const expect = (isValid: boolean, wanted: string, ...at: (string | number)[]) => {
+    if (!isValid) throw new UsageError(`${locate(at)}: the pool is damaged: expected ${wanted}`);
   };
   const isBelow = (n: number, limit: number) => Number.isInteger(n) && n >= 0 && n < limit;
-  demand(version === VERSION, `version ${VERSION}`, "version");
-  demand(isText(target), "the target's URL", "target");
-  demand(isText(secret) && /^[\w-]{43}$/.test(secret), "a secret of 32 bytes", "secret");
-  demand(isBelow(counter, 2 ** 32), "a counter of 32 bits", "counter");
-  demand(lockPort === undefined || isBelow(lockPort, 2 ** 16), "a port", "lockPort");
-  demand(Array.isArray(users), "a list of users", "users");
-  demand(users.length <= MAX_POOL_SIZE, `at most ${MAX_POOL_SIZE} users`, "users");
+  expect(version === VERSION, `version ${VERSION}`, "version");
+  expect(isText(target), "the target's URL", "target");
+  expect(isText(secret) && /^[\w-]{43}$/.test(secret), "a secret of 32 bytes", "secret");
+  expect(isBelow(counter, 2 ** 32), "a counter of 32 bits", "counter");
+  expect(lockPort === undefined || isBelow(lockPort, 2 ** 16), "a port", "lockPort");
+  expect(Array.isArray(users), "a list of users", "users");
+  expect(users.length <= MAX_POOL_SIZE, `at most ${MAX_POOL_SIZE} users`, "users");
   const labels = new Set<string>();
-  const readUser = (row: unknown, i: number): User => {
+  const readUser = (row: unknown, i: number): PooledUser => {
     const [label, name, userHandle, algorithm, values] = Array.isArray(row) ? row : [];
     const isRow = [label, name, userHandle, algorithm].every(isText) &&
       (values === undefined || (values === Object(values) && Object.values(values).every(isText)));
-    demand(isRow, "a label, a name, a user handle and an algorithm", "users", i);
-    demand(labels.size < labels.add(label).size, "each user once", "users", i);
+    expect(isRow, "a label, a name, a user handle and an algorithm", "users", i);
+    expect(labels.size < labels.add(label).size, "each user once", "users", i);
     // Most names are the label itself, and need no string of their own.
     return { label, name: name === label ? label : name, userHandle, algorithm, values };
   };

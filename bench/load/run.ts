@@ -2,63 +2,70 @@
 
 import { count } from "../../support/text.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import { Campaign, type Surroundings } from "./campaign.ts";
-import { fallsBehind, findCapacity, type Search } from "./capacity.ts";
+import { LoadRun, type LoadRunOptions } from "./load_run.ts";
+import { type CapacitySearch, findCapacity, hasGrowingQueue } from "./capacity.ts";
 import { startClock } from "./generator.ts";
-import { algorithmNamed } from "./keyring.ts";
-import { PATIENCE_MS } from "./loops.ts";
-import { type AskedShape, type Fit, fit, fitMix, type Plan, spareCores } from "./plan.ts";
-import { Pool } from "./pool.ts";
+import { algorithmNamed } from "./key_deriver.ts";
+import { MAX_START_DELAY_MS } from "./loops.ts";
+import {
+  type LoadPlan,
+  maxDefaultWorkers,
+  type RequestedShape,
+  type ResolvedLoad,
+  resolveLoad,
+  resolveMix,
+} from "./plan.ts";
+import { UserPool } from "./user_pool.ts";
 import { figuresOf } from "./report/figures.ts";
 import type { Capacity, LoadReport, Traffic, Trial } from "./report/report.ts";
 import { progressLine, trialLine } from "./report/text.ts";
 import { durationOf } from "./shape.ts";
-import { Tally } from "./tally.ts";
-import { judge, requireScopesIn } from "./thresholds.ts";
+import { RunStats } from "./stats.ts";
+import { evaluateThresholds, requireScenariosInMix } from "./thresholds.ts";
 
 /** Runs a load test. Once it has begun, whatever goes wrong is told in the report. */
-export async function runLoad(asked: Plan, around: Surroundings): Promise<LoadReport> {
-  const algorithm = asked.algorithm && (await algorithmNamed(asked.algorithm)).name;
-  const plan = { ...asked, algorithm, mix: fitMix(asked.mix, around.target) };
-  requireScopesIn(plan.mix, plan.thresholds);
-  const first = fit(plan, plan.shape, around.target);
-  const pool = await Pool.open(around.target.url, plan.poolPath);
-  const run = new Run(plan, pool, around, first);
+export async function runLoad(requested: LoadPlan, options: LoadRunOptions): Promise<LoadReport> {
+  const algorithm = requested.algorithm && (await algorithmNamed(requested.algorithm)).name;
+  const plan = { ...requested, algorithm, mix: resolveMix(requested.mix, options.target) };
+  requireScenariosInMix(plan.mix, plan.thresholds);
+  const initialLoad = resolveLoad(plan, plan.shape, options.target);
+  const pool = await UserPool.open(options.target.url, plan.poolPath);
+  const executor = new PlanExecutor(plan, pool, options, initialLoad);
   let error: unknown;
   try {
-    await run.perform();
+    await executor.execute();
   } catch (thrown) {
     error = thrown;
   }
   // A worker that died may have sent counters that it never reported.
   await pool.close(!error || error instanceof UsageError).catch((thrown) => error ??= thrown);
-  return run.report(error);
+  return executor.report(error);
 }
 
 interface Measurement {
-  fit: Fit;
-  tally: Tally;
+  load: ResolvedLoad;
+  stats: RunStats;
 }
 
-class Run {
+class PlanExecutor {
   readonly #startedAt = new Date().toISOString();
-  readonly #plan: Plan;
-  readonly #pool: Pool;
-  readonly #around: Surroundings;
-  readonly #campaign: Campaign;
+  readonly #plan: LoadPlan;
+  readonly #pool: UserPool;
+  readonly #options: LoadRunOptions;
+  readonly #loadRun: LoadRun;
   #latest: Measurement;
-  #lastHeld?: Measurement;
+  #lastPassed?: Measurement;
   #capacity?: Capacity;
 
-  constructor(plan: Plan, pool: Pool, around: Surroundings, first: Fit) {
+  constructor(plan: LoadPlan, pool: UserPool, options: LoadRunOptions, initialLoad: ResolvedLoad) {
     this.#plan = plan;
     this.#pool = pool;
-    this.#around = around;
-    this.#campaign = new Campaign(plan, pool, around);
-    this.#latest = { fit: first, tally: new Tally(0) };
+    this.#options = options;
+    this.#loadRun = new LoadRun(plan, pool, options);
+    this.#latest = { load: initialLoad, stats: new RunStats(0) };
   }
 
-  async perform(): Promise<void> {
+  async execute(): Promise<void> {
     const { algorithm, poolPath, search, shape, workers } = this.#plan;
     const other = algorithm && this.#pool.users.find((user) => user.algorithm !== algorithm);
     if (other) {
@@ -69,27 +76,31 @@ class Run {
     try {
       await (search ? this.#search(search) : this.#measure(shape, workers, 0));
     } finally {
-      await this.#campaign.close();
+      await this.#loadRun.close();
     }
   }
 
-  async #measure(shape: AskedShape, workers: number | undefined, restMs: number): Promise<void> {
-    const { target, signal, onProgress } = this.#around;
-    const fitted = fit({ ...this.#plan, workers }, shape, target);
-    await this.#campaign.fill(fitted.users);
-    if (restMs) await startClock().sleep(restMs);
+  async #measure(
+    shape: RequestedShape,
+    workers: number | undefined,
+    pauseMs: number,
+  ): Promise<void> {
+    const { target, signal, onProgress } = this.#options;
+    const load = resolveLoad({ ...this.#plan, workers }, shape, target);
+    await this.#loadRun.fillPool(load.users);
+    if (pauseMs) await startClock().sleep(pauseMs);
     if (signal?.aborted) return;
-    const tally = new Tally(durationOf(shape));
-    this.#latest = { fit: fitted, tally };
-    await this.#campaign.measure(
-      fitted,
-      tally,
-      () => onProgress?.(progressLine(fitted.shape, tally)),
+    const stats = new RunStats(durationOf(shape));
+    this.#latest = { load: load, stats };
+    await this.#loadRun.measure(
+      load,
+      stats,
+      () => onProgress?.(progressLine(load.shape, stats)),
     );
   }
 
-  async #search(search: Search): Promise<void> {
-    const { target, signal, onTrial } = this.#around;
+  async #search(search: CapacitySearch): Promise<void> {
+    const { target, signal, onTrial } = this.#options;
     const capacity: Capacity = this.#capacity = { perSecond: 0, limitedBy: "server", trials: [] };
     let { workers } = this.#plan;
     const runTrial = async (rate: number, durationMs: number): Promise<Trial | undefined> => {
@@ -97,12 +108,16 @@ class Run {
       // The rest keeps one trial's load, or the pool's, out of a rate limiter's next window.
       await this.#measure(shape, workers, Math.min(1000, search.trialMs / 4));
       if (signal?.aborted) return undefined;
-      const trial = this.#trial(rate, durationMs);
+      const trial = this.#evaluateTrial(rate, durationMs);
       capacity.trials.push(trial);
       onTrial?.(trialLine(trial));
-      if (trial.passed) this.#lastHeld = this.#latest;
-      const used = this.#latest.fit.workers;
-      const more = Math.min(used * 2, spareCores(target), this.#latest.fit.shape.maxInFlight);
+      if (trial.passed) this.#lastPassed = this.#latest;
+      const used = this.#latest.load.workers;
+      const more = Math.min(
+        used * 2,
+        maxDefaultWorkers(target),
+        this.#latest.load.shape.maxInFlight,
+      );
       if (trial.passed || !trial.generatorLimited || this.#plan.workers || more <= used) {
         return trial;
       }
@@ -116,23 +131,25 @@ class Run {
     else if (nearestFailure?.generatorLimited) capacity.limitedBy = "generator";
   }
 
-  #trial(rate: number, durationMs: number): Trial {
-    const { fit, tally } = this.#latest;
-    const { ceremonies, generator } = figuresOf(tally, fit.workers);
+  #evaluateTrial(rate: number, durationMs: number): Trial {
+    const { load, stats } = this.#latest;
+    const { ceremonies, generator } = figuresOf(stats, load.workers);
     const { perSecond, failed, dropped, latencyMs: { p95: p95Ms } } = ceremonies;
-    const broke = judge(this.#plan.thresholds, tally).filter((result) => !result.passed)
+    const broke = evaluateThresholds(this.#plan.thresholds, stats).filter((result) =>
+      !result.passed
+    )
       .map((result) => result.expression);
-    if (fallsBehind(tally, durationMs)) broke.push("growing queue");
-    const verdict = { passed: broke.length === 0, broke, generatorLimited: generator.limited };
-    return { rate, durationMs, ...verdict, perSecond, p95Ms, failed, dropped };
+    if (hasGrowingQueue(stats, durationMs)) broke.push("growing queue");
+    const result = { passed: broke.length === 0, broke, generatorLimited: generator.limited };
+    return { rate, durationMs, ...result, perSecond, p95Ms, failed, dropped };
   }
 
   report(error: unknown): LoadReport {
-    const { target, signal } = this.#around;
+    const { target, signal } = this.#options;
     const capacity = this.#capacity;
-    const { fit, tally } = capacity?.perSecond && this.#lastHeld || this.#latest;
-    const { timeline, ...figures } = figuresOf(tally, fit.workers);
-    const thresholds = judge(this.#plan.thresholds, tally);
+    const { load, stats } = capacity?.perSecond && this.#lastPassed || this.#latest;
+    const { timeline, ...figures } = figuresOf(stats, load.workers);
+    const thresholds = evaluateThresholds(this.#plan.thresholds, stats);
     const passed = capacity ? capacity.perSecond > 0 : thresholds.every((result) => result.passed);
     return {
       version: 1,
@@ -142,42 +159,44 @@ class Run {
       status: error ? "error" : signal?.aborted ? "interrupted" : passed ? "passed" : "failed",
       error: error ? String((error as Error).message ?? error) : undefined,
       mix: this.#plan.mix,
-      shape: fit.shape,
+      shape: load.shape,
       ...figures,
-      uncounted: this.#uncounted(tally),
+      uncounted: this.#uncounted(stats),
       thresholds,
-      pool: { size: this.#pool.users.length, registered: this.#campaign.registered },
-      warnings: this.#warnings(fit, figures),
+      pool: { size: this.#pool.users.length, registered: this.#loadRun.registered },
+      warnings: this.#warnings(load, figures),
       capacity,
       timeline,
     };
   }
 
-  #uncounted({ all, scenarios, usage }: Tally): Traffic {
-    const { requests, registrations, logins } = this.#campaign.traffic;
+  #uncounted({ all, scenarios, usage }: RunStats): Traffic {
+    const { requests, registrations, logins } = this.#loadRun.traffic;
     const registered = scenarios.get("registration")?.ok ?? 0;
     return {
-      requests: this.#around.target.usage.requests + requests - usage.requests,
+      requests: this.#options.target.usage.requests + requests - usage.requests,
       registrations: registrations - registered,
       logins: logins - (all.ok - registered),
     };
   }
 
   #warnings(
-    fit: Fit,
+    load: ResolvedLoad,
     figures: Pick<LoadReport, "generator" | "ceremonies" | "requests">,
   ): string[] {
     const { generator, ceremonies: { dropped }, requests: { resent } } = figures;
-    const advice = fit.workers < spareCores(this.#around.target)
+    const advice = load.workers < maxDefaultWorkers(this.#options.target)
       ? "Raise --workers."
       : "Give it more cores, or use Artillery on several machines.";
     return [
-      fit.warning,
+      load.warning,
       (generator.limited || this.#capacity?.limitedBy === "generator") &&
       `The generator was the limit, so the server may be faster than this shows. ${advice}`,
       dropped > 0 &&
-      `${count(dropped, "arrival")} could not start within ${PATIENCE_MS / 1000} s, with up to ` +
-        `${fit.shape.maxInFlight} in flight. --vus sets that limit.`,
+      `${count(dropped, "arrival")} could not start within ${
+          MAX_START_DELAY_MS / 1000
+        } s, with up to ` +
+        `${load.shape.maxInFlight} in flight. --vus sets that limit.`,
       resent > 0 &&
       `The server closed a connection without a reply to ${count(resent, "GET request")}. ` +
         "As in a browser, each was sent once more, and failed only if that did too.",

@@ -2,20 +2,20 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "../../conformance/target/connect.ts";
-import type { Surroundings } from "./campaign.ts";
-import { type PlanFlags, planOf } from "./flags.ts";
+import type { LoadRunOptions } from "./load_run.ts";
+import { type LoadPlanFlags, parseLoadPlan } from "./flags.ts";
 import { runLoad } from "./run.ts";
 import { countingServer } from "./server_testing.ts";
 
 async function load(
   server: { url: string },
   scenario: string,
-  flags: PlanFlags,
-  around: Partial<Surroundings> = {},
+  flags: LoadPlanFlags,
+  overrides: Partial<LoadRunOptions> = {},
 ) {
-  const options = { target: server.url, profile: "passproof", ...around.connect };
+  const options = { target: server.url, profile: "passproof", ...overrides.connect };
   const target = await connect(options);
-  return await runLoad(planOf(scenario, flags), { ...around, target, connect: options })
+  return await runLoad(parseLoadPlan(scenario, flags), { ...overrides, target, connect: options })
     .finally(() => target.close());
 }
 
@@ -119,7 +119,7 @@ describe("runLoad", () => {
     const pauses: number[] = [];
     const flags = { vus: 8, poolSize: 8, iterations: 8, abandon: 75, autofillDelay: 300 };
     const { ceremonies, steps } = await load(server, "conditional", flags, {
-      onBatch: (batch) => pauses.push(...batch.attempts.map((attempt) => attempt.pauseMs)),
+      onBatch: (batch) => pauses.push(...batch.records.map((record) => record.pauseMs)),
     });
     assert.deepEqual([ceremonies.ok, ceremonies.abandoned, server.counts.login], [2, 6, 2]);
     assert.deepEqual(Object.values(steps).map((step) => step.ok), [8, 2, 2]);

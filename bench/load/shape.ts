@@ -21,13 +21,13 @@ export interface Shape {
 }
 
 /** The part of a run that one of `count` workers takes: every `count`th user or arrival. */
-export interface Share {
+export interface WorkerShare {
   index: number;
   count: number;
 }
 
 /** Returns how many of `total` things, dealt out in turn, fall to `share`. */
-export function portion(total: number, { index, count }: Share): number {
+export function portion(total: number, { index, count }: WorkerShare): number {
   return Math.max(0, Math.ceil((total - index) / count));
 }
 

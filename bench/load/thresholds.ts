@@ -2,11 +2,11 @@
 
 import { didYouMean } from "../../support/suggest.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import { SCENARIOS, STEPS } from "./attempt.ts";
+import { SCENARIOS, STEPS } from "./ceremony_record.ts";
 import type { Mix } from "./job.ts";
 import { round } from "./latency.ts";
 import type { ThresholdResult } from "./report/report.ts";
-import type { Outcomes, Tally } from "./tally.ts";
+import type { GroupStats, RunStats } from "./stats.ts";
 
 /** A condition on a run's results. */
 export interface Threshold {
@@ -82,41 +82,41 @@ function parse(text: string): Threshold {
 }
 
 /** Refuses a threshold on a scenario that is not run, which could only fail at the end. */
-export function requireScopesIn(mix: Mix, thresholds: Threshold[]): void {
+export function requireScenariosInMix(mix: Mix, thresholds: Threshold[]): void {
   const scopes = [...STEPS, ...Object.keys(mix)];
-  const stray = thresholds.find(({ scope }) => scope && !scopes.includes(scope));
-  if (!stray) return;
+  const unused = thresholds.find(({ scope }) => scope && !scopes.includes(scope));
+  if (!unused) return;
   throw new UsageError(
-    `The threshold "${stray.expression}" names a scenario that is not run. ` +
+    `The threshold "${unused.expression}" names a scenario that is not run. ` +
       `This run has: ${Object.keys(mix).join(", ")}`,
   );
 }
 
 /** Judges a run. A threshold with nothing to measure fails. */
-export function judge(thresholds: Threshold[], tally: Tally): ThresholdResult[] {
-  const scopes = new Map<string, Outcomes>([...tally.steps, ...tally.scenarios]);
+export function evaluateThresholds(thresholds: Threshold[], stats: RunStats): ThresholdResult[] {
+  const scopes = new Map<string, GroupStats>([...stats.steps, ...stats.scenarios]);
   return thresholds.map((threshold) => {
     const { expression, scope, operator, limit, unit, isDefault } = threshold;
-    const outcomes = scope ? scopes.get(scope) : tally.all;
-    const value = outcomes ? measure(threshold, outcomes, tally) : NaN;
+    const group = scope ? scopes.get(scope) : stats.all;
+    const value = group ? measure(threshold, group, stats) : NaN;
     const measured = !Number.isNaN(value);
     const passed = measured && OPERATORS[operator](value, limit);
     return { expression, value: measured ? round(value) : null, unit, passed, default: isDefault };
   });
 }
 
-function measure({ metric, unit }: Threshold, outcomes: Outcomes, tally: Tally): number {
-  const { ok, failed, abandoned, latencies } = outcomes;
+function measure({ metric, unit }: Threshold, group: GroupStats, stats: RunStats): number {
+  const { ok, failed, abandoned, latencies } = group;
   const ended = ok + failed + abandoned;
   switch (metric) {
     case "count":
       return ok;
     case "rate":
-      return tally.perSecond(ok);
+      return stats.perSecond(ok);
     case "failed":
       return unit ? 100 * failed / ended : failed;
     case "dropped":
-      return unit ? 100 * tally.dropped / (ended + tally.dropped) : tally.dropped;
+      return unit ? 100 * stats.dropped / (ended + stats.dropped) : stats.dropped;
   }
   if (ok + failed === 0) return NaN;
   const percent = PERCENTILE.exec(metric)?.[1];

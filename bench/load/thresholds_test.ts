@@ -1,15 +1,15 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { attemptOf, batchOf, tallyOf } from "./tally_testing.ts";
-import { judge, parseThresholds, requireScopesIn } from "./thresholds.ts";
+import { batchOf, recordOf, statsOf } from "./stats_testing.ts";
+import { evaluateThresholds, parseThresholds, requireScenariosInMix } from "./thresholds.ts";
 
 const failure = { step: "post-response", cause: "refused (HTTP 400)", detail: "" } as const;
 // 1 to 100 ms, from two workers; the two slowest fail.
-const attempts = Array.from(
+const records = Array.from(
   { length: 100 },
-  (_, i) => attemptOf(i + 1, 0, i < 98 ? {} : { failure }),
+  (_, i) => recordOf(i + 1, 0, i < 98 ? {} : { failure }),
 );
-const tally = tallyOf(batchOf(attempts.slice(0, 30)), batchOf(attempts.slice(30), { dropped: 25 }));
+const stats = statsOf(batchOf(records.slice(0, 30)), batchOf(records.slice(30), { dropped: 25 }));
 
 describe("thresholds", () => {
   for (
@@ -33,8 +33,8 @@ describe("thresholds", () => {
       ["registration:p(95)<1000", null, false],
     ] as const
   ) {
-    it(`judges ${expression}`, () => {
-      const [result] = judge(parseThresholds([expression], false), tally);
+    it(`evaluates ${expression}`, () => {
+      const [result] = evaluateThresholds(parseThresholds([expression], false), stats);
       assert.equal(result.passed, passed);
       assert.equal(
         result.value === null ? null : +result.value.toFixed(value === 50.5 ? 1 : 0),
@@ -53,12 +53,15 @@ describe("thresholds", () => {
 
   it("refuses a threshold on a scenario that is not run", () => {
     const thresholds = parseThresholds(["ceremony:avg<5", "login:avg<5"], false);
-    requireScopesIn({ login: 1 }, thresholds);
-    assert.throws(() => requireScopesIn({ registration: 1 }, thresholds), /"login:avg<5" names/);
+    requireScenariosInMix({ login: 1 }, thresholds);
+    assert.throws(
+      () => requireScenariosInMix({ registration: 1 }, thresholds),
+      /"login:avg<5" names/,
+    );
   });
 
   it("fails a run in which nothing happened", () => {
-    const results = judge(parseThresholds(["p(95)<1000"], false), tallyOf());
+    const results = evaluateThresholds(parseThresholds(["p(95)<1000"], false), statsOf());
     assert.deepEqual(results.map((result) => result.passed), [false, false]);
   });
 

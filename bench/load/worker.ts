@@ -1,20 +1,20 @@
 // The entry of a worker thread: a generator behind a message port.
 
 import { parentPort } from "node:worker_threads";
-import { Generator } from "./generator.ts";
-import type { Answer, Order } from "./thread.ts";
+import { LoadGenerator } from "./generator.ts";
+import type { MessageFromWorker, MessageToWorker } from "./worker_thread.ts";
 
-const generator = new Generator();
-const answer = (message: Answer) => parentPort!.postMessage(message);
+const generator = new LoadGenerator();
+const send = (message: MessageFromWorker) => parentPort!.postMessage(message);
 
-parentPort!.on("message", (order: Order) => {
-  if (order.kind === "stop") return generator.stop();
-  const work = order.kind === "prepare"
-    ? generator.prepare(order.job)
-    : generator.run((batch) => answer({ kind: "batch", batch }));
+parentPort!.on("message", (message: MessageToWorker) => {
+  if (message.kind === "stop") return generator.stop();
+  const work = message.kind === "prepare"
+    ? generator.prepare(message.job)
+    : generator.run((batch) => send({ kind: "batch", batch }));
   work.then(
-    () => answer({ kind: "done" }),
+    () => send({ kind: "done" }),
     (error) =>
-      answer({ kind: "error", message: error instanceof Error ? error.message : `${error}` }),
+      send({ kind: "error", message: error instanceof Error ? error.message : `${error}` }),
   );
 });

@@ -1,10 +1,10 @@
 // `deno task bench:peers`: Passproof against the other implementations whose toolchains are here.
 
-import { median, run, takeTurns } from "../measure.ts";
-import { comparison, COMPARISON_HEAD, printSetting, printTable } from "../table.ts";
+import { median, run, sampleInRotation } from "../measure.ts";
+import { COMPARISON_HEADER, comparisonRow, printEnvironment, printTable } from "../table.ts";
 import { PEERS } from "./peers.ts";
 
-const rows = [COMPARISON_HEAD];
+const rows = [COMPARISON_HEADER];
 const tools = new Set<string>();
 
 for (const { name, work, target, toolchain: [program, argument], ours, install } of PEERS) {
@@ -16,8 +16,10 @@ for (const { name, work, target, toolchain: [program, argument], ours, install }
   console.error(`Measuring ${name}…`);
   const folder = await Deno.makeTempDir({ prefix: "passproof-peer-" });
   try {
-    const [ourTime, theirTime] = (await takeTurns(5, [ours, await install(folder)])).map(median);
-    rows.push(comparison(work, ourTime, name, theirTime, target));
+    const [ourTime, theirTime] = (await sampleInRotation(5, [ours, await install(folder)])).map(
+      median,
+    );
+    rows.push(comparisonRow(work, ourTime, name, theirTime, target));
     tools.add(`${program} ${/\d+\.[\d.]+/.exec(version)}`);
   } catch (error) {
     console.error(`Cannot measure ${name}: ${(error as Error).message}`);
@@ -26,5 +28,5 @@ for (const { name, work, target, toolchain: [program, argument], ours, install }
     await Deno.remove(folder, { recursive: true });
   }
 }
-printSetting("bench:peers", [...tools]);
+printEnvironment("bench:peers", [...tools]);
 printTable(rows);

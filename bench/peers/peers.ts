@@ -4,20 +4,20 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { type Algorithm, ES256, RS256 } from "../../authenticator/algorithms.ts";
 import { message, secret } from "../inputs.ts";
-import { run, timeFor, type Turn } from "../measure.ts";
-import type { Target } from "../table.ts";
+import { run, type Sampler, timeFor } from "../measure.ts";
+import type { SpeedTarget } from "../table.ts";
 import { doJob, JOB, verifiedTime } from "./job.ts";
 
 /** One row of the comparison. */
 export interface Peer {
   name: string;
   work: string;
-  target?: Target;
+  target?: SpeedTarget;
   /** The program that it needs, and the argument that prints that program's version. */
   toolchain: [program: string, argument: string];
-  ours: Turn;
+  ours: Sampler;
   /** Installs the peer in an empty folder. */
-  install(folder: string): Promise<Turn>;
+  install(folder: string): Promise<Sampler>;
 }
 
 const NID_VERSION = "0.2.11";
@@ -27,7 +27,7 @@ const LOGIN = {
   ours: async () => verifiedTime(await doJob()),
 };
 
-async function jobTurn(folder: string, program: string, ...args: string[]): Promise<Turn> {
+async function jobSampler(folder: string, program: string, ...args: string[]): Promise<Sampler> {
   const file = join(folder, "job.json");
   await Deno.writeTextFile(file, JSON.stringify(JOB));
   return async () => verifiedTime(JSON.parse(await run(program, [...args, file])));
@@ -35,7 +35,7 @@ async function jobTurn(folder: string, program: string, ...args: string[]): Prom
 
 function openssl(algorithm: Algorithm, test: string): Peer {
   const key = algorithm.deriveKey(secret());
-  async function turn(): Promise<number> {
+  async function sampler(): Promise<number> {
     const output = await run("openssl", ["speed", "-mr", "-elapsed", "-seconds", "1", test]);
     // The machine-readable line is +F2:index:bits:signatures a second:…
     const rate = /^\+F\d:\d+:\d+:([\d.]+)/m.exec(output)?.[1];
@@ -47,7 +47,7 @@ function openssl(algorithm: Algorithm, test: string): Peer {
     work: `${algorithm.name} signature`,
     toolchain: ["openssl", "version"],
     ours: () => timeFor(1000, () => key.sign(message())),
-    install: () => Promise.resolve(turn),
+    install: () => Promise.resolve(sampler),
   };
 }
 
@@ -60,7 +60,7 @@ export const PEERS: Peer[] = [
     async install(folder) {
       const program = join(folder, "peer.exe");
       await run("go", ["build", "-buildvcs=false", "-o", program, "."], { cwd: pathOf("./go") });
-      return jobTurn(folder, program);
+      return jobSampler(folder, program);
     },
   },
   {
@@ -79,7 +79,7 @@ export const PEERS: Peer[] = [
       ]);
       const script = join(folder, "nid.mjs");
       await Deno.copyFile(pathOf("./nid.mjs"), script);
-      return jobTurn(folder, "node", script);
+      return jobSampler(folder, "node", script);
     },
   },
   openssl(ES256, "ecdsap256"),

@@ -33,7 +33,7 @@ async function register(name: string) {
   return { id, secret, userHandle: options.user.id };
 }
 
-async function live(): Promise<void> {
+async function runUser(): Promise<void> {
   const name = crypto.randomUUID();
   const { id, secret, userHandle } = await register(name);
   for (let counter = 1; counter <= logins / users; counter++) {
@@ -56,4 +56,4 @@ async function live(): Promise<void> {
   }
 }
 
-await Promise.all(Array.from({ length: users }, live));
+await Promise.all(Array.from({ length: users }, runUser));

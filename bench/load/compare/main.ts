@@ -9,7 +9,7 @@ import { fileURLToPath } from "node:url";
 import { install, start } from "../../../e2e/interop/launch.ts";
 import { findServer } from "../../../e2e/interop/servers.ts";
 import type { LoadReport } from "../report/report.ts";
-import { amount } from "../report/words.ts";
+import { formatNumber } from "../report/format.ts";
 
 const USERS = 16;
 const ROUNDS = 3;
@@ -17,7 +17,7 @@ const POOL_SIZE = 100_000;
 /** As in `deno task load`. Left alone, V8 grows its young heap in the first minute. */
 const YOUNG_HEAP = "--v8-flags=--max-semi-space-size=4";
 
-const here = (path: string) => fileURLToPath(new URL(path, import.meta.url));
+const pathOf = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = Deno.makeTempDirSync({ prefix: "passproof-bench-" });
 const reportPath = join(scratch, "report.json");
 
@@ -40,7 +40,7 @@ async function measure(program: string, ...args: string[]): Promise<Usage> {
 }
 
 function measureDeno(...args: string[]): Promise<Usage> {
-  const flags = ["-A", "--config", here("../../../deno.json"), "--preload", here("usage.ts")];
+  const flags = ["-A", "--config", pathOf("../../../deno.json"), "--preload", pathOf("usage.ts")];
   return measure(Deno.execPath(), "run", ...flags, ...args);
 }
 
@@ -57,7 +57,7 @@ async function load(url: string, line: string, ...args: string[]): Promise<Usage
   ];
   const usage = await measureDeno(
     YOUNG_HEAP,
-    here("../../../cli.ts"),
+    pathOf("../../../cli.ts"),
     "load",
     ...line.split(" "),
     ...common,
@@ -68,14 +68,14 @@ async function load(url: string, line: string, ...args: string[]): Promise<Usage
 
 async function cpu(url: string): Promise<string[]> {
   const goDriver = join(scratch, "driver");
-  await run("go", "build", "-C", here("go_driver"), "-o", goDriver, ".");
+  await run("go", "build", "-C", pathOf("go_driver"), "-o", goDriver, ".");
   const drivers: [name: string, logins: number, drive: (logins: number) => Promise<Usage>][] = [
     ["Passproof", 24_000, (n) => load(url, `login --vus ${USERS} --iterations ${n}`)],
     ["Go: virtualwebauthn and net/http", 24_000, (n) => measure(goDriver, url, `${USERS}`, `${n}`)],
     [
       "Deno: `fetch` and noble",
       7200,
-      (n) => measureDeno(here("fetch_driver.ts"), url, `${USERS}`, `${n}`),
+      (n) => measureDeno(pathOf("fetch_driver.ts"), url, `${USERS}`, `${n}`),
     ],
   ];
   const samples = drivers.map((): number[] => []);
@@ -88,9 +88,9 @@ async function cpu(url: string): Promise<string[]> {
   }
   const medians = samples.map((values) => values.sort((a, b) => a - b)[ROUNDS >> 1]);
   return drivers.map(([name], i) => {
-    const range = `${amount(samples[i][0])} to ${amount(samples[i].at(-1)!)}`;
+    const range = `${formatNumber(samples[i][0])} to ${formatNumber(samples[i].at(-1)!)}`;
     const ratio = i ? `; Passproof uses ${(medians[0] / medians[i]).toFixed(2)} of it` : "";
-    return `CPU for a login, ${name} | ${amount(medians[i])} µs (${range})${ratio}`;
+    return `CPU for a login, ${name} | ${formatNumber(medians[i])} µs (${range})${ratio}`;
   });
 }
 
@@ -100,8 +100,8 @@ async function registration(url: string): Promise<string[]> {
     "registration --vus 2 --duration 30s",
   );
   return [
-    `Registrations, 2 virtual users for 30 s | ${amount(perSecond)} a second, p95 ${
-      amount(latencyMs.p95)
+    `Registrations, 2 virtual users for 30 s | ${formatNumber(perSecond)} a second, p95 ${
+      formatNumber(latencyMs.p95)
     } ms`,
   ];
 }
@@ -114,8 +114,8 @@ async function memory(url: string): Promise<string[]> {
       `login --vus ${USERS} --duration ${seconds}s`,
     );
     rows.push(
-      `Peak memory, ${amount(ceremonies.ok)} logins in ${seconds} s | ` +
-        `${amount(peakMb)} MB, with a heap of ${amount(heapMb)} MB`,
+      `Peak memory, ${formatNumber(ceremonies.ok)} logins in ${seconds} s | ` +
+        `${formatNumber(peakMb)} MB, with a heap of ${formatNumber(heapMb)} MB`,
     );
   }
   return rows;
@@ -126,12 +126,12 @@ async function pool(url: string): Promise<string[]> {
   const size = `--vus ${USERS} --pool-size ${POOL_SIZE}`;
   const made = await load(url, `login ${size} --iterations 100`, "--pool", path);
   const reused = await load(url, `login ${size} --iterations ${POOL_SIZE}`, "--pool", path);
-  const name = `a pool of ${amount(POOL_SIZE)}`;
+  const name = `a pool of ${formatNumber(POOL_SIZE)}`;
   return [
-    `Peak memory, registering ${name} | ${amount(made.peakMb)} MB; its file is ${
-      amount(Deno.statSync(path).size / 1e6)
+    `Peak memory, registering ${name} | ${formatNumber(made.peakMb)} MB; its file is ${
+      formatNumber(Deno.statSync(path).size / 1e6)
     } MB`,
-    `Peak memory, reading ${name} and logging each in | ${amount(reused.peakMb)} MB`,
+    `Peak memory, reading ${name} and logging each in | ${formatNumber(reused.peakMb)} MB`,
   ];
 }
 

@@ -2,7 +2,7 @@
 // keep their size.
 
 import { html, type Markup } from "../../../support/html.ts";
-import { amount } from "./words.ts";
+import { formatNumber } from "./format.ts";
 
 /** One line of a chart. A null leaves a gap. */
 export interface Series {
@@ -52,8 +52,10 @@ export function chart(title: string, spans: [number, number][], series: Series[]
       return (values[i - 1] ?? null) === null ? `M${point}h0` : `L${point}`;
     }).join("");
   const tip = (i: number) =>
-    `${amount(spans[i][1])} s: ` +
-    series.map(({ name, values }) => `${name} ${values[i] === null ? "-" : amount(values[i])}`)
+    `${formatNumber(spans[i][1])} s: ` +
+    series.map(({ name, values }) =>
+      `${name} ${values[i] === null ? "-" : formatNumber(values[i])}`
+    )
       .join(", ");
   // deno-fmt-ignore
   return html`
@@ -69,9 +71,9 @@ export function chart(title: string, spans: [number, number][], series: Series[]
           ${spans.map(([from, to], i) => html`
             <rect x="${x(from)}" width="${x(to - from)}" height="100"><title>${tip(i)}</title></rect>`)}
         </svg>
-        ${yTicks.map((at) => html`<span class="y" style="bottom:${y(at)}%">${amount(at)}</span>`)}
+        ${yTicks.map((at) => html`<span class="y" style="bottom:${y(at)}%">${formatNumber(at)}</span>`)}
         ${ticks(roundStep(end / 5), end).map((at) => html`
-          <span class="x" style="left:${x(at)}%">${amount(at)} s</span>`)}
+          <span class="x" style="left:${x(at)}%">${formatNumber(at)} s</span>`)}
       </div>
     </figure>`;
 }

@@ -10,7 +10,7 @@ export class EventFile {
   readonly #path: string;
   readonly #write: (text: string) => void;
   #open?: { fd: number; finalPath?: string };
-  #attempts = 0;
+  #ceremonyCount = 0;
 
   /** Checks now that `path` can be written. `-` is standard output. */
   constructor(path: string) {
@@ -20,8 +20,10 @@ export class EventFile {
   }
 
   /** Writes the events of a batch. */
-  add({ attempts }: Batch, epochMs: number): void {
-    this.#write(attempts.map((attempt) => eventLines(attempt, ++this.#attempts, epochMs)).join(""));
+  add({ records }: Batch, epochMs: number): void {
+    this.#write(
+      records.map((record) => eventLines(record, ++this.#ceremonyCount, epochMs)).join(""),
+    );
   }
 
   /** Puts the finished file in its place. */

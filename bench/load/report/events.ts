@@ -1,6 +1,6 @@
 // JSON Lines in the vocabulary of Corbado Observe's subflow events.
 
-import { type Attempt, STEPS } from "../attempt.ts";
+import { type CeremonyRecord, STEPS } from "../ceremony_record.ts";
 import { round } from "../latency.ts";
 
 const VARIANTS = {
@@ -11,8 +11,8 @@ const VARIANTS = {
 };
 
 /** Returns the lines of one ceremony, in order. `epochMs` is when the run's clock began. */
-export function eventLines(attempt: Attempt, attemptId: number, epochMs: number): string {
-  const { scenario, user, failure } = attempt;
+export function eventLines(record: CeremonyRecord, attemptId: number, epochMs: number): string {
+  const { scenario, user, failure } = record;
   const subflowType = scenario === "registration" ? "passkey-enrollment" : "passkey-login";
   const explicitSpecType = VARIANTS[scenario];
   let lines = "";
@@ -28,11 +28,11 @@ export function eventLines(attempt: Attempt, attemptId: number, epochMs: number)
     lines += `${JSON.stringify(event)}\n`;
   };
   // The page starts a conditional request by itself, as it loads.
-  add("subflow_trigger", attempt.dueMs, { actor: scenario === "conditional" ? "system" : "user" });
-  let atMs = attempt.startMs;
-  attempt.stepMs.forEach((ms, i) => {
+  add("subflow_trigger", record.dueMs, { actor: scenario === "conditional" ? "system" : "user" });
+  let atMs = record.startMs;
+  record.stepMs.forEach((ms, i) => {
     const stepName = STEPS[i];
-    if (stepName === "ceremony") atMs += attempt.pauseMs;
+    if (stepName === "ceremony") atMs += record.pauseMs;
     add("subflow_step_started", atMs, { stepName });
     atMs += ms;
     const error = failure?.step === stepName

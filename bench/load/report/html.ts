@@ -4,16 +4,16 @@ import { type Content, html, htmlPage, type Markup } from "../../../support/html
 import { chart, CHART_STYLE, type Series } from "./chart.ts";
 import type { Capacity, LoadReport, TimelinePoint } from "./report.ts";
 import {
-  amount,
-  capacityWords,
-  COLUMNS,
+  describeCapacity,
+  describeMeasured,
+  describeMix,
+  describeShape,
+  describeUncounted,
+  formatBytes,
+  formatNumber,
+  LATENCY_COLUMNS,
   latencyRows,
-  measuredWords,
-  mixWords,
-  shapeWords,
-  size,
-  uncountedWords,
-} from "./words.ts";
+} from "./format.ts";
 
 const TONES = { passed: "pass", failed: "fail", interrupted: "warn", error: "error" };
 const STYLE = `
@@ -28,16 +28,16 @@ td:first-child { white-space: nowrap; }
 export function htmlReport(report: LoadReport): string {
   const { ceremonies, requests, bytes, status, capacity, failures } = report;
   const tile = (value: number, label: string, tone = "") =>
-    html`<div class="tile ${value > 0 && tone}"><b>${amount(value)}</b>${label}</div>`;
+    html`<div class="tile ${value > 0 && tone}"><b>${formatNumber(value)}</b>${label}</div>`;
   const notice = (tone: string, text: string) => html`<p class="card notice ${tone}">${text}</p>`;
   // deno-fmt-ignore
   const body = html`
     <p class="muted">Passproof load test, ${report.startedAt.slice(0, 19).replace("T", " ")} UTC</p>
     <h1>${report.target}</h1>
-    <p>${badge(TONES[status], status)} ${mixWords(report)}: ${shapeWords(report)}.
+    <p>${badge(TONES[status], status)} ${describeMix(report)}: ${describeShape(report)}.
       Profile <code>${report.profile}</code>.</p>
     ${report.error && notice("error", report.error)}
-    ${capacity && !report.error && notice("note", capacityWords(capacity))}
+    ${capacity && !report.error && notice("note", describeCapacity(capacity))}
     ${report.warnings.map((warning) => notice("warn", warning))}
     <div class="tiles">
       ${tile(ceremonies.perSecond, "ok a second")}
@@ -47,26 +47,26 @@ export function htmlReport(report: LoadReport): string {
       ${report.shape.loop === "open" && tile(ceremonies.dropped, "dropped", "warn")}
       ${report.mix.conditional && tile(ceremonies.abandoned, "abandoned")}
     </div>
-    <p class="muted">${amount(requests.total)} requests (${amount(requests.perSecond)} a second),
-      ${size(bytes.sent)} sent, ${size(bytes.received)} received.
-      ${report.uncounted.requests > 0 && `Not counted: ${uncountedWords(report)}.`}</p>
+    <p class="muted">${formatNumber(requests.total)} requests (${formatNumber(requests.perSecond)} a second),
+      ${formatBytes(bytes.sent)} sent, ${formatBytes(bytes.received)} received.
+      ${report.uncounted.requests > 0 && `Not counted: ${describeUncounted(report)}.`}</p>
     <h2>Thresholds</h2>
     ${table(["Verdict", "Threshold", "Measured"], 2, report.thresholds.map((result) => [
       result.passed ? badge("pass") : badge("fail"),
       html`<code>${result.expression}</code>${result.default && " (default)"}`,
-      measuredWords(result),
+      describeMeasured(result),
     ]))}
     ${capacity && trials(capacity)}
     ${overTime(report.timeline)}
     <h2>Latency in milliseconds</h2>
-    ${table(["", "ok", "failed", ...COLUMNS], 1, latencyRows(report).map(([name, figures]) => [
+    ${table(["", "ok", "failed", ...LATENCY_COLUMNS], 1, latencyRows(report).map(([name, figures]) => [
       name,
-      ...[figures.ok, figures.failed, ...COLUMNS.map((key) => figures.latencyMs[key])].map(amount),
+      ...[figures.ok, figures.failed, ...LATENCY_COLUMNS.map((key) => figures.latencyMs[key])].map(formatNumber),
     ]))}
     ${failures.length > 0 && html`<h2>Failures</h2>`}
     ${failures.map(({ scenario, step, cause, count, example }) => html`
       <div class="card failure">
-        ${badge("fail", amount(count))} <b>${cause}</b> in ${scenario} at <code>${step}</code>
+        ${badge("fail", formatNumber(count))} <b>${cause}</b> in ${scenario} at <code>${step}</code>
         ${example && html`<pre>${example}</pre>`}
       </div>`)}`;
   return htmlPage({ title: `Load test of ${report.target}`, body, style: STYLE + CHART_STYLE });
@@ -99,7 +99,7 @@ function trials(capacity: Capacity): Content {
       trial.p95Ms,
       trial.failed,
       trial.dropped,
-    ].map(amount),
+    ].map(formatNumber),
   ]);
   return [html`<h2>Trials</h2>`, table(heads, 1, rows)];
 }

@@ -5,7 +5,7 @@ import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { errorCode } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
-import { latencyOf, STEPS } from "../attempt.ts";
+import { latencyOf, STEPS } from "../ceremony_record.ts";
 import type { Batch } from "../job.ts";
 
 const BOUNDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, Infinity];
@@ -29,18 +29,18 @@ export class Metrics {
   readonly #histograms = new Map<string, Map<string, { sum: number; buckets: number[] }>>();
 
   /** Takes in one worker's latest results. */
-  add({ attempts, dropped, usage }: Batch): void {
+  add({ records, dropped, usage }: Batch): void {
     this.#count("dropped_total", "", dropped);
     this.#count("requests_total", "", usage.requests);
     this.#count("sent_bytes_total", "", usage.bytesSent);
     this.#count("received_bytes_total", "", usage.bytesReceived);
-    for (const attempt of attempts) {
-      const { outcome, failure, stepMs } = attempt;
-      const scenario = `scenario="${attempt.scenario}"`;
-      this.#count("ceremonies_total", `{${scenario},outcome="${outcome}"}`, 1);
+    for (const record of records) {
+      const { status, failure, stepMs } = record;
+      const scenario = `scenario="${record.scenario}"`;
+      this.#count("ceremonies_total", `{${scenario},outcome="${status}"}`, 1);
       if (failure) this.#count("failures_total", `{${scenario},step="${failure.step}"}`, 1);
-      if (outcome !== "abandoned") {
-        this.#observe("ceremony_duration_seconds", scenario, latencyOf(attempt));
+      if (status !== "abandoned") {
+        this.#observe("ceremony_duration_seconds", scenario, latencyOf(record));
       }
       stepMs.forEach((ms, i) =>
         this.#observe("step_duration_seconds", `${scenario},step="${STEPS[i]}"`, ms)

@@ -1,7 +1,7 @@
 // The result of a load test, as `--json` writes it. Fields are added, never changed.
 
 import type { StepName } from "../../../conformance/target/driver.ts";
-import type { Scenario } from "../attempt.ts";
+import type { Scenario } from "../ceremony_record.ts";
 import type { Mix } from "../job.ts";
 import type { LatencySummary } from "../latency.ts";
 import type { Shape } from "../shape.ts";

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { planOf } from "../flags.ts";
-import type { Tally } from "../tally.ts";
-import { attemptOf, batchOf, tallyOf } from "../tally_testing.ts";
+import { parseLoadPlan } from "../flags.ts";
+import type { RunStats } from "../stats.ts";
+import { batchOf, recordOf, statsOf } from "../stats_testing.ts";
 import { eventLines } from "./events.ts";
 import { figuresOf } from "./figures.ts";
 import { htmlReport } from "./html.ts";
@@ -12,35 +12,36 @@ import { summaryLines } from "./text.ts";
 
 const HOSTILE = "<script>alert(1)</script>\x1b[2J";
 const failure = { step: "post-response", cause: "refused (HTTP 400)", detail: HOSTILE } as const;
-const batch = batchOf([attemptOf(4), attemptOf(40, 1000, { failure })], { dropped: 3 });
+const batch = batchOf([recordOf(4), recordOf(40, 1000, { failure })], { dropped: 3 });
 
-function reportOf(tally: Tally): LoadReport {
-  const { mix, shape } = planOf("login", { rate: 5 });
+function reportOf(stats: RunStats): LoadReport {
+  const { mix, shape } = parseLoadPlan("login", { rate: 5 });
   return {
     ...{ version: 1, target: HOSTILE, profile: HOSTILE, startedAt: "", status: "failed", mix },
     ...{ shape: { ...shape, maxInFlight: 1 }, thresholds: [], warnings: [] },
     pool: { size: 0, registered: 0 },
     uncounted: { requests: 0, registrations: 0, logins: 0 },
-    ...figuresOf(tally, 1),
+    ...figuresOf(stats, 1),
   };
 }
 
 describe("figures", () => {
   it("are the same from one worker as from several", () => {
-    const attempts = Array.from({ length: 999 }, (_, i) => attemptOf(1.01 ** (i % 700)));
-    const parts = [0, 333, 666].map((from) => batchOf(attempts.slice(from, from + 333)));
-    const [one, three] = [tallyOf(batchOf(attempts)), tallyOf(...parts)].map(reportOf);
+    const records = Array.from({ length: 999 }, (_, i) => recordOf(1.01 ** (i % 700)));
+    const parts = [0, 333, 666].map((from) => batchOf(records.slice(from, from + 333)));
+    const [one, three] = [statsOf(batchOf(records)), statsOf(...parts)].map(reportOf);
     assert.deepEqual(three.ceremonies, one.ceremonies);
     assert.ok(Math.abs(one.ceremonies.latencyMs.p99 / 1.01 ** 690 - 1) < 0.001);
   });
 
   it("place each ceremony in time", () => {
-    const { timeline } = reportOf(tallyOf(batch));
+    const { timeline } = reportOf(statsOf(batch));
     assert.deepEqual(timeline.map((point) => point.latencyMs?.max ?? 0), [4, 0, 0, 0, 40, 0, 0, 0]);
   });
 
   it("blame the generator when it is busy or late, and only then", () => {
-    const limited = (effort: object) => reportOf(tallyOf(batchOf([], effort))).generator.limited;
+    const limited = (workerTime: object) =>
+      reportOf(statsOf(batchOf([], workerTime))).generator.limited;
     assert.deepEqual([{ cpuMs: 1000 }, { cpuMs: 1900 }, { lagMs: 200 }].map(limited), [
       false,
       true,
@@ -49,20 +50,20 @@ describe("figures", () => {
   });
 
   it("keep a bounded number of kinds of failure", () => {
-    const attempts = Array.from(
+    const records = Array.from(
       { length: 500 },
-      (_, i) => attemptOf(1, 0, { failure: { ...failure, cause: `${i}` } }),
+      (_, i) => recordOf(1, 0, { failure: { ...failure, cause: `${i}` } }),
     );
-    const { failures } = reportOf(tallyOf(batchOf(attempts)));
+    const { failures } = reportOf(statsOf(batchOf(records)));
     assert.deepEqual([failures.length, failures[0].cause, failures[0].count], [101, "other", 400]);
   });
 });
 
 describe("the page and the summary", () => {
-  for (const [name, tally] of [["a run", tallyOf(batch)], ["no run", tallyOf()]] as const) {
+  for (const [name, stats] of [["a run", statsOf(batch)], ["no run", statsOf()]] as const) {
     it(`keep a server's words as text and show only numbers, for ${name}`, () => {
-      const page = htmlReport(reportOf(tally));
-      const summary = summaryLines(reportOf(tally), (_, text) => text).join("\n");
+      const page = htmlReport(reportOf(stats));
+      const summary = summaryLines(reportOf(stats), (_, text) => text).join("\n");
       assert.ok(!page.includes("<script>alert") && page.includes("alert(1)"));
       assert.ok(!(page + summary).includes("\x1b"));
       assert.doesNotMatch(page + summary, /NaN|Infinity|undefined/);
@@ -72,9 +73,7 @@ describe("the page and the summary", () => {
 
 describe("events", () => {
   const events = (more: object) =>
-    eventLines(attemptOf(40, 100, more), 7, 1000).trim().split("\n").map((line) =>
-      JSON.parse(line)
-    );
+    eventLines(recordOf(40, 100, more), 7, 1000).trim().split("\n").map((line) => JSON.parse(line));
 
   it("follow a ceremony to the step that failed", () => {
     assert.deepEqual(events({ failure }).map((e) => [e.name, e.data.stepName, e.timestamp]), [

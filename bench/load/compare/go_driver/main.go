@@ -27,7 +27,7 @@ func main() {
 	url, users, logins := os.Args[1], must(strconv.Atoi(os.Args[2])), must(strconv.Atoi(os.Args[3]))
 	var group sync.WaitGroup
 	for range users {
-		group.Go(func() { live(url, logins/users) })
+		group.Go(func() { runUser(url, logins/users) })
 	}
 	group.Wait()
 	var usage syscall.Rusage
@@ -35,7 +35,7 @@ func main() {
 	fmt.Printf("{\"cpuUs\":%d}\n", (usage.Utime.Nano()+usage.Stime.Nano())/1000)
 }
 
-func live(url string, logins int) {
+func runUser(url string, logins int) {
 	name := rand.Text()
 	rp := virtualwebauthn.RelyingParty{ID: "localhost", Origin: url}
 	device := virtualwebauthn.NewAuthenticator()

@@ -5,8 +5,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { after, describe, it } from "node:test";
 import { toBase64url } from "../../authenticator/bytes.ts";
-import { Keyring } from "./keyring.ts";
-import { COUNTER_RESERVE, Pool } from "./pool.ts";
+import { KeyDeriver } from "./key_deriver.ts";
+import { COUNTER_RESERVE, UserPool } from "./user_pool.ts";
 import { formatPool, type PoolData, readPool } from "./pool_file.ts";
 
 const TARGET = "http://localhost:1";
@@ -38,7 +38,7 @@ describe("a pool", () => {
 
   it("keeps its file's counter ahead of any that is sent, and gives the reserve back", async () => {
     const path = saved();
-    const pool = await Pool.open(TARGET, path);
+    const pool = await UserPool.open(TARGET, path);
     for (let sent = 8; sent < 2 * COUNTER_RESERVE; sent += 40_000) {
       assert.ok(readPool(path).counter > sent);
       pool.advance(sent);
@@ -55,14 +55,14 @@ describe("a pool", () => {
 
   it("serves one run at a time", async () => {
     const path = saved();
-    const pool = await Pool.open(TARGET, path);
-    await assert.rejects(Pool.open(TARGET, path), /Another run is using/);
+    const pool = await UserPool.open(TARGET, path);
+    await assert.rejects(UserPool.open(TARGET, path), /Another run is using/);
     await pool.close(true);
-    await (await Pool.open(TARGET, path)).close(true);
+    await (await UserPool.open(TARGET, path)).close(true);
   });
 
   it("belongs to its target", async () => {
-    await assert.rejects(Pool.open("http://localhost:2", saved()), /registered at .*:1, not/);
+    await assert.rejects(UserPool.open("http://localhost:2", saved()), /registered at .*:1, not/);
   });
 
   it("reads the same as UTF-16, with CRLF, comments and trailing commas", () => {
@@ -82,16 +82,16 @@ describe("a pool", () => {
   ) {
     it(`refuses ${name}, and leaves it alone`, async () => {
       const path = saved(text);
-      await assert.rejects(Pool.open(TARGET, path), message);
+      await assert.rejects(UserPool.open(TARGET, path), message);
       assert.equal(fs.readFileSync(path, "utf8"), text);
     });
   }
 
   it("derives the credentials that pools already saved depend on", async () => {
-    const keyring = await Keyring.of(DATA);
-    assert.equal(toBase64url(keyring.id("a")), "UbqZ3uTaNcsGmoxzv2n6_d58ozAOdcLu8Dt3p0f05G8");
+    const keyDeriver = await KeyDeriver.of(DATA);
+    assert.equal(toBase64url(keyDeriver.id("a")), "UbqZ3uTaNcsGmoxzv2n6_d58ozAOdcLu8Dt3p0f05G8");
     assert.equal(
-      toBase64url(keyring.key("a", "ES256").spki()).slice(-43),
+      toBase64url(keyDeriver.key("a", "ES256").spki()).slice(-43),
       "lG3dNDnMNlwaqSipJoX4yKhyNMM6xpZ2LGTUC7pKltg",
     );
   });

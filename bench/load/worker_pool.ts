@@ -1,18 +1,18 @@
 // Splits a job among workers. No user, arrival or account goes to two of them.
 
-import { Generator } from "./generator.ts";
-import type { Batch, Job, Runner } from "./job.ts";
+import { LoadGenerator } from "./generator.ts";
+import type { Batch, Job, JobRunner } from "./job.ts";
 import { portion } from "./shape.ts";
-import { Thread } from "./thread.ts";
+import { WorkerThread } from "./worker_thread.ts";
 
 /** The workers of a run. Threads are started when a job first needs them. */
-export class Crew {
-  readonly #threads: Runner[] = [];
-  readonly #spareMainThread: boolean;
+export class WorkerPool {
+  readonly #threads: JobRunner[] = [];
+  readonly #keepMainThreadFree: boolean;
 
   /** A single worker runs in the main thread, unless that is busy with the reference server. */
-  constructor(spareMainThread: boolean) {
-    this.#spareMainThread = spareMainThread;
+  constructor(keepMainThreadFree: boolean) {
+    this.#keepMainThreadFree = keepMainThreadFree;
   }
 
   /** Runs a job on `count` workers. An abort ends it early and is not an error. */
@@ -26,7 +26,12 @@ export class Crew {
     await Promise.all(runners.map((runner, index) => {
       const share = { index, count };
       const users = count === 1 ? job.users : job.users.filter((_, i) => i % count === index);
-      return runner.prepare({ ...job, share, users, keep: portion(job.keep, share) });
+      return runner.prepare({
+        ...job,
+        share,
+        users,
+        maxUsersToSave: portion(job.maxUsersToSave, share),
+      });
     }));
     const stop = () => runners.forEach((runner) => runner.stop());
     let failure: { error: unknown } | undefined;
@@ -54,9 +59,9 @@ export class Crew {
     await Promise.all(this.#threads.splice(0).map((thread) => thread.close()));
   }
 
-  #runners(count: number): Runner[] {
-    if (count === 1 && !this.#spareMainThread) return [new Generator()];
-    while (this.#threads.length < count) this.#threads.push(new Thread());
+  #runners(count: number): JobRunner[] {
+    if (count === 1 && !this.#keepMainThreadFree) return [new LoadGenerator()];
+    while (this.#threads.length < count) this.#threads.push(new WorkerThread());
     return this.#threads.slice(0, count);
   }
 }

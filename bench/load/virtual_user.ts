@@ -10,13 +10,13 @@ import {
 import { completeAssertion, completeRegistration } from "../../authenticator/response.ts";
 import { runCeremony } from "../../conformance/target/driver.ts";
 import type { Account, Ceremony, OptionsOf, Target } from "../../conformance/target/target.ts";
-import { type Attempt, type Scenario, STEPS } from "./attempt.ts";
+import { type CeremonyRecord, type Scenario, STEPS } from "./ceremony_record.ts";
 import { failureOfError, failureOfOutcome } from "./failure.ts";
-import type { Keyring } from "./keyring.ts";
+import type { KeyDeriver } from "./key_deriver.ts";
 import type { Clock } from "./loops.ts";
 
 /** An account with one passkey, as a pool stores it. */
-export interface User {
+export interface PooledUser {
   /** What the credential ID and the key are derived from. */
   label: string;
   name: string;
@@ -29,69 +29,80 @@ export interface User {
 }
 
 /** How users treat a conditional (autofill) login. */
-export interface Habits {
+export interface AutofillBehaviour {
   /** The share, from 0 to 1, who leave without choosing a passkey. */
-  abandon: number;
+  abandonShare: number;
   /** How long the others take to choose. */
   autofillDelayMs: number;
 }
 
 /** The habits that a run has unless it is given others. */
-export const DEFAULT_HABITS: Habits = { abandon: 0.5, autofillDelayMs: 1000 };
+export const DEFAULT_AUTOFILL: AutofillBehaviour = { abandonShare: 0.5, autofillDelayMs: 1000 };
 
 const ABANDONED = Symbol("abandoned");
 const ES256_AND_RS256 = [-7, -257];
 
 /** Acts for any number of users. Each ceremony is a new browser session, with no cookies. */
-export class Visitor {
+export class VirtualUser {
   readonly #target: Target;
-  readonly #keyring: Keyring;
-  readonly #habits: Habits;
+  readonly #keyDeriver: KeyDeriver;
+  readonly #autofill: AutofillBehaviour;
   readonly #clock: Clock;
   readonly #host: string;
   // Random, so that no other worker, machine or run makes the same names or keys.
   readonly #prefix = `load${
     Array.from(randomBytes(10), (byte) => (byte % 36).toString(36)).join("")
   }`;
-  #labels = 0;
-  #abandonDebt = 0;
+  #labelCount = 0;
+  #abandonsDue = 0;
 
-  constructor(target: Target, keyring: Keyring, habits: Habits, clock: Clock) {
+  constructor(target: Target, keyDeriver: KeyDeriver, autofill: AutofillBehaviour, clock: Clock) {
     this.#target = target;
-    this.#keyring = keyring;
-    this.#habits = habits;
+    this.#keyDeriver = keyDeriver;
+    this.#autofill = autofill;
     this.#clock = clock;
     this.#host = URL.canParse(target.origin) ? new URL(target.origin).hostname : "";
   }
 
   /** Registers a passkey for the `index`th account. `user` is there if it was accepted. */
-  async register(index: number, dueMs: number): Promise<{ attempt: Attempt; user?: User }> {
-    const label = this.#prefix + (this.#labels++).toString(36);
+  async register(
+    index: number,
+    dueMs: number,
+  ): Promise<{ record: CeremonyRecord; user?: PooledUser }> {
+    const label = this.#prefix + (this.#labelCount++).toString(36);
     const account = this.#target.account(label, index);
-    const attempt = this.#begin("registration", account, dueMs);
-    let user: User | undefined;
-    await this.#perform(attempt, account, "register", async (options) => {
+    const record = this.#newRecord("registration", account, dueMs);
+    let user: PooledUser | undefined;
+    await this.#perform(record, account, "register", async (options) => {
       const offered = options.pubKeyCredParams.map((parameters) => parameters.alg);
-      const algorithm = await this.#keyring.choose(offered.length ? offered : ES256_AND_RS256);
+      const algorithm = await this.#keyDeriver.choose(offered.length ? offered : ES256_AND_RS256);
       const { name, values } = account;
       user = { label, name, userHandle: options.user.id, algorithm: algorithm.name, values };
-      const draft = draftRegistration(this.#source(user, options.rp.id, 0), this.#when(options));
+      const draft = draftRegistration(
+        this.#credentialSource(user, options.rp.id, 0),
+        this.#draftSettings(options),
+      );
       if ((options.attestation ?? "none") !== "none") draft.attestation = selfAttestation;
       if (options.extensions && "credProps" in options.extensions) {
         draft.clientExtensionResults = { credProps: { rk: true } };
       }
       return completeRegistration(draft);
     });
-    return { attempt, user: attempt.outcome === "ok" ? user : undefined };
+    return { record, user: record.status === "ok" ? user : undefined };
   }
 
   /** Logs a user in. The caller sees to it that they are in no other ceremony. */
-  logIn(scenario: Scenario, user: User, counter: number, dueMs: number): Promise<Attempt> {
+  logIn(
+    scenario: Scenario,
+    user: PooledUser,
+    counter: number,
+    dueMs: number,
+  ): Promise<CeremonyRecord> {
     const account = { name: user.name, exists: true, values: user.values };
-    const attempt = this.#begin(scenario, account, dueMs);
+    const record = this.#newRecord(scenario, account, dueMs);
     const sign = (options: OptionsOf["login"]) => {
-      const source = this.#source(user, options.rpId, counter);
-      const response = completeAssertion(draftAssertion(source, this.#when(options)));
+      const source = this.#credentialSource(user, options.rpId, counter);
+      const response = completeAssertion(draftAssertion(source, this.#draftSettings(options)));
       const allowed = options.allowCredentials;
       if (!allowed?.length || allowed.some(({ id }) => id === response.id)) return response;
       throw new DOMException(
@@ -99,26 +110,31 @@ export class Visitor {
         "NotAllowedError",
       );
     };
-    const autofill = async (options: OptionsOf["login"]) => {
-      this.#abandonDebt += this.#habits.abandon;
-      if (this.#abandonDebt >= 1) {
-        this.#abandonDebt--;
+    const signAfterAutofill = async (options: OptionsOf["login"]) => {
+      this.#abandonsDue += this.#autofill.abandonShare;
+      if (this.#abandonsDue >= 1) {
+        this.#abandonsDue--;
         throw ABANDONED;
       }
       const before = this.#clock.now();
-      if (this.#habits.autofillDelayMs) await this.#clock.sleep(this.#habits.autofillDelayMs);
-      attempt.pauseMs = this.#clock.now() - before;
+      if (this.#autofill.autofillDelayMs) await this.#clock.sleep(this.#autofill.autofillDelayMs);
+      record.pauseMs = this.#clock.now() - before;
       return sign(options);
     };
-    return this.#perform(attempt, account, "login", scenario === "conditional" ? autofill : sign);
+    return this.#perform(
+      record,
+      account,
+      "login",
+      scenario === "conditional" ? signAfterAutofill : sign,
+    );
   }
 
-  #begin(scenario: Scenario, { name: user }: Account, dueMs: number): Attempt {
+  #newRecord(scenario: Scenario, { name: user }: Account, dueMs: number): CeremonyRecord {
     const startMs = this.#clock.now();
     return {
       scenario,
       user,
-      outcome: "ok",
+      status: "ok",
       dueMs,
       startMs,
       endMs: startMs,
@@ -128,20 +144,20 @@ export class Visitor {
   }
 
   async #perform<C extends Ceremony>(
-    attempt: Attempt,
+    record: CeremonyRecord,
     account: Account,
     ceremony: C,
     respond: (options: OptionsOf[C]) => unknown,
-  ): Promise<Attempt> {
-    const { stepMs } = attempt;
+  ): Promise<CeremonyRecord> {
+    const { stepMs } = record;
     const onStep = (step: string, phase: string) => {
       if (phase === "started") return;
       const now = this.#clock.now();
-      stepMs.push(now - attempt.endMs - (step === "ceremony" ? attempt.pauseMs : 0));
-      attempt.endMs = now;
+      stepMs.push(now - record.endMs - (step === "ceremony" ? record.pauseMs : 0));
+      record.endMs = now;
     };
     try {
-      const usernameless = ceremony === "login" && attempt.scenario !== "login";
+      const usernameless = ceremony === "login" && record.scenario !== "login";
       const settings = { usernameless, onStep };
       const { outcome } = await runCeremony(
         this.#target.open(account),
@@ -149,21 +165,25 @@ export class Visitor {
         respond,
         settings,
       );
-      if (outcome.kind !== "accepted") attempt.failure = failureOfOutcome(outcome);
+      if (outcome.kind !== "accepted") record.failure = failureOfOutcome(outcome);
     } catch (error) {
       if (error === ABANDONED) {
-        attempt.outcome = "abandoned";
+        record.status = "abandoned";
         stepMs.pop();
-      } else attempt.failure = failureOfError(error, STEPS[Math.max(0, stepMs.length - 1)]);
+      } else record.failure = failureOfError(error, STEPS[Math.max(0, stepMs.length - 1)]);
     }
-    if (attempt.failure) attempt.outcome = "failed";
-    return attempt;
+    if (record.failure) record.status = "failed";
+    return record;
   }
 
-  #source(user: User, rpId: string | undefined, signCount: number): CredentialSource {
+  #credentialSource(
+    user: PooledUser,
+    rpId: string | undefined,
+    signCount: number,
+  ): CredentialSource {
     return {
-      id: this.#keyring.id(user.label),
-      key: this.#keyring.key(user.label, user.algorithm),
+      id: this.#keyDeriver.id(user.label),
+      key: this.#keyDeriver.key(user.label, user.algorithm),
       rpId: rpId ?? this.#host,
       userHandle: user.userHandle,
       signCount,
@@ -172,7 +192,7 @@ export class Visitor {
     };
   }
 
-  #when({ challenge }: { challenge: string }) {
+  #draftSettings({ challenge }: { challenge: string }) {
     return { challenge, origin: this.#target.origin, userVerified: true };
   }
 }

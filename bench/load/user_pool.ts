@@ -8,7 +8,7 @@ import { randomBytes } from "../../authenticator/crypto/seed.ts";
 import { type OutputFile, outputFile } from "../../support/output_file.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { formatPool, type PoolData, readPool } from "./pool_file.ts";
-import type { User } from "./visitor.ts";
+import type { PooledUser } from "./virtual_user.ts";
 
 /**
  * While a run lasts, the file's counter stays at least half of this ahead of any that is sent.
@@ -17,15 +17,15 @@ import type { User } from "./visitor.ts";
 export const COUNTER_RESERVE = 200_000;
 
 /** Registered users, in memory and, if asked, in a file. */
-export class Pool {
-  readonly users: User[];
+export class UserPool {
+  readonly users: PooledUser[];
   readonly secret: string;
   /** No user's counter has been above this. */
   counter: number;
   readonly #target: string;
   readonly #file?: OutputFile;
   readonly #lock?: Server;
-  #reserved = 0;
+  #savedCounter = 0;
 
   private constructor(data: PoolData, file?: OutputFile, lock?: Server) {
     this.users = data.users;
@@ -37,9 +37,9 @@ export class Pool {
   }
 
   /** Opens the pool at `path`, or starts an empty one. Throws {@linkcode UsageError}. */
-  static async open(target: string, path?: string): Promise<Pool> {
+  static async open(target: string, path?: string): Promise<UserPool> {
     const fresh = { target, secret: toBase64url(randomBytes(32)), counter: 0, users: [] };
-    if (path === undefined) return new Pool(fresh);
+    if (path === undefined) return new UserPool(fresh);
     if (path === "-") throw new UsageError("A pool is read and written. Give --pool a file name");
     const file = outputFile(path, { mode: 0o600 });
     const data: PoolData = existsSync(path) && statSync(path).size > 0 ? readPool(path) : fresh;
@@ -57,7 +57,7 @@ export class Pool {
           `no other run, remove "lockPort" from the file`,
       );
     });
-    const pool = new Pool(data, file, lock);
+    const pool = new UserPool(data, file, lock);
     if (pool.users.length) pool.save();
     return pool;
   }
@@ -65,13 +65,13 @@ export class Pool {
   /** Notes that `counter` has been sent, and renews the file's reserve in good time. */
   advance(counter: number): void {
     this.counter = Math.max(this.counter, counter);
-    if (this.counter && this.#reserved - this.counter < COUNTER_RESERVE / 2) this.save();
+    if (this.counter && this.#savedCounter - this.counter < COUNTER_RESERVE / 2) this.save();
   }
 
   /** Writes the pool as a run that is killed should leave it. */
   save(): void {
-    this.#reserved = this.counter + COUNTER_RESERVE;
-    this.#write(this.#reserved, (this.#lock?.address() as AddressInfo | undefined)?.port);
+    this.#savedCounter = this.counter + COUNTER_RESERVE;
+    this.#write(this.#savedCounter, (this.#lock?.address() as AddressInfo | undefined)?.port);
   }
 
   /** Frees the pool. When every counter that was sent is known, the reserve is given back. */

@@ -22,13 +22,13 @@ export interface Failure {
 }
 
 /** One ceremony. Times are milliseconds; instants count from the start of the run. */
-export interface Attempt {
+export interface CeremonyRecord {
   /** What was done. */
   scenario: Scenario;
   /** The account's name. */
   user: string;
   /** `abandoned` is a conditional login whose options were fetched and never used. */
-  outcome: "ok" | "failed" | "abandoned";
+  status: "ok" | "failed" | "abandoned";
   /** When it was meant to start. */
   dueMs: number;
   /** When it started. */
@@ -44,6 +44,6 @@ export interface Attempt {
 }
 
 /** How long the user waited: from when the ceremony was due, and without their own pause. */
-export function latencyOf(attempt: Attempt): number {
-  return attempt.endMs - attempt.dueMs - attempt.pauseMs;
+export function latencyOf(record: CeremonyRecord): number {
+  return record.endMs - record.dueMs - record.pauseMs;
 }

@@ -19,8 +19,8 @@ export interface KeySource {
 export async function algorithmNamed(name: string): Promise<Algorithm> {
   if (name === ES256.name) return ES256;
   const { ALGORITHMS } = await import("../../authenticator/algorithms.ts");
-  const plain = (text: string) => text.replaceAll("-", "").toLowerCase();
-  const found = ALGORITHMS.find((algorithm) => plain(algorithm.name) === plain(name));
+  const normalize = (text: string) => text.replaceAll("-", "").toLowerCase();
+  const found = ALGORITHMS.find((algorithm) => normalize(algorithm.name) === normalize(name));
   if (found) return found;
   const names = ALGORITHMS.map((algorithm) => algorithm.name);
   const hint = didYouMean(name, names) || ` Use one of ${names.join(", ")}.`;
@@ -28,31 +28,31 @@ export async function algorithmNamed(name: string): Promise<Algorithm> {
 }
 
 /** Derives each user's credential from their label. Saved pools depend on these bytes. */
-export class Keyring {
+export class KeyDeriver {
   readonly #secret: Uint8Array;
-  readonly #makers = new Map<string, (label: string) => SigningKey>();
-  #chosen?: Algorithm;
+  readonly #keyFactories = new Map<string, (label: string) => SigningKey>();
+  #requested?: Algorithm;
 
   private constructor(secret: string) {
     this.#secret = fromBase64url(secret);
   }
 
   /** Makes a keyring that is ready for new passkeys, and for stored ones of `algorithms`. */
-  static async of(source: KeySource, algorithms: Iterable<string> = []): Promise<Keyring> {
-    const keyring = new Keyring(source.secret);
-    if (source.algorithm) keyring.#chosen = await algorithmNamed(source.algorithm);
-    keyring.#add(keyring.#chosen ?? ES256);
-    for (const name of algorithms) keyring.#add(await algorithmNamed(name));
-    return keyring;
+  static async of(source: KeySource, algorithms: Iterable<string> = []): Promise<KeyDeriver> {
+    const keyDeriver = new KeyDeriver(source.secret);
+    if (source.algorithm) keyDeriver.#requested = await algorithmNamed(source.algorithm);
+    keyDeriver.#add(keyDeriver.#requested ?? ES256);
+    for (const name of algorithms) keyDeriver.#add(await algorithmNamed(name));
+    return keyDeriver;
   }
 
   /** Picks the algorithm of a new passkey: the one asked for, or ES256, or the first we have. */
   async choose(offered: number[]): Promise<Algorithm> {
-    const preferred = this.#chosen ?? ES256;
+    const preferred = this.#requested ?? ES256;
     if (offered.includes(preferred.id)) return preferred;
     const { ALGORITHMS } = await import("../../authenticator/algorithms.ts");
     const known = offered.map((id) => ALGORITHMS.find((algorithm) => algorithm.id === id));
-    const other = this.#chosen ? undefined : known.find(Boolean);
+    const other = this.#requested ? undefined : known.find(Boolean);
     if (other) return this.#add(other);
     const names = offered.map((id, i) => known[i]?.name ?? id).join(", ");
     throw new DOMException(
@@ -68,18 +68,18 @@ export class Keyring {
 
   /** Returns a user's private key. */
   key(label: string, algorithm: string): SigningKey {
-    return this.#makers.get(algorithm)!(label);
+    return this.#keyFactories.get(algorithm)!(label);
   }
 
   #add(algorithm: Algorithm): Algorithm {
-    if (this.#makers.has(algorithm.name)) return algorithm;
+    if (this.#keyFactories.has(algorithm.name)) return algorithm;
     const make = (label: string) => algorithm.deriveKey(derive(this.#secret, `key ${label}`));
     // A first signature sets up tables, or finds RSA primes: better now than on the clock.
     const shared = make("shared");
     shared.sign(this.#secret);
     // An RSA key takes as long to make as hundreds of ceremonies, so all users get the same one.
     // A server does as much work for it as for distinct keys.
-    this.#makers.set(algorithm.name, /^[RP]S/.test(algorithm.name) ? () => shared : make);
+    this.#keyFactories.set(algorithm.name, /^[RP]S/.test(algorithm.name) ? () => shared : make);
     return algorithm;
   }
 }

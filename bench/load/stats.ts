@@ -1,13 +1,13 @@
 // Adds up what the workers send. Its memory does not grow with the length of a run.
 
 import type { StepName } from "../../conformance/target/driver.ts";
-import { type Attempt, latencyOf, type Scenario, STEPS } from "./attempt.ts";
+import { type CeremonyRecord, latencyOf, type Scenario, STEPS } from "./ceremony_record.ts";
 import type { Batch } from "./job.ts";
 import { Latencies } from "./latency.ts";
 import type { FailureGroup } from "./report/report.ts";
 
 /** How a set of ceremonies ended, and how long they took. */
-export class Outcomes {
+export class GroupStats {
   ok = 0;
   failed = 0;
   abandoned = 0;
@@ -18,57 +18,57 @@ export class Outcomes {
     this.latencies = new Latencies(digits);
   }
 
-  add(outcome: Attempt["outcome"], ms: number): void {
-    this[outcome]++;
-    if (outcome !== "abandoned") this.latencies.record(ms);
+  add(status: CeremonyRecord["status"], ms: number): void {
+    this[status]++;
+    if (status !== "abandoned") this.latencies.record(ms);
   }
 }
 
 /** The ceremonies that ended in one slice of a run. */
-export class Slice extends Outcomes {
+export class IntervalStats extends GroupStats {
   dropped = 0;
 }
 
-const MAX_SLICES = 300;
+const MAX_INTERVALS = 300;
 const MAX_FAILURE_GROUPS = 100;
 /** A worker is strained when it uses this much of a core, or its timers are this late. */
-const STRAIN = { cpu: 0.85, lagMs: 50 };
+const SATURATION = { cpu: 0.85, lagMs: 50 };
 
 /** The results of one run so far, from all of its workers. */
-export class Tally {
-  readonly all: Outcomes = new Outcomes();
-  readonly scenarios = new Map<Scenario, Outcomes>();
-  readonly steps = new Map<StepName, Outcomes>(STEPS.map((step) => [step, new Outcomes()]));
+export class RunStats {
+  readonly all: GroupStats = new GroupStats();
+  readonly scenarios = new Map<Scenario, GroupStats>();
+  readonly steps = new Map<StepName, GroupStats>(STEPS.map((step) => [step, new GroupStats()]));
   readonly failures = new Map<string, FailureGroup>();
   readonly usage = { requests: 0, resent: 0, bytesSent: 0, bytesReceived: 0 };
   /** The workers' own effort. `strainedMs` and `spanMs` are summed over workers. */
-  readonly effort = { cpuMs: 0, spanMs: 0, strainedMs: 0 };
-  readonly slices: Slice[] = [];
-  sliceMs: number;
+  readonly workerTime = { cpuMs: 0, spanMs: 0, saturatedMs: 0 };
+  readonly intervals: IntervalStats[] = [];
+  intervalMs: number;
   dropped = 0;
   elapsedMs = 0;
 
   constructor(plannedMs: number) {
     const finest = plannedMs < 10_000 ? 250 : plannedMs < 30_000 ? 500 : 1000;
-    this.sliceMs = finest * Math.max(1, Math.ceil(plannedMs / MAX_SLICES / finest));
+    this.intervalMs = finest * Math.max(1, Math.ceil(plannedMs / MAX_INTERVALS / finest));
   }
 
   /** Takes in one worker's latest results. */
   add(batch: Batch): void {
-    for (const attempt of batch.attempts) this.#addAttempt(attempt);
+    for (const record of batch.records) this.#addRecord(record);
     this.dropped += batch.dropped;
-    this.#sliceAt(batch.endMs - batch.spanMs / 2).dropped += batch.dropped;
+    this.#intervalAt(batch.endMs - batch.spanMs / 2).dropped += batch.dropped;
     // Quiet time belongs on the timeline too.
-    this.#sliceAt(batch.endMs - 1);
+    this.#intervalAt(batch.endMs - 1);
     this.elapsedMs = Math.max(this.elapsedMs, batch.endMs);
     this.usage.requests += batch.usage.requests;
     this.usage.resent += batch.usage.resent;
     this.usage.bytesSent += batch.usage.bytesSent;
     this.usage.bytesReceived += batch.usage.bytesReceived;
-    this.effort.cpuMs += batch.cpuMs;
-    this.effort.spanMs += batch.spanMs;
-    if (batch.cpuMs > STRAIN.cpu * batch.spanMs || batch.lagMs > STRAIN.lagMs) {
-      this.effort.strainedMs += batch.spanMs;
+    this.workerTime.cpuMs += batch.cpuMs;
+    this.workerTime.spanMs += batch.spanMs;
+    if (batch.cpuMs > SATURATION.cpu * batch.spanMs || batch.lagMs > SATURATION.lagMs) {
+      this.workerTime.saturatedMs += batch.spanMs;
     }
   }
 
@@ -77,13 +77,13 @@ export class Tally {
     return this.elapsedMs && total * 1000 / this.elapsedMs;
   }
 
-  #addAttempt(attempt: Attempt): void {
-    const { scenario, outcome, stepMs, failure } = attempt;
-    const ms = latencyOf(attempt);
-    if (!this.scenarios.has(scenario)) this.scenarios.set(scenario, new Outcomes());
-    this.scenarios.get(scenario)!.add(outcome, ms);
-    this.all.add(outcome, ms);
-    this.#sliceAt(attempt.endMs).add(outcome, ms);
+  #addRecord(record: CeremonyRecord): void {
+    const { scenario, status, stepMs, failure } = record;
+    const ms = latencyOf(record);
+    if (!this.scenarios.has(scenario)) this.scenarios.set(scenario, new GroupStats());
+    this.scenarios.get(scenario)!.add(status, ms);
+    this.all.add(status, ms);
+    this.#intervalAt(record.endMs).add(status, ms);
     for (let i = 0; i < stepMs.length; i++) {
       this.steps.get(STEPS[i])!.add(failure?.step === STEPS[i] ? "failed" : "ok", stepMs[i]);
     }
@@ -97,9 +97,9 @@ export class Tally {
     else this.failures.set(keyOf(cause), { scenario, step, cause, count: 1, example: detail });
   }
 
-  #sliceAt(ms: number): Slice {
-    const index = Math.max(0, Math.floor(ms / this.sliceMs));
-    while (this.slices.length <= index) this.slices.push(new Slice(2));
-    return this.slices[index];
+  #intervalAt(ms: number): IntervalStats {
+    const index = Math.max(0, Math.floor(ms / this.intervalMs));
+    while (this.intervals.length <= index) this.intervals.push(new IntervalStats(2));
+    return this.intervals[index];
   }
 }

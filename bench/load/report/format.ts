@@ -6,39 +6,50 @@ import { peakOf } from "../shape.ts";
 import type { Capacity, Figures, LoadReport, ThresholdResult } from "./report.ts";
 
 /** The latency columns of a table. */
-export const COLUMNS: (keyof LatencySummary)[] = ["mean", "p50", "p90", "p95", "p99", "max"];
+export const LATENCY_COLUMNS: (keyof LatencySummary)[] = [
+  "mean",
+  "p50",
+  "p90",
+  "p95",
+  "p99",
+  "max",
+];
 
 /** Writes a number with thousands marked, and about three significant digits below 100. */
-export function amount(value: number): string {
+export function formatNumber(value: number): string {
   const decimals = Number.isInteger(value) || value >= 99.95 ? 0 : value >= 10 ? 1 : 2;
   return value.toFixed(decimals).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
 /** Writes a size in bytes. */
-export function size(bytes: number): string {
+export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(bytes || 1) / 3));
-  return `${amount(bytes / 1000 ** power)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
+  return `${formatNumber(bytes / 1000 ** power)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
 }
 
 /** Names what was run: `login`, or `registration 10%, login 90%`. */
-export function mixWords({ mix }: LoadReport): string {
+export function describeMix({ mix }: LoadReport): string {
   const weights = Object.entries(mix);
   const total = weights.reduce((sum, [, weight]) => sum + weight, 0);
   if (weights.length === 1) return weights[0][0];
-  return weights.map(([name, weight]) => `${name} ${amount(100 * weight / total)}%`).join(", ");
+  return weights.map(([name, weight]) => `${name} ${formatNumber(100 * weight / total)}%`).join(
+    ", ",
+  );
 }
 
 /** Describes the load: `2 virtual users for 30 s, on 1 worker`. */
-export function shapeWords({ shape, durationMs, generator }: LoadReport): string {
+export function describeShape({ shape, durationMs, generator }: LoadReport): string {
   const peak = peakOf(shape);
   const ramps = shape.stages.some((stage) => stage.target !== shape.from) ? "up to " : "";
-  const level = shape.loop === "open" ? `${amount(peak)} arrivals/s` : count(peak, "virtual user");
-  const seconds = amount(durationMs / 1000);
+  const level = shape.loop === "open"
+    ? `${formatNumber(peak)} arrivals/s`
+    : count(peak, "virtual user");
+  const seconds = formatNumber(durationMs / 1000);
   return `${ramps}${level} for ${seconds} s, on ${count(generator.workers, "worker")}`;
 }
 
 /** Says what the server saw beyond the figures: `57 requests, with 20 registrations`. */
-export function uncountedWords({ uncounted }: LoadReport): string {
+export function describeUncounted({ uncounted }: LoadReport): string {
   const accepted = [
     uncounted.registrations && count(uncounted.registrations, "registration"),
     uncounted.logins && count(uncounted.logins, "login"),
@@ -57,14 +68,16 @@ export function latencyRows(report: LoadReport): [string, Figures][] {
 }
 
 /** Writes what a threshold measured. */
-export function measuredWords({ value, unit }: ThresholdResult): string {
-  return value === null ? "nothing to measure" : amount(value) + (unit === "ms" ? " ms" : unit);
+export function describeMeasured({ value, unit }: ThresholdResult): string {
+  return value === null
+    ? "nothing to measure"
+    : formatNumber(value) + (unit === "ms" ? " ms" : unit);
 }
 
 /** States what a capacity search found. */
-export function capacityWords({ perSecond, limitedBy }: Capacity): string {
+export function describeCapacity({ perSecond, limitedBy }: Capacity): string {
   if (perSecond === 0) return "No rate was found to keep the thresholds.";
-  const rate = `${amount(perSecond)} ceremonies a second`;
+  const rate = `${formatNumber(perSecond)} ceremonies a second`;
   return {
     "server": `Capacity: ${rate}.`,
     "generator": `Capacity: at least ${rate}. The generator could go no faster.`,
