@@ -19,17 +19,16 @@ interface Management {
   removal?: { entry: Entry; known: Map<string, string> };
 }
 
-/** Returns the optional steps that the recording shows. Call it once the others are drafted. */
-export function accountRoutes(roles: Roles, flow: DataFlow): Partial<Profile> {
-  const sent = [...flow.drafts.keys()];
+/** Returns the optional steps that the recording shows. `sent` has the other steps' entries. */
+export function accountRoutes(roles: Roles, dataFlow: DataFlow, sent: Entry[]): Partial<Profile> {
   const step = (entry: Entry, more: Partial<RequestStep>, known?: Map<string, string>) => {
     // A copy, as the request may be a step of a ceremony too.
-    const draft = flow.draft(
+    const inferred = dataFlow.writeStep(
       { ...entry },
-      { anchors: sent, candidates: [], optional: true },
+      { required: sent, candidates: [], optional: true },
       known,
     );
-    return Object.assign(draft.step, more);
+    return Object.assign(inferred.step, more);
   };
   const ids = roles.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
   const { list, removal } = findManagement(roles, ids);

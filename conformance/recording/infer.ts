@@ -11,10 +11,11 @@ import { successRule } from "../target/outcome/success_rule.ts";
 import { accountRoutes, identityIn } from "./account_routes.ts";
 import type { Recorded } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";
-import { DataFlow, type Draft } from "./data_flow.ts";
+import { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import type { Person } from "./person.ts";
 import { place } from "./placement.ts";
+import { type InferredStep, ProfileParts } from "./profile_parts.ts";
 import { findRoles, type Roles } from "./roles.ts";
 import { ANY_STATUS, guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
 
@@ -38,13 +39,14 @@ export function inferProfile(entries: Entry[]): Inference {
   const server = registration.finish.url.origin;
   const ceremonies = [registration, ...Object.values(roles.logins)];
   const shapes = new Map(ceremonies.map((c) => [c.finish, new CredentialShape(c, ceremonies)]));
-  const flow = new DataFlow(entries, server, person, shapes);
+  const parts = new ProfileParts();
+  const dataFlow = new DataFlow({ entries, server, person }, shapes, parts);
   const stripped = isStripped(entries);
   const openers = new Map(ceremonies.map((c) => [c, stripped ? sessionOpeners(roles, c) : []]));
-  const placed = place(roles, flow, openers);
+  const placed = place(roles, dataFlow, openers);
 
   const steps = (list: Entry[]) => {
-    const all = list.map((entry) => flow.drafts.get(entry)!.step);
+    const all = list.map((entry) => parts.steps.get(entry)!.step);
     return all.length > 1 ? all : all[0];
   };
   const toFlow = (recorded: Recorded): Flow => {
@@ -52,8 +54,8 @@ export function inferProfile(entries: Entry[]): Inference {
     const others = placed.ceremonies.get(recorded)!.filter((e) => e !== start && e !== finish);
     return {
       before: steps(others.filter(({ index }) => index < finish.index)),
-      start: flow.drafts.get(start)!.step,
-      finish: withVerdict(flow.drafts.get(finish)!, recorded, person),
+      start: parts.steps.get(start)!.step,
+      finish: withVerdict(parts.steps.get(finish)!, recorded, person),
       after: steps(others.filter(({ index }) => index > finish.index)),
     };
   };
@@ -65,36 +67,40 @@ export function inferProfile(entries: Entry[]): Inference {
     signIn: steps(placed.signIn),
     register: toFlow(registration),
     ...Object.fromEntries(Object.entries(roles.logins).map(([key, login]) => [key, toFlow(login)])),
-    ...accountRoutes(roles, flow),
+    ...accountRoutes(roles, dataFlow, [...parts.steps.keys()]),
   };
   const encoding = Object.assign({}, ...[...shapes.values()].map((shape) => shape.encoding));
   if (Object.keys(encoding).length > 0) profile.encoding = encoding;
-  if (stripped) guessBearer(profile, flow, roles);
-  guessCsrf(profile, flow, placed.prepare);
+  if (stripped) guessBearer(profile, parts, roles);
+  guessCsrf(profile, parts, placed.prepare);
   markGuessed(
-    flow,
+    parts,
     [...openers.values()].flat(),
     "this sets a cookie, though the export shows none",
   );
-  markGuessed(flow, roles.doubtful, "this is a part of signing up");
-  describeAccounts(profile, roles, flow);
+  markGuessed(parts, roles.doubtful, "this is a part of signing up");
+  describeAccounts(profile, roles, parts);
 
   if (JSON.stringify(profile).includes("\ufffd")) {
-    flow.warnings.add("A request holds bytes that are not UTF-8. Look for \ufffd in the profile.");
+    parts.warnings.add("A request holds bytes that are not UTF-8. Look for \ufffd in the profile.");
   }
 
-  const notes: Inference["notes"] = new Map(flow.notes);
-  for (const { entry, step, notes: own } of flow.drafts.values()) {
+  const notes: Inference["notes"] = new Map(parts.notes);
+  for (const { entry, step, notes: own } of parts.steps.values()) {
     if (entry.url.origin !== server) own.push("This request goes to another host than --target.");
     notes.set(step, own);
   }
-  const all = [...flow.drafts.values()].map(({ step }) => step);
-  hoistCaptures(profile, all, flow.everywhere);
+  const all = [...parts.steps.values()].map(({ step }) => step);
+  hoistCaptures(profile, all, parts.sharedCaptures);
   hoistHeaders(profile, all);
-  return { profile, server, notes, env: flow.names.env, warnings: [...flow.warnings] };
+  return { profile, server, notes, env: parts.names.env, warnings: [...parts.warnings] };
 }
 
-function withVerdict({ step, notes }: Draft, { finish, ceremony }: Recorded, person: Person) {
+function withVerdict(
+  { step, notes }: InferredStep,
+  { finish, ceremony }: Recorded,
+  person: Person,
+) {
   const unseen = finish.lost && finish.reply.location === undefined;
   step.accepted = unseen
     ? { status: "2xx" }
@@ -109,8 +115,8 @@ function withVerdict({ step, notes }: Draft, { finish, ceremony }: Recorded, per
 }
 
 // A step whose reply gives a value that is needed is no guess.
-function markGuessed(flow: DataFlow, entries: Entry[], guess: string): void {
-  for (const { step, notes } of entries.map((entry) => flow.drafts.get(entry)!)) {
+function markGuessed(parts: ProfileParts, entries: Entry[], guess: string): void {
+  for (const { step, notes } of entries.map((entry) => parts.steps.get(entry)!)) {
     if (step.capture) continue;
     step.accepted = ANY_STATUS;
     notes.push(`Guess: ${guess}. Remove it if not.`);
@@ -137,36 +143,36 @@ function hoistHeaders(profile: Profile, steps: RequestStep[]): void {
   }
 }
 
-function describeAccounts(profile: Profile, roles: Roles, flow: DataFlow): void {
+function describeAccounts(profile: Profile, roles: Roles, parts: ProfileParts): void {
   const { person, signUp, signIn, registration: { start, finish } } = roles;
   const early = [...signUp, ...signIn, ...roles.leadIn(roles.registration), start, finish];
   if (!early.some((entry) => person.isNamedIn(entry))) {
-    flow.warnings.add(
+    parts.warnings.add(
       "No request before the registration names the user, so the server is taken to have just " +
         "one. If you were signed in already, record again from the sign-up or the sign-in.",
     );
   }
   if (early.some((entry) => person.isAmbiguousIn(entry))) {
-    flow.warnings.add(
+    parts.warnings.add(
       "The user's name is a common word, so a constant may have been taken for it. Look at each " +
         "{{user.name}}, or record again under a name that stands nowhere else.",
     );
   }
   const templates = { ...person.templates };
   if (signUp.length === 0 && signIn.length > 0) {
-    const account: ListedAccount = { name: flow.names.secret("user") };
+    const account: ListedAccount = { name: parts.names.secret("user") };
     for (const key of ["password", "email", "phone"]) {
       if (JSON.stringify(profile).includes(`{{user.${key}}}`)) {
-        account[key] = flow.names.secret(key);
+        account[key] = parts.names.secret(key);
       }
     }
     for (const key in account) delete templates[key];
     profile.accounts = [account];
-    flow.notes.set("accounts", [
+    parts.notes.set("accounts", [
       "Guess: the recording signs in to an account that exists, and makes none. More accounts " +
       "(--accounts FILE) or a recorded sign-up let more checks run.",
     ]);
   }
   if (Object.keys(templates).length > 0) profile.user = templates;
-  flow.notes.set("user", ["New accounts, in the form of the recorded one."]);
+  parts.notes.set("user", ["New accounts, in the form of the recorded one."]);
 }

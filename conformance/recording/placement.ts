@@ -15,34 +15,38 @@ export interface Placement {
 }
 
 /** Places the requests. `openers` are those guessed to have set each ceremony's cookies. */
-export function place(roles: Roles, flow: DataFlow, openers: Map<Recorded, Entry[]>): Placement {
+export function place(
+  roles: Roles,
+  dataFlow: DataFlow,
+  openers: Map<Recorded, Entry[]>,
+): Placement {
   const { registration, neutral } = roles;
-  const resolve = (anchors: Entry[], start?: Entry, given: Entry[] = []) =>
-    flow.resolve({ anchors: [...given, ...anchors], candidates: neutral, start })
+  const withNeeded = (required: Entry[], start?: Entry, given: Entry[] = []) =>
+    dataFlow.writeGroup({ required: [...given, ...required], candidates: neutral, start })
       .filter((entry) => !given.includes(entry));
-  const anchorsOf = (c: Recorded) => [...roles.leadIn(c), c.start, c.finish, ...roles.sequel(c)];
-  const opening = resolve(openers.get(registration)!);
-  const signUp = resolve(roles.signUp);
-  const signIn = resolve(roles.signIn);
+  const requiredFor = (c: Recorded) => [...roles.leadIn(c), c.start, c.finish, ...roles.sequel(c)];
+  const opening = withNeeded(openers.get(registration)!);
+  const signUp = withNeeded(roles.signUp);
+  const signIn = withNeeded(roles.signIn);
   const account = signUp.length > 0 ? signUp : signIn;
-  const forRegistration = resolve(anchorsOf(registration), registration.start, account);
+  const forRegistration = withNeeded(requiredFor(registration), registration.start, account);
   const logins = Object.values(roles.logins)
-    .map((c) => [c, resolve([...openers.get(c)!, ...anchorsOf(c)], c.start)] as const);
+    .map((c) => [c, withNeeded([...openers.get(c)!, ...requiredFor(c)], c.start)] as const);
 
   // What two kinds of session need before they part ways is sent once, at the start of each. What
   // the login fetched anew belongs to a ceremony, and may be good for one use only.
   const first = roles.beginning.index;
-  const phases = [signUp, signIn, forRegistration, ...logins.map(([, list]) => list)];
+  const groups = [signUp, signIn, forRegistration, ...logins.map(([, list]) => list)];
   const renewed = new Set(
     logins.flatMap(([, list]) => list).filter((e) => e.index > first).map(routeOf),
   );
   const isShared = (entry: Entry) => {
-    const users = phases.filter((list) => list.includes(entry));
+    const users = groups.filter((list) => list.includes(entry));
     if (users.some((list) => list !== forRegistration)) return true;
     return opening.includes(entry) && (account.length > 0 || !renewed.has(routeOf(entry)));
   };
   const prepare = inOrder(
-    [...opening, ...phases.flat()].filter((e) => e.index < first && isShared(e)),
+    [...opening, ...groups.flat()].filter((e) => e.index < first && isShared(e)),
   );
   const own = (list: Entry[]) => inOrder(list).filter((entry) => !prepare.includes(entry));
   return {

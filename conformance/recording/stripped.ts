@@ -7,9 +7,9 @@ import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
 import type { Capture, Condition, Profile } from "../target/profile/schema.ts";
 import { formatSelector } from "../target/profile/selector.ts";
 import type { Recorded } from "./ceremonies.ts";
-import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf, routeOf, suggests } from "./hints.ts";
+import type { ProfileParts } from "./profile_parts.ts";
 import type { Roles } from "./roles.ts";
 import { mayHold } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
@@ -80,18 +80,22 @@ export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
 }
 
 /** Sends a token that a reply gave, and that no request shows, as a bearer token. */
-export function guessBearer(profile: Profile, flow: DataFlow, { signUp, signIn }: Roles): void {
-  const sent = [...flow.drafts.keys()];
+export function guessBearer(
+  profile: Profile,
+  parts: ProfileParts,
+  { signUp, signIn }: Roles,
+): void {
+  const sent = [...parts.steps.keys()];
   const loose = !sent.some((entry) => bearerIn(entry, sent));
   const signedIn = [...signUp, ...signIn].some((entry) => bearerIn(entry, sent, loose));
   // A ticket beside the options must not displace the token that the session already has.
   const ignored = [profile.whoAmI, profile.listCredentials, signedIn && profile.register.start];
-  for (const { entry, step } of flow.drafts.values()) {
+  for (const { entry, step } of parts.steps.values()) {
     const from = ignored.includes(step) ? undefined : bearerIn(entry, sent, loose);
     if (!from) continue;
-    flow.capture(entry, "bearer", { from, optional: true });
+    parts.addCapture(entry, "bearer", { from, optional: true });
     profile.headers = { authorization: "Bearer {{bearer | optional}}" };
-    flow.notes.set("headers", [
+    parts.notes.set("headers", [
       "Guess: a reply gives a token that is never seen again, so it went in the Authorization " +
       "header, which the export left out. Remove that header if the server goes by cookies.",
     ]);
@@ -99,14 +103,14 @@ export function guessBearer(profile: Profile, flow: DataFlow, { signUp, signIn }
 }
 
 /** Takes a CSRF token that no recorded reply shows from where such tokens usually are. */
-export function guessCsrf(profile: Profile, flow: DataFlow, prepare: Entry[]): void {
-  const name = flow.unseenCsrf;
+export function guessCsrf(profile: Profile, parts: ProfileParts, prepare: Entry[]): void {
+  const name = parts.untracedCsrfVariable;
   if (name === undefined) return;
-  flow.everywhere[name] = CSRF_COOKIE;
-  for (const page of prepare.filter(({ isPage }) => isPage)) flow.capture(page, name, CSRF_TAG);
+  parts.sharedCaptures[name] = CSRF_COOKIE;
+  for (const page of prepare.filter(({ isPage }) => isPage)) parts.addCapture(page, name, CSRF_TAG);
   // The recording began after the page had loaded.
   profile.prepare ??= { request: "GET /", capture: { [name]: CSRF_TAG }, accepted: ANY_STATUS };
-  flow.notes.set("capture", [
+  parts.notes.set("capture", [
     "Guess: no recorded reply gave the CSRF token, so it is taken from a cookie that is named " +
     "like one. If no step sets that cookie, add the request that does to `prepare`.",
   ]);
