@@ -3,6 +3,7 @@
 import process from "node:process";
 import { UsageError } from "../../support/usage_error.ts";
 import { userKeysOf } from "./accounts/account_source.ts";
+import type { ConnectOptions } from "./connect_options.ts";
 import {
   basePath,
   basicAuthorization,
@@ -17,40 +18,11 @@ import { NetworkClient } from "./http/network_client.ts";
 import { proxyFor } from "./http/proxy.ts";
 import { importModule, isModulePath, type TargetModule } from "./profile/module.ts";
 import { loadProfile, readProfile } from "./profile/file.ts";
-import type { AccountChoices, Profile, ProfileExtension } from "./profile/schema.ts";
 import { profileTarget } from "./profile/profile_target.ts";
 import { Secrets } from "./http/secrets.ts";
-import type { Exchange, Handler, Target } from "./target.ts";
+import type { Target } from "./target.ts";
 
-/** How to reach a relying party. */
-export interface ConnectOptions extends AccountChoices {
-  /** The base URL, or a handler to call in this process. */
-  target: string | Handler;
-  /** A built-in name, the path of a profile or a module, or a profile. Detected by default. */
-  profile?: string | Profile | ProfileExtension;
-  /** The origin that client data claims; by default the profile's, or else the target's. */
-  origin?: string;
-  /** Headers for every request to the target. Their values are masked in output. */
-  headers?: Record<string, string>;
-  /** Further certificates to trust, as PEM text. */
-  ca?: string;
-  /** The time for one request, up to the reply's last byte; 10 seconds by default. */
-  timeoutMs?: number;
-  /** How long one request may wait for rate limits in all; 90 seconds by default. */
-  retryWaitMs?: number;
-  /** The least time between two requests. */
-  paceMs?: number;
-  /** How many ceremonies may be in flight. */
-  concurrency?: number;
-  /** The environment, for `{{env.NAME}}` and proxies; the process's by default. */
-  env?: Record<string, string | undefined>;
-  /** Stops detection. */
-  signal?: AbortSignal;
-  /** Told what was detected, and of waits. */
-  log?(line: string): void;
-  /** Told of every exchange, with secrets masked. */
-  onExchange?(exchange: Exchange): void;
-}
+export type { ConnectOptions };
 
 /** Where a handler is taken to be, unless a target or a web origin is given. */
 export const HANDLER_URL = "http://localhost:8080";

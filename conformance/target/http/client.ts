@@ -1,11 +1,25 @@
 import type { Target } from "../target.ts";
-import type { Http1Reply, Http1Request } from "./http1_client.ts";
+import type { RawReply } from "./http1_parser.ts";
 
-/** A request, with its path already percent-encoded. */
-export type HttpRequest = Http1Request;
+/** A request. */
+export interface HttpRequest {
+  /** The server. Only the scheme, host and port are read. */
+  url: URL;
+  /** The request target: a percent-encoded path and query. */
+  path: string;
+  /** The method. */
+  method: string;
+  /** Headers. `Host` may be overridden; the body's length is always the client's own. */
+  headers: Record<string, string>;
+  /** The body, sent as UTF-8. */
+  body?: string;
+}
 
-/** A reply, with its body read as text. */
-export type HttpReply = Http1Reply;
+/** A reply, with its body decompressed and read as UTF-8. */
+export interface HttpReply extends Pick<RawReply, "status" | "headers" | "setCookies"> {
+  /** The body. */
+  body: string;
+}
 
 /** Sends one request and reads one reply. Cookies, redirects and retries are the caller's. */
 export interface HttpClient {

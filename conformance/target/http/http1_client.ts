@@ -5,6 +5,7 @@
 import { Buffer } from "node:buffer";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
+import type { HttpReply, HttpRequest } from "./client.ts";
 import { cancelled, HttpError, type RawReply, ReplyParser, tooLarge } from "./http1_parser.ts";
 
 export { HttpError };
@@ -21,32 +22,12 @@ export interface Http1Options {
   dial?: (url: URL) => Promise<Socket>;
 }
 
-/** A request. */
-export interface Http1Request {
-  /** The server. Only the scheme, host and port are read. */
-  url: URL;
-  /** The request target: a percent-encoded path and query. */
-  path: string;
-  /** The method. */
-  method: string;
-  /** Headers. `Host` may be overridden; the body's length is always the client's own. */
-  headers: Record<string, string>;
-  /** The body, sent as UTF-8. */
-  body?: string;
-}
-
-/** A reply, with its body decompressed and read as UTF-8. */
-export interface Http1Reply extends Pick<RawReply, "status" | "headers" | "setCookies"> {
-  /** The body. */
-  body: string;
-}
-
 interface Pending {
-  request: Http1Request;
+  request: HttpRequest;
   text: string;
   deadline: number;
   parser: ReplyParser;
-  resolve(reply: Http1Reply | Promise<Http1Reply>): void;
+  resolve(reply: HttpReply | Promise<HttpReply>): void;
   reject(error: HttpError): void;
 }
 
@@ -84,7 +65,7 @@ export class Http1Client {
   }
 
   /** Sends a request. Rejects with {@linkcode HttpError}, whatever goes wrong. */
-  send(request: Http1Request): Promise<Http1Reply> {
+  send(request: HttpRequest): Promise<HttpReply> {
     return new Promise((resolve, reject) => {
       if (this.#closed) throw cancelled();
       const text = serialize(request);
@@ -227,7 +208,7 @@ const lookup: LookupFunction = (_host, { all }, done) => {
   setTimeout(() => all ? done(null, both) : done(null, both[0].address, 4));
 };
 
-function serialize({ url, path, method, headers, body }: Http1Request): string {
+function serialize({ url, path, method, headers, body }: HttpRequest): string {
   if (!TOKEN.test(method) || !path || UNSAFE_PATH.test(path)) {
     throw new HttpError(`Cannot send ${JSON.stringify(`${method} ${path}`)}`, "bad-request");
   }
@@ -255,12 +236,12 @@ function idleTime(keepAlive: string | undefined): number {
   return seconds ? Math.min(IDLE_MS, Number(seconds) * 500) : IDLE_MS;
 }
 
-function withText({ status, headers, setCookies }: RawReply, bytes: Buffer): Http1Reply {
+function withText({ status, headers, setCookies }: RawReply, bytes: Buffer): HttpReply {
   const hasBom = bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf;
   return { status, headers, setCookies, body: bytes.toString("utf8", hasBom ? 3 : 0) };
 }
 
-async function decompress(reply: RawReply, codings: string, limit: number): Promise<Http1Reply> {
+async function decompress(reply: RawReply, codings: string, limit: number): Promise<HttpReply> {
   const zlib = await import("node:zlib");
   const options = { maxOutputLength: limit };
   let bytes = reply.body;

@@ -4,7 +4,8 @@ import { createServer, type RequestListener } from "node:http";
 import { type AddressInfo, connect } from "node:net";
 import { describe, it } from "node:test";
 import { brotliCompressSync, deflateSync, gzipSync } from "node:zlib";
-import { Http1Client, type Http1Options, type Http1Request } from "./http1_client.ts";
+import type { HttpRequest } from "./client.ts";
+import { Http1Client, type Http1Options } from "./http1_client.ts";
 
 async function serve(listener: RequestListener, options: Partial<Http1Options> = {}) {
   let connections = 0;
@@ -17,7 +18,7 @@ async function serve(listener: RequestListener, options: Partial<Http1Options> =
     client,
     stop,
     connections: () => connections,
-    send: (request: Partial<Http1Request> = {}) =>
+    send: (request: Partial<HttpRequest> = {}) =>
       client.send({ url, path: "/", method: "GET", headers: {}, ...request }),
     async [Symbol.asyncDispose]() {
       client.close();

@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { errorCode } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
-import type { ConnectOptions } from "../connect.ts";
+import type { ConnectOptions } from "../connect_options.ts";
 import type { Profile, ProfileExtension } from "./schema.ts";
 import type { Handler, Target } from "../target.ts";
 
