@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { moduleGraph, SHIPPED } from "./module_graph.ts";
+import { importCircles } from "./import_circles.ts";
+import { moduleGraph, SHIPPED, sourceModules } from "./module_graph.ts";
 
 /** What each folder may import besides itself. The longest folder that matches decides. */
 const LAYERS = {
@@ -14,7 +15,16 @@ const LAYERS = {
   "conformance/recording/": ["support/", "authenticator/", "conformance/target/"],
   "conformance/context/": ["support/", "authenticator/", "conformance/target/"],
   "conformance/requirements/": ["authenticator/", "conformance/report/"],
+  "conformance/judge/": [
+    "support/",
+    "authenticator/",
+    "conformance/target/",
+    "conformance/context/",
+    "conformance/requirements/",
+    "conformance/report/",
+  ],
   "conformance/checks/": [
+    "conformance/judge/",
     "conformance/requirements/",
     "support/",
     "authenticator/",
@@ -26,6 +36,8 @@ const LAYERS = {
     "support/",
     "conformance/target/",
     "conformance/context/",
+    "conformance/requirements/",
+    "conformance/judge/",
     "conformance/checks/",
     "conformance/report/",
   ],
@@ -57,7 +69,8 @@ const layerOf = (path) =>
     b.length - a.length
   )[0];
 
-// The reference RP gives these names as its reasons. They are no parsing and no crypto.
+// Any folder may import this list of names, which the reference RP gives as reasons for refusals.
+// It holds no parsing and no crypto, so the RP stays independent of the authenticator.
 const SHARED = "authenticator/faults/rule.ts";
 
 const graph = await moduleGraph(SHIPPED);
@@ -74,6 +87,13 @@ describe("imports", () => {
     );
     assert.deepEqual(wrong, []);
     assert.ok(graph.size > 100);
+  });
+
+  it("form no circle, even of types alone", async () => {
+    const all = await moduleGraph(sourceModules());
+    const circles = importCircles(all).map((circle) => circle.join(" -> "));
+    assert.ok(circles.length === 0, `These imports form circles:\n${circles.join("\n")}`);
+    assert.ok(all.size > graph.size);
   });
 
   it("leave the authenticator free of any runtime's own modules", () => {

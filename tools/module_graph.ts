@@ -1,3 +1,4 @@
+import { readdirSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import manifest from "../deno.json" with { type: "json" };
 
@@ -6,6 +7,19 @@ export const ROOT: URL = new URL("../", import.meta.url);
 
 /** The modules that users start from, and the worker, which no import leads to. */
 export const SHIPPED: string[] = [...Object.values(manifest.exports), "./bench/load/worker.ts"];
+
+// Build output, other people's code, and the example projects, which have their own dependencies.
+const NOT_SOURCE = /(?:^|\/)(?:\.|node_modules$)|^(?:dist|examples)$/;
+
+/** Returns the path of every module below `folder` that is not a test, whether shipped or not. */
+export function sourceModules(folder = ""): string[] {
+  return readdirSync(new URL(folder, ROOT), { withFileTypes: true }).flatMap((entry) => {
+    const path = folder + entry.name;
+    if (NOT_SOURCE.test(path)) return [];
+    if (entry.isDirectory()) return sourceModules(`${path}/`);
+    return path.endsWith(".ts") && !path.endsWith("_test.ts") ? [path] : [];
+  });
+}
 
 /** What one of our modules imports. */
 export interface Imports {
