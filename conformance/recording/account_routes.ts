@@ -7,8 +7,8 @@ import { formatSelector } from "../target/profile/selector.ts";
 import { CredentialShape } from "./credential.ts";
 import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
-import { suggests } from "./hints.ts";
-import type { Roles } from "./roles.ts";
+import { suggests } from "./name_heuristics.ts";
+import type { Classification } from "./classification.ts";
 import { findSource } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
 
@@ -20,7 +20,11 @@ interface Management {
 }
 
 /** Returns the optional steps that the recording shows. `sent` has the other steps' entries. */
-export function accountRoutes(roles: Roles, dataFlow: DataFlow, sent: Entry[]): Partial<Profile> {
+export function accountRoutes(
+  classification: Classification,
+  dataFlow: DataFlow,
+  sent: Entry[],
+): Partial<Profile> {
   const step = (entry: Entry, more: Partial<RequestStep>, known?: Map<string, string>) => {
     // A copy, as the request may be a step of a ceremony too.
     const inferred = dataFlow.writeStep(
@@ -30,20 +34,20 @@ export function accountRoutes(roles: Roles, dataFlow: DataFlow, sent: Entry[]): 
     );
     return Object.assign(inferred.step, more);
   };
-  const ids = roles.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
-  const { list, removal } = findManagement(roles, ids);
-  const who = findWhoAmI(roles, sent);
-  const [page, matches] = findGreeting(roles) ?? [];
+  const ids = classification.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
+  const { list, removal } = findManagement(classification, ids);
+  const who = findWhoAmI(classification, sent);
+  const [page, matches] = findGreeting(classification) ?? [];
   return {
     whoAmI: who
-      ? step(who, { identity: identityIn(who, roles.person.name) })
+      ? step(who, { identity: identityIn(who, classification.personalData.name) })
       : page && step(page, { follow: false, accepted: { status: 200, text: { matches } } }),
     listCredentials: list && step(list.entry, { ids: list.ids, keys: list.keys }),
     deleteCredential: removal && step(removal.entry, {}, removal.known),
   };
 }
 
-/** Returns the selector of the person's name in a reply, outside any list. */
+/** Returns the selector of the user's name in a reply, outside any list. */
 export function identityIn({ reply }: Entry, name: string | undefined): string | undefined {
   const found = [...leaves(reply.json)].filter(({ path, value }) =>
     typeof value === "string" && value.toLowerCase() === name?.toLowerCase() &&
@@ -53,17 +57,17 @@ export function identityIn({ reply }: Entry, name: string | undefined): string |
   return best && formatSelector("body", best.path);
 }
 
-/** Finds a request that names nobody, yet is answered with the person's name. */
+/** Finds a request that does not name the user, but whose reply does. */
 function findWhoAmI(
-  { own, person, logins, registration }: Roles,
+  { siteRequests, personalData, logins, registration }: Classification,
   sent: Entry[],
 ): Entry | undefined {
   const loggedIn = Math.min(...Object.values(logins).map(({ finish }) => finish.index));
   const score = (entry: Entry) => 2 * +suggests(entry, "whoAmI") + +(entry.index > loggedIn);
   const userId = (registration.options.user as { id?: unknown } | undefined)?.id;
-  return own.filter((entry) =>
+  return siteRequests.filter((entry) =>
     (entry.method === "GET" || !sent.includes(entry)) && entry.reply.status < 300 &&
-    !person.isNamedIn(entry) && identityIn(entry, person.name) &&
+    !personalData.isNamedIn(entry) && identityIn(entry, personalData.name) &&
     (!Array.isArray(entry.reply.json) || entry.url.searchParams.has("batch")) &&
     (suggests(entry, "whoAmI") || (entry.method === "GET" && entry.index > loggedIn)) &&
     // A profile page that is asked for by ID may be public.
@@ -73,20 +77,24 @@ function findWhoAmI(
   ).sort((a, b) => score(b) - score(a))[0];
 }
 
-/** Finds a page that greets the person after the login, and the pattern of that greeting. */
-function findGreeting({ own, person, logins }: Roles): [Entry, string] | undefined {
+/** Finds a page that shows the user's name after the login, and a pattern that finds the name. */
+function findGreeting(
+  { siteRequests, personalData, logins }: Classification,
+): [Entry, string] | undefined {
   const loggedIn = Math.max(...Object.values(logins).map(({ finish }) => finish.index));
-  for (const entry of own.filter(({ index, isPage }) => isPage && index > loggedIn)) {
-    const asked = entry.method !== "GET" || entry.url.search !== "" || person.isNamedIn(entry);
-    const source = !asked && person.name && findSource(entry, person.name, person.values);
+  for (const entry of siteRequests.filter(({ index, isPage }) => isPage && index > loggedIn)) {
+    const isPlainGet = entry.method === "GET" && entry.url.search === "" &&
+      !personalData.isNamedIn(entry);
+    const source = isPlainGet && personalData.name &&
+      findSource(entry, personalData.name, personalData.values);
     if (source && source.pattern) return [entry, source.pattern];
   }
   return undefined;
 }
 
 /** Finds a reply that lists a recorded credential, and a request that then deletes one. */
-function findManagement({ own, registration }: Roles, ids: string[]): Management {
-  const later = own.filter(({ index }) => index > registration.finish.index);
+function findManagement({ siteRequests, registration }: Classification, ids: string[]): Management {
+  const later = siteRequests.filter(({ index }) => index > registration.finish.index);
   const rows = later.filter((entry) => !suggests(entry, "removal")).flatMap((entry) => {
     const all = [...leaves(entry.reply.json)];
     return all.filter(({ path, value }) => ids.includes(readBytes(value)!) && path.some(isIndex))
@@ -96,9 +104,9 @@ function findManagement({ own, registration }: Roles, ids: string[]): Management
         return { entry, id, keys: fields.filter(({ key }) => /^(?:_?id|pk|uuid|key)$/i.test(key)) };
       });
   });
-  const each = ({ path }: Leaf) =>
+  const selectorForAll = ({ path }: Leaf) =>
     formatSelector("body", path.with(path.findLastIndex(isIndex), "*"));
-  const list = rows[0] && { entry: rows[0].entry, ids: each(rows[0].id) };
+  const list = rows[0] && { entry: rows[0].entry, ids: selectorForAll(rows[0].id) };
 
   for (const entry of later.filter((entry) => suggests(entry, "removal"))) {
     const sent = requestLeaves(entry).filter(({ path }) => path[0] !== "header")
@@ -112,7 +120,7 @@ function findManagement({ own, registration }: Roles, ids: string[]): Management
       .flatMap((row) => row.keys).find(({ value }) => sent.includes(String(value)));
     if (key && list) {
       const known = new Map([[String(key.value), "{{credentialKey}}"]]);
-      return { list: { ...list, keys: each(key) }, removal: { entry, known } };
+      return { list: { ...list, keys: selectorForAll(key) }, removal: { entry, known } };
     }
   }
   return { list };

@@ -1,5 +1,5 @@
-// Finds ceremonies by what they carry: client data names the ceremony, and its challenge names the
-// reply that began it. Options that were never answered, as autofill leaves them, pair with nothing.
+// Finds the ceremonies in a recording. A request with client data finishes one, and the reply with
+// the same challenge started it. Options that were never answered, as after autofill, are ignored.
 
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { UsageError } from "../../support/usage_error.ts";
@@ -19,10 +19,10 @@ export interface ClientData {
 }
 
 /** A ceremony that the server accepted. */
-export interface Recorded extends ClientData {
+export interface RecordedCeremony extends ClientData {
   start: Entry;
   finish: Entry;
-  /** The options as the server spelt them. */
+  /** The options as the server sent them. */
   options: Record<string, unknown>;
   /** Whether the page read the challenge as text, not as base64. */
   textChallenge: boolean;
@@ -49,9 +49,9 @@ export function isCeremonyTraffic(entry: Entry): boolean {
 }
 
 /** Returns the accepted ceremonies of one kind, in order. Throws if there is none. */
-export function findCeremonies(entries: Entry[], ceremony: Ceremony): Recorded[] {
+export function findCeremonies(entries: Entry[], ceremony: Ceremony): RecordedCeremony[] {
   const name = NAMES[ceremony];
-  const found: Recorded[] = [];
+  const found: RecordedCeremony[] = [];
   let problem = `The recording holds no passkey ${name}. Record one sign-up and one login in one ` +
     `go, with "Preserve log" on, and export them with their content`;
   for (const finish of entries) {
@@ -59,13 +59,13 @@ export function findCeremonies(entries: Entry[], ceremony: Ceremony): Recorded[]
     // A page may hand the same credential to a second endpoint, such as a logger.
     if (data?.ceremony !== ceremony || found.some((c) => c.challenge === data.challenge)) continue;
     const earlier = entries.slice(0, finish.index);
-    const start = earlier.findLast((entry) => answers(data, entry));
-    if (!start) problem = withoutOptions(earlier, data);
+    const start = earlier.findLast((entry) => matchingOptions(data, entry));
+    if (!start) problem = explainMissingOptions(earlier, data);
     else if (finish.reply.status >= 400 || isRefusal(finish)) {
       problem = `The server refused the recorded ${name} (HTTP ${finish.reply.status}). ` +
         "Record one that succeeds";
     } else {
-      const options = answers(data, start)!.value;
+      const options = matchingOptions(data, start)!.value;
       const textChallenge = !sameBytes(readBytes(options.challenge), data.challenge);
       found.push({ ...data, start, finish, options, textChallenge });
     }
@@ -74,28 +74,34 @@ export function findCeremonies(entries: Entry[], ceremony: Ceremony): Recorded[]
   return found;
 }
 
-// A new account is often sent on to the login page, which after a login would mean a refusal.
+// A redirect to the login page means a refusal after a login, but is normal after a sign-up.
 function isRefusal(finish: Entry): boolean {
-  const onward = finish.reply.location !== undefined && clientDataOf(finish)?.ceremony !== "login";
-  return looksRefused(finish.reply, !onward);
+  const redirectAfterSignUp = finish.reply.location !== undefined &&
+    clientDataOf(finish)?.ceremony !== "login";
+  return looksRefused(finish.reply, !redirectAfterSignUp);
 }
 
 const clientData = new WeakMap<Entry, ClientData | undefined>();
 
 function clientDataOf(entry: Entry): ClientData | undefined {
   if (!clientData.has(entry)) {
-    const carries = entry.body !== undefined || entry.url.search.length > 200;
-    const all = carries ? requestLeaves(entry).map(({ value }) => readClientData(value)) : [];
+    const mayPostCredential = entry.body !== undefined || entry.url.search.length > 200;
+    const all = mayPostCredential
+      ? requestLeaves(entry).map(({ value }) => readClientData(value))
+      : [];
     clientData.set(entry, all.find(Boolean));
   }
   return clientData.get(entry);
 }
 
-function answers({ ceremony, challenge }: ClientData, { reply }: Entry): FoundOptions | undefined {
+function matchingOptions(
+  { ceremony, challenge }: ClientData,
+  { reply }: Entry,
+): FoundOptions | undefined {
   const options = reply.text.includes("challenge") ? findOptions(reply.json, ceremony) : undefined;
   const given = options?.value.challenge;
-  const spellings = [readBytes(given), readTextBytes(given)];
-  return spellings.some((spelling) => sameBytes(spelling, challenge)) ? options : undefined;
+  const encodings = [readBytes(given), readTextBytes(given)];
+  return encodings.some((encoded) => sameBytes(encoded, challenge)) ? options : undefined;
 }
 
 function sameBytes(a: string | undefined, b: string): boolean {
@@ -103,12 +109,16 @@ function sameBytes(a: string | undefined, b: string): boolean {
   return a !== undefined && canonical(a) === canonical(b);
 }
 
-function withoutOptions(earlier: Entry[], { ceremony, challenge }: ClientData): string {
-  // The longest stretch that every base64 alphabet spells alike.
-  const stretch = challenge.split(/[-_]/).reduce((a, b) => b.length > a.length ? b : a);
-  const holder = earlier.findLast((entry) => stretch && entry.reply.text.includes(stretch));
-  return holder
-    ? `The challenge of the ${NAMES[ceremony]} comes in reply ${holder.index + 1}, but not in ` +
+function explainMissingOptions(earlier: Entry[], { ceremony, challenge }: ClientData): string {
+  // The longest part of the challenge that is the same in base64 and base64url.
+  const fragment = challenge.split(/[-_]/).reduce((a, b) => b.length > a.length ? b : a);
+  const withChallenge = earlier.findLast((entry) =>
+    fragment && entry.reply.text.includes(fragment)
+  );
+  return withChallenge
+    ? `The challenge of the ${NAMES[ceremony]} comes in reply ${
+      withChallenge.index + 1
+    }, but not in ` +
       "options that have the spec's member names. Give that step as code: see docs/profiles.md"
     : `No reply in the recording holds the challenge of the ${NAMES[ceremony]}. Start recording ` +
       'before the page loads, with "Preserve log" on, and export with content. Chrome forgets ' +

@@ -7,8 +7,8 @@ import { readBytes } from "../target/json/encoding.ts";
 import { follow, isRecord } from "../target/json/values.ts";
 import { isUuid, words } from "../target/outcome/token_heuristics.ts";
 import type { Encoding } from "../target/profile/schema.ts";
-import { readClientData, type Recorded } from "./ceremonies.ts";
-import { bytesOf, isHex, packedJson, requestLeaves, textOf } from "./values.ts";
+import { readClientData, type RecordedCeremony } from "./ceremonies.ts";
+import { bytesOf, embeddedJson, isHex, requestLeaves, textOf } from "./values.ts";
 
 const TRANSPORTS = ["usb", "nfc", "ble", "smart-card", "hybrid", "internal", "cable"];
 const EXTENSION_RESULTS = /^(?:get_?)?(?:client_?)?extension(?:s|_?results)$/i;
@@ -20,16 +20,16 @@ const ID_LENGTH_OFFSET = 32 + 1 + 4 + 16;
 export class CredentialShape {
   /** The ID, as base64url, where it can be told. */
   readonly id?: string;
-  /** How the server wants bytes spelt. */
+  /** How the server wants bytes encoded. */
   readonly encoding: Encoding = {};
-  readonly #recorded: Recorded;
-  readonly #all: Recorded[];
+  readonly #recorded: RecordedCeremony;
+  readonly #all: RecordedCeremony[];
   readonly #rpIdHashes: Buffer[];
   readonly #userId: unknown;
-  readonly #spelling: "base64" | "hex" | undefined;
+  readonly #textEncoding: "base64" | "hex" | undefined;
 
-  /** `all` holds the registration and then the logins: one alone may not show the alphabet. */
-  constructor(recorded: Recorded, all: Recorded[]) {
+  /** `all` holds the registration and then the logins: one alone may not show which base64 it is. */
+  constructor(recorded: RecordedCeremony, all: RecordedCeremony[]) {
     const [registration] = all;
     this.#all = all;
     this.#recorded = recorded;
@@ -50,24 +50,24 @@ export class CredentialShape {
       )
       .map(({ value }) => value);
     if (binary.some((value) => typeof value === "object")) this.encoding.binary = "bytes";
-    else if (binary.some((value) => isHex(value) && value.length > 64)) this.#spelling = "hex";
+    else if (binary.some((value) => isHex(value) && value.length > 64)) this.#textEncoding = "hex";
     else if (binary.some((value) => /^[\w+/]*[+/=][\w+/=]*$/.test(String(value)))) {
-      this.#spelling = "base64";
+      this.#textEncoding = "base64";
     }
     if (recorded.textChallenge) this.encoding.challenge = "text";
     if (this.#hasTextHandle()) this.encoding.userHandle = "text";
   }
 
-  /** Returns the members that stand beside a whole credential; nothing if `node` is not one. */
-  besideWhole(node: unknown): Record<string, unknown> | undefined {
+  /** If `node` is a whole credential, returns the members that the page added to it. */
+  extraMembers(node: unknown): Record<string, unknown> | undefined {
     if (!isRecord(node) || !isRecord(node.response)) return;
     if (!this.#isCredentialId("id", node.id ?? node.rawId)) return;
     const { clientDataJSON, attestationObject, authenticatorData, signature } = node.response;
     const complete = attestationObject ?? (authenticatorData && signature);
-    if (!complete || !readClientData(clientDataJSON) || this.#spelling === "hex") return;
+    if (!complete || !readClientData(clientDataJSON) || this.#textEncoding === "hex") return;
     // The profile's encoding leaves `id` as base64url, and client data as bytes.
     if (/[+/=]/.test(String(node.id)) || String(clientDataJSON).startsWith("{")) return;
-    if (this.#spelling === "base64") this.encoding.binary = "base64";
+    if (this.#textEncoding === "base64") this.encoding.binary = "base64";
     const results = Object.keys(node).find((key) => EXTENSION_RESULTS.test(key));
     if (results && results !== "clientExtensionResults") this.encoding.extensionResults = results;
     return Object.fromEntries(
@@ -76,9 +76,9 @@ export class CredentialShape {
   }
 
   /** Returns the reference to the whole credential as base64 of its JSON. */
-  packed(): string {
+  base64Reference(): string {
     const urlSafe = this.#all.flatMap(({ finish }) => requestLeaves(finish)).some(({ value }) =>
-      packedJson(value)?.base64 && this.besideWhole(packedJson(value)?.value) &&
+      embeddedJson(value)?.base64 && this.extraMembers(embeddedJson(value)?.value) &&
       (/[-_]/.test(`${value}`) || `${value}`.length % 4 !== 0)
     );
     return `{{credential | encode64${urlSafe ? "" : " | base64"}}}`;
@@ -96,7 +96,7 @@ export class CredentialShape {
     if (member === "id" || this.encoding.binary === "bytes") return "";
     if (String(value).startsWith("{")) return " | decode64";
     if (member === "response.userHandle" && this.encoding.userHandle === "text") return "";
-    return this.#spelling ? ` | ${this.#spelling}` : "";
+    return this.#textEncoding ? ` | ${this.#textEncoding}` : "";
   }
 
   #binaryMember(key: string, value: unknown): string | undefined {
@@ -110,7 +110,7 @@ export class CredentialShape {
     if (at !== undefined) return at ? "response.attestationObject" : "response.authenticatorData";
     if (this.#isCredentialId(name, value)) {
       const asId = value === toBase64url(bytes) && !/raw/.test(name) &&
-        (/[-_]/.test(value) || value.length % 4 !== 0 || this.#spelling !== "base64" ||
+        (/[-_]/.test(value) || value.length % 4 !== 0 || this.#textEncoding !== "base64" ||
           name === "id");
       return asId ? "id" : "rawId";
     }
@@ -138,7 +138,7 @@ export class CredentialShape {
     return transports ? "response.transports" : undefined;
   }
 
-  // The person may have logged in with an older passkey than the one that they had just made.
+  // The user may have logged in with an older passkey than the one that they had just made.
   #isCredentialId(name: string, value: unknown): boolean {
     const bytes = bytesOf(value);
     if (!bytes) return false;
@@ -155,16 +155,18 @@ export class CredentialShape {
       (bytes !== undefined && toBase64url(bytes) === readBytes(this.#userId));
   }
 
-  // A page that reads the ID as base64url sends it back in canonical form, and can read it at all.
+  // The page treats `user.id` as text if the ID is not valid base64, if a request holds the ID's
+  // UTF-8 bytes, or if the ID comes back in a form that no base64url encoder would write.
   #hasTextHandle(): boolean {
     const id = this.#userId;
     if (typeof id !== "string") return typeof id === "number";
-    const spelt = readBytes(id);
-    if (spelt === undefined) return true;
+    const asBase64url = readBytes(id);
+    if (asBase64url === undefined) return true;
     const sent = requestLeaves(this.#recorded.finish).filter(({ path }) => path[0] === "body");
     if (sent.some(({ value }) => value !== id && textOf(bytesOf(value)) === id)) return true;
     return this.#recorded.ceremony === "login" && !isHex(id) &&
-      sent.some(({ value }) => value === id) && toBase64url(bytesOf(id) ?? Buffer.of()) !== spelt;
+      sent.some(({ value }) => value === id) &&
+      toBase64url(bytesOf(id) ?? Buffer.of()) !== asBase64url;
   }
 
   #idIn(value: unknown): string | undefined {

@@ -3,7 +3,7 @@
 import type { CredentialShape } from "./credential.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
-import { writeRequest } from "./request.ts";
+import { writeRequest } from "./request_template.ts";
 import { type Recording, type RequestGroup, Tracer } from "./tracer.ts";
 
 /** Turns entries into steps that are tied together by captures. */
@@ -37,7 +37,7 @@ export class DataFlow {
     const request = writeRequest(entry, {
       server: this.#recording.server,
       credential: this.#credentials.get(entry),
-      resolve: (slot, value) => known.get(value) ?? tracer.template(slot, value),
+      resolve: (field, value) => known.get(value) ?? tracer.template(field, value),
       warn: (text) => this.#parts.warnings.add(text),
     });
     inferred.step = { ...request, ...inferred.step, request: request.request };

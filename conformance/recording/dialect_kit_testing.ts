@@ -9,7 +9,7 @@ export type Json = ReturnType<typeof JSON.parse>;
 
 export interface Dialect {
   serve(rp: Handler): Handler;
-  visit(visitor: Visitor): Promise<unknown>;
+  visit(client: Visitor): Promise<unknown>;
   /** Whether the visit shows how to ask who is signed in. */
   asks: boolean;
   env?: Record<string, string>;
@@ -40,7 +40,7 @@ export const assemble = (id: unknown, response: object): object => ({
   clientExtensionResults: {},
 });
 
-/** One visitor's session with the reference relying party, held on the server's side. */
+/** One user's session with the reference relying party, kept on the server's side. */
 export class Backend {
   readonly #cookies = new Map<string, string>();
   readonly #rp: Handler;

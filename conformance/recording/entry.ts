@@ -12,7 +12,7 @@ export interface Body {
 
 /** A recorded exchange. */
 export interface Entry {
-  /** Its place in the recording. */
+  /** Its position in the recording. */
   index: number;
   /** When the request began, in milliseconds. */
   startedAt: number;
@@ -27,7 +27,7 @@ export interface Entry {
   /** Whether the reply is a web page. */
   isPage: boolean;
   /** Whether the reply had a body that the export lacks. Chrome drops them when the page changes. */
-  lost: boolean;
+  bodyMissing: boolean;
   /** About how many characters it holds. */
   size: number;
 }
@@ -63,7 +63,7 @@ export function toEntry(raw: unknown, index: number): Entry | undefined {
   const headers = byName(sent);
   const replyHeaders = byName(received);
   if (text(response.redirectURL)) replyHeaders.location ??= text(response.redirectURL);
-  // Firefox joins Set-Cookie headers with line feeds and Safari with commas, so the list is surer.
+  // Firefox joins Set-Cookie headers with line feeds and Safari with commas, so prefer the list.
   const listed = pairs(response.cookies).map((pair) => pair.join("="));
   const setCookies = listed.length > 0 ? listed : named(received, "set-cookie")
     .flatMap((value) => value.split(/\n|, (?=[^\s;,=]+=)/));
@@ -81,7 +81,7 @@ export function toEntry(raw: unknown, index: number): Entry | undefined {
     body: toBody(postData, headers["content-type"] ?? text(postData.mimeType)),
     reply: new Reply({ status, headers: replyHeaders, body, setCookies }, url, url.pathname),
     isPage: type.startsWith("text/html") && !/^[[{]/.test(body),
-    lost: body === "" && status !== 204 && replyHeaders["content-length"] !== "0" &&
+    bodyMissing: body === "" && status !== 204 && replyHeaders["content-length"] !== "0" &&
       (Number(content.size) > 0 || Number(replyHeaders["content-length"]) > 0 ||
         (content.text === undefined && type.includes("json"))),
     size: [address, body, JSON.stringify(postData), ...sent.flat(), ...received.flat()]

@@ -4,11 +4,11 @@ import { UsageError } from "../../support/usage_error.ts";
 import { isCeremonyTraffic } from "./ceremonies.ts";
 import { type Entry, toEntry } from "./entry.ts";
 import { harEntries, HarError } from "./har_scanner.ts";
-import { routeOf } from "./hints.ts";
+import { routeOf } from "./name_heuristics.ts";
 
 /** The largest HAR file that is read. */
 const MAX_HAR_BYTES = 4096 * MB;
-/** How much of a recording is held at once. Past it, what is large or repeats is let go. */
+/** How much of a recording is kept in memory. Above this, large and repeated entries are dropped. */
 const MAX_KEPT_LENGTH = 16 * MB;
 
 /** Reads the exchanges of a HAR file that could matter, in the order in which they began. */
@@ -52,16 +52,16 @@ function parseEntry(text: string, number: number): unknown {
   }
 }
 
-// Whatever fills a recording is large, or repeats, or both. The steps of a sign-up are neither.
+// Drops large and repeated entries first: the requests of a sign-up are small and sent once.
 function mostUseful(entries: Entry[], budget: number): Entry[] {
   const routes = entries.map(routeOf);
   const repeats = new Map<string, number>();
   for (const route of routes) repeats.set(route, (repeats.get(route) ?? 0) + 1);
   const ranked = entries.map((entry, i) => {
     const weight = entry.isPage ? 0.02 : entry.method === "GET" ? 1 : 0.1;
-    const waste = isCeremonyTraffic(entry) ? 0 : weight * entry.size * repeats.get(routes[i])!;
-    return { entry, waste };
-  }).sort((a, b) => a.waste - b.waste || b.entry.index - a.entry.index);
+    const cost = isCeremonyTraffic(entry) ? 0 : weight * entry.size * repeats.get(routes[i])!;
+    return { entry, cost };
+  }).sort((a, b) => a.cost - b.cost || b.entry.index - a.entry.index);
   const kept: Entry[] = [];
   for (const { entry } of ranked) {
     if (entry.size > budget) continue;

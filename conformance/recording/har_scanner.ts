@@ -1,10 +1,10 @@
-// Cuts the entries out of a HAR file as it streams by. The file may be too large for one string.
+// Reads the entries of a HAR file chunk by chunk. The file may be too large for one string.
 
 import { MB } from "../../support/text_file.ts";
 
 /** A string longer than this, such as a video's body, is read as empty. */
 export const MAX_STRING_LENGTH = 4 * MB;
-/** An entry that is longer than this even so, such as a socket's messages, is passed over. */
+/** An entry that is still longer than this, such as a WebSocket's messages, is skipped. */
 const MAX_ENTRY_LENGTH = 16 * MB;
 /** How deep a HAR file may nest. Chrome's call stacks reach about 40. */
 const MAX_HAR_DEPTH = 256;
@@ -12,7 +12,7 @@ const MAX_HAR_DEPTH = 256;
 /** A file that is not a whole HAR file. The message says why. */
 export class HarError extends Error {}
 
-const STRUCTURE = /["{}[\]/]/g;
+const DELIMITER = /["{}[\]/]/g;
 const STRING_BODY = /[^"\\]*(?:\\[^][^"\\]*){0,4096}/y;
 const MAX_KEY_LENGTH = 16;
 // The depth of the list at log.entries.
@@ -29,26 +29,30 @@ export function* harEntries(chunks: Iterable<string>): Generator<string> {
   const keep = (text: string) => {
     if (entry && (length += text.length) <= MAX_ENTRY_LENGTH) entry.push(text);
   };
-  for (let mark = input.nextMark(keep); mark; mark = input.nextMark(keep)) {
-    if (mark === "/") {
+  for (
+    let delimiter = input.nextDelimiter(keep);
+    delimiter;
+    delimiter = input.nextDelimiter(keep)
+  ) {
+    if (delimiter === "/") {
       input.skipComment();
       continue;
     }
-    if (mark === '"') {
+    if (delimiter === '"') {
       key = input.readString(entry ? MAX_STRING_LENGTH : MAX_KEY_LENGTH);
       keep(`"${key}"`);
       continue;
     }
     const inList = path[1] === "log" && path[2] === "entries";
-    if (mark === "{" || mark === "[") {
+    if (delimiter === "{" || delimiter === "[") {
       if (inList && path.length === LIST_DEPTH) [entry, length] = [[], 0];
       if (path.push(entry ? "" : key) > MAX_HAR_DEPTH) {
         throw new HarError(`it nests deeper than the limit of ${MAX_HAR_DEPTH}`);
       }
-      keep(mark);
+      keep(delimiter);
       continue;
     }
-    keep(mark);
+    keep(delimiter);
     path.pop();
     found ||= inList;
     if (entry && path.length === LIST_DEPTH) {
@@ -71,11 +75,11 @@ class Input {
     this.#chunks = chunks[Symbol.iterator]();
   }
 
-  /** Returns the next quote, bracket or slash, and hands what stands before it to `passed`. */
-  nextMark(passed: (text: string) => void): string | undefined {
+  /** Returns the next quote, bracket or slash, and gives the text before it to `passed`. */
+  nextDelimiter(passed: (text: string) => void): string | undefined {
     do {
-      STRUCTURE.lastIndex = this.#at;
-      const end = STRUCTURE.test(this.#text) ? STRUCTURE.lastIndex - 1 : this.#text.length;
+      DELIMITER.lastIndex = this.#at;
+      const end = DELIMITER.test(this.#text) ? DELIMITER.lastIndex - 1 : this.#text.length;
       if (end > this.#at) passed(this.#text.slice(this.#at, end));
       this.#at = end;
       if (end < this.#text.length) return this.#text[this.#at++];
@@ -100,7 +104,7 @@ class Input {
     return result;
   }
 
-  /** Passes over a comment whose first slash has been read. */
+  /** Skips a comment whose first slash has been read. */
   skipComment(): void {
     if (this.#at === this.#text.length) this.#refill();
     const end = this.#text[this.#at++] === "*" ? "*/" : "\n";
@@ -111,7 +115,7 @@ class Input {
     } while (this.#refill());
   }
 
-  // What is unread stays: a backslash or a star at the end of a chunk belongs to the next.
+  // Keeps the unread text, because a final backslash or star can only be read with the next chunk.
   #refill(): boolean {
     const next = this.#chunks.next();
     if (next.done) return false;

@@ -13,9 +13,9 @@ import { inferProfile } from "./infer.ts";
 import { profileText } from "./profile_text.ts";
 import { Visitor } from "./recorder_testing.ts";
 
-const visitor = new Visitor(DIALECTS.relay.serve(createReferenceRp({})));
-await DIALECTS.relay.visit(visitor);
-const HAR = visitor.export("firefox");
+const client = new Visitor(DIALECTS.relay.serve(createReferenceRp({})));
+await DIALECTS.relay.visit(client);
+const HAR = client.export("firefox");
 const textOf = (entries: Entry[]) => profileText(inferProfile(entries));
 const harOf = (entries: unknown[]) => JSON.stringify({ log: { entries } });
 const cut = (text: string, size: number) => text.match(new RegExp(`[^]{1,${size}}`, "g"))!;

@@ -1,4 +1,4 @@
-// From a recording to a profile: chooses the steps, ties them together and gives each its place.
+// From a recording to a profile: chooses the steps, links them by captures and puts each in a section.
 
 import type {
   Capture,
@@ -9,15 +9,21 @@ import type {
 } from "../target/profile/schema.ts";
 import { successRule } from "../target/outcome/success_rule.ts";
 import { accountRoutes, identityIn } from "./account_routes.ts";
-import type { Recorded } from "./ceremonies.ts";
+import type { RecordedCeremony } from "./ceremonies.ts";
 import { CredentialShape } from "./credential.ts";
 import { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
-import type { Person } from "./person.ts";
-import { place } from "./placement.ts";
+import type { PersonalData } from "./personal_data.ts";
+import { assignSections } from "./sections.ts";
 import { type InferredStep, ProfileParts } from "./profile_parts.ts";
-import { findRoles, type Roles } from "./roles.ts";
-import { ANY_STATUS, guessBearer, guessCsrf, isStripped, sessionOpeners } from "./stripped.ts";
+import { type Classification, classifyRequests } from "./classification.ts";
+import {
+  ANY_STATUS,
+  guessBearer,
+  guessCookieSetters,
+  guessCsrf,
+  lacksSessionHeaders,
+} from "./missing_headers.ts";
 
 /** A profile, and what its user should know of it. */
 export interface Inference {
@@ -34,52 +40,56 @@ export interface Inference {
 
 /** Works out a profile from the entries of a recording. */
 export function inferProfile(entries: Entry[]): Inference {
-  const roles = findRoles(entries);
-  const { registration, person } = roles;
+  const classification = classifyRequests(entries);
+  const { registration, personalData } = classification;
   const server = registration.finish.url.origin;
-  const ceremonies = [registration, ...Object.values(roles.logins)];
+  const ceremonies = [registration, ...Object.values(classification.logins)];
   const shapes = new Map(ceremonies.map((c) => [c.finish, new CredentialShape(c, ceremonies)]));
   const parts = new ProfileParts();
-  const dataFlow = new DataFlow({ entries, server, person }, shapes, parts);
-  const stripped = isStripped(entries);
-  const openers = new Map(ceremonies.map((c) => [c, stripped ? sessionOpeners(roles, c) : []]));
-  const placed = place(roles, dataFlow, openers);
+  const dataFlow = new DataFlow({ entries, server, personalData }, shapes, parts);
+  const headersMissing = lacksSessionHeaders(entries);
+  const cookieSetters = new Map(
+    ceremonies.map((c) => [c, headersMissing ? guessCookieSetters(classification, c) : []]),
+  );
+  const sections = assignSections(classification, dataFlow, cookieSetters);
 
   const steps = (list: Entry[]) => {
     const all = list.map((entry) => parts.steps.get(entry)!.step);
     return all.length > 1 ? all : all[0];
   };
-  const toFlow = (recorded: Recorded): Flow => {
+  const toFlow = (recorded: RecordedCeremony): Flow => {
     const { start, finish } = recorded;
-    const others = placed.ceremonies.get(recorded)!.filter((e) => e !== start && e !== finish);
+    const others = sections.ceremonies.get(recorded)!.filter((e) => e !== start && e !== finish);
     return {
       before: steps(others.filter(({ index }) => index < finish.index)),
       start: parts.steps.get(start)!.step,
-      finish: withVerdict(parts.steps.get(finish)!, recorded, person),
+      finish: withSuccessRule(parts.steps.get(finish)!, recorded, personalData),
       after: steps(others.filter(({ index }) => index > finish.index)),
     };
   };
   const profile: Profile = {
     version: 1,
     origin: registration.origin === server ? undefined : registration.origin,
-    prepare: steps(placed.prepare),
-    signUp: steps(placed.signUp),
-    signIn: steps(placed.signIn),
+    prepare: steps(sections.prepare),
+    signUp: steps(sections.signUp),
+    signIn: steps(sections.signIn),
     register: toFlow(registration),
-    ...Object.fromEntries(Object.entries(roles.logins).map(([key, login]) => [key, toFlow(login)])),
-    ...accountRoutes(roles, dataFlow, [...parts.steps.keys()]),
+    ...Object.fromEntries(
+      Object.entries(classification.logins).map(([key, login]) => [key, toFlow(login)]),
+    ),
+    ...accountRoutes(classification, dataFlow, [...parts.steps.keys()]),
   };
   const encoding = Object.assign({}, ...[...shapes.values()].map((shape) => shape.encoding));
   if (Object.keys(encoding).length > 0) profile.encoding = encoding;
-  if (stripped) guessBearer(profile, parts, roles);
-  guessCsrf(profile, parts, placed.prepare);
+  if (headersMissing) guessBearer(profile, parts, classification);
+  guessCsrf(profile, parts, sections.prepare);
   markGuessed(
     parts,
-    [...openers.values()].flat(),
+    [...cookieSetters.values()].flat(),
     "this sets a cookie, though the export shows none",
   );
-  markGuessed(parts, roles.doubtful, "this is a part of signing up");
-  describeAccounts(profile, roles, parts);
+  markGuessed(parts, classification.uncertainSignUp, "this is a part of signing up");
+  describeAccounts(profile, classification, parts);
 
   if (JSON.stringify(profile).includes("\ufffd")) {
     parts.warnings.add("A request holds bytes that are not UTF-8. Look for \ufffd in the profile.");
@@ -96,25 +106,25 @@ export function inferProfile(entries: Entry[]): Inference {
   return { profile, server, notes, env: parts.names.env, warnings: [...parts.warnings] };
 }
 
-function withVerdict(
+function withSuccessRule(
   { step, notes }: InferredStep,
-  { finish, ceremony }: Recorded,
-  person: Person,
+  { finish, ceremony }: RecordedCeremony,
+  personalData: PersonalData,
 ) {
-  const unseen = finish.lost && finish.reply.location === undefined;
-  step.accepted = unseen
+  const replyUnknown = finish.bodyMissing && finish.reply.location === undefined;
+  step.accepted = replyUnknown
     ? { status: "2xx" }
-    : successRule(finish.reply, person.values, ceremony === "login");
-  if (ceremony === "login") step.identity = identityIn(finish, person.name);
+    : successRule(finish.reply, personalData.values, ceremony === "login");
+  if (ceremony === "login") step.identity = identityIn(finish, personalData.name);
   notes.push(
-    unseen
+    replyUnknown
       ? "The export lacks this reply's body, so each run finds out what success looks like."
       : "Any reply that does not match `accepted` counts as a refusal.",
   );
   return step;
 }
 
-// A step whose reply gives a value that is needed is no guess.
+// A step that captures a value is known to be needed, so it is not marked.
 function markGuessed(parts: ProfileParts, entries: Entry[], guess: string): void {
   for (const { step, notes } of entries.map((entry) => parts.steps.get(entry)!)) {
     if (step.capture) continue;
@@ -143,22 +153,32 @@ function hoistHeaders(profile: Profile, steps: RequestStep[]): void {
   }
 }
 
-function describeAccounts(profile: Profile, roles: Roles, parts: ProfileParts): void {
-  const { person, signUp, signIn, registration: { start, finish } } = roles;
-  const early = [...signUp, ...signIn, ...roles.leadIn(roles.registration), start, finish];
-  if (!early.some((entry) => person.isNamedIn(entry))) {
+function describeAccounts(
+  profile: Profile,
+  classification: Classification,
+  parts: ProfileParts,
+): void {
+  const { personalData, signUp, signIn, registration: { start, finish } } = classification;
+  const early = [
+    ...signUp,
+    ...signIn,
+    ...classification.requestsBefore(classification.registration),
+    start,
+    finish,
+  ];
+  if (!early.some((entry) => personalData.isNamedIn(entry))) {
     parts.warnings.add(
       "No request before the registration names the user, so the server is taken to have just " +
         "one. If you were signed in already, record again from the sign-up or the sign-in.",
     );
   }
-  if (early.some((entry) => person.isAmbiguousIn(entry))) {
+  if (early.some((entry) => personalData.isAmbiguousIn(entry))) {
     parts.warnings.add(
       "The user's name is a common word, so a constant may have been taken for it. Look at each " +
         "{{user.name}}, or record again under a name that stands nowhere else.",
     );
   }
-  const templates = { ...person.templates };
+  const templates = { ...personalData.templates };
   if (signUp.length === 0 && signIn.length > 0) {
     const account: ListedAccount = { name: parts.names.secret("user") };
     for (const key of ["password", "email", "phone"]) {

@@ -48,11 +48,11 @@ describe("a profile from a recording", () => {
   for (const [name, dialect] of Object.entries(DIALECTS)) {
     for (const kind of EXPORTS) {
       it(`works on ${name}, as exported by ${kind}, and holds nothing private`, async () => {
-        const visitor = new Visitor(dialect.serve(createReferenceRp({ origin })));
-        await dialect.visit(visitor);
-        const text = textOf(visitor.export(kind));
+        const client = new Visitor(dialect.serve(createReferenceRp({ origin })));
+        await dialect.visit(client);
+        const text = textOf(client.export(kind));
         await exercise(dialect, text).catch((error) => assert.fail(`${error.stack}\n${text}`));
-        const tokens = JSON.stringify(visitor.hops).match(/(?=[\w-]*\d)[\w-]{20,}/g)!;
+        const tokens = JSON.stringify(client.hops).match(/(?=[\w-]*\d)[\w-]{20,}/g)!;
         assert.deepEqual(tokens.filter((token) => text.includes(token)), []);
         assert.doesNotMatch(text, /\bada\b|lovelace|horse|track|feed|stats|traceparent/i);
       });

@@ -3,7 +3,7 @@
 
 import type { Capture, RequestStep } from "../target/profile/schema.ts";
 import type { Entry } from "./entry.ts";
-import { Names } from "./names.ts";
+import { VariableNames } from "./variable_names.ts";
 
 /** The profile step that repeats one recorded request. */
 export interface InferredStep {
@@ -21,7 +21,7 @@ export class ProfileParts {
   /** The step for each recorded request that the profile repeats. */
   readonly steps = new Map<Entry, InferredStep>();
   /** The names of captures and of environment variables. */
-  readonly names = new Names();
+  readonly names = new VariableNames();
   /** Comments on the profile's top-level members. */
   readonly notes = new Map<string, string[]>();
   /** Captures that apply to every reply. */

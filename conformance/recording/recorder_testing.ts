@@ -1,4 +1,4 @@
-// A visitor with a cookie jar and a passkey, whose traffic is exported as each browser does it.
+// A client with a cookie jar and a passkey, whose traffic is exported as each browser does it.
 
 import { Buffer } from "node:buffer";
 import { Authenticator } from "../../mod.ts";

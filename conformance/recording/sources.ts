@@ -1,4 +1,4 @@
-// Says how to take a value from a reply, such that the next reply's value is taken the same way.
+// Finds a value in a recorded reply, and writes a selector that also finds it in later replies.
 
 import { asText } from "../target/json/values.ts";
 import { leaves } from "../target/json/leaves.ts";
@@ -12,26 +12,26 @@ import { formatSelector } from "../target/profile/selector.ts";
 import type { Entry } from "./entry.ts";
 import { percentDecode } from "./values.ts";
 
-/** Where a value stands in a reply. */
+/** Where a value is in a reply. */
 export interface Source {
   /** A selector. */
   from: string;
   /** Cuts the value out of what the selector finds. */
   pattern?: string;
-  /** Whether it stands there percent-encoded. */
+  /** Whether the reply has it percent-encoded. */
   encoded?: boolean;
   /** What the reply calls it. */
   key: string;
 }
 
-const DULL_HEADER = /^(?:set-cookie|date|etag|expires|last-modified|content-|access-control-)/;
+const IGNORED_HEADER = /^(?:set-cookie|date|etag|expires|last-modified|content-|access-control-)/;
 const CONTEXT_LENGTHS = [12, 24, 48, 96];
 const MAX_TAG_LENGTH = 200;
 const MAX_OCCURRENCES = 8;
 const LEADING_ANY = new RegExp(`^${escapePattern(ANY_VALUE)}`);
 
-/** Where a value that is too plain to be told by its looks may be taken from. */
-export interface Narrow {
+/** Limits the search for a short or ordinary value, which could match anywhere by chance. */
+export interface SourceLimits {
   /** Whether the whole value of a member or header of this name counts. */
   fits(key: string): boolean;
   /** Whether a part of a link counts. */
@@ -43,10 +43,10 @@ export function findSource(
   { reply }: Entry,
   value: string,
   personal: string[],
-  narrow?: Narrow,
+  limits?: SourceLimits,
 ): Source | undefined {
-  const headers = Object.entries(reply.headers).filter(([name]) => !DULL_HEADER.test(name));
-  const places = [
+  const headers = Object.entries(reply.headers).filter(([name]) => !IGNORED_HEADER.test(name));
+  const texts = [
     ...[...leaves(reply.json)].filter((leaf) => ["string", "number"].includes(typeof leaf.value))
       .map(({ path, key, value }) => ({
         from: formatSelector("body", path),
@@ -56,32 +56,32 @@ export function findSource(
     ...headers.map(([key, text]) => ({ from: formatSelector("header", [key]), key, text })),
     ...reply.json === undefined ? [{ from: "text", key: "", text: reply.text }] : [],
   ];
-  const whole = places.filter(({ key, text }) => text === value && (!narrow || narrow.fits(key)));
-  // A challenge that also serves as a ticket is the last resort: a ticket of its own may follow it.
+  const whole = texts.filter(({ key, text }) => text === value && (!limits || limits.fits(key)));
+  // A server may use the challenge as a ticket too. Prefer another member that has the same value.
   const best = whole.find(({ key }) => key !== "challenge") ?? whole[0];
   if (best) return { from: best.from, key: best.key };
-  for (const { from, key, text } of places) {
-    if (narrow && !(narrow.inLinks && /^(?:https?:\/\/|\/)\S*$/.test(text))) continue;
-    for (const spelling of new Set([value, encodeURIComponent(value.toWellFormed())])) {
-      const pattern = patternFor(text, spelling, personal);
-      if (pattern) return { from, pattern, key, encoded: spelling !== value };
+  for (const { from, key, text } of texts) {
+    if (limits && !(limits.inLinks && /^(?:https?:\/\/|\/)\S*$/.test(text))) continue;
+    for (const written of new Set([value, encodeURIComponent(value.toWellFormed())])) {
+      const pattern = patternFor(text, written, personal);
+      if (pattern) return { from, pattern, key, encoded: written !== value };
     }
   }
   return undefined;
 }
 
 /** Tells quickly whether {@linkcode findSource} could find `value`, however it is escaped. */
-export function mayHold({ reply }: Entry, value: string): boolean {
-  const stretch = value.split(/[^A-Za-z\d]/).reduce((a, b) => b.length > a.length ? b : a);
+export function mayContain({ reply }: Entry, value: string): boolean {
+  const fragment = value.split(/[^A-Za-z\d]/).reduce((a, b) => b.length > a.length ? b : a);
   return [reply.text, ...Object.values(reply.headers)]
-    .some((text) => text.includes(stretch) || text.includes(".eyJ"));
+    .some((text) => text.includes(fragment) || text.includes(".eyJ"));
 }
 
 /** Returns the reference to a cookie that holds `value`, among those sent with a request. */
 export function cookieReference({ cookies }: Entry, value: string): string | undefined {
-  for (const [name, held] of cookies) {
-    if (held === value) return formatSelector("cookie", [name]);
-    if (percentDecode(held) === value) return `${formatSelector("cookie", [name])} | urldecode`;
+  for (const [name, cookie] of cookies) {
+    if (cookie === value) return formatSelector("cookie", [name]);
+    if (percentDecode(cookie) === value) return `${formatSelector("cookie", [name])} | urldecode`;
   }
   return undefined;
 }
@@ -95,7 +95,7 @@ function patternFor(text: string, value: string, personal: string[]): string | u
     const stop = /^[^\w\s]/.test(after) && !value.includes(after[0]) ? after[0] : "";
     const group = `([^${/["'&<]/.test(stop) ? "" : stop.replace(/[\\\]^-]/, "\\$&")}"'&<\\s]+)`;
     for (const [prefix, suffix] of contexts(before, after)) {
-      // A pattern that began with an open stretch would take quadratic time.
+      // A pattern that began with a wildcard would take quadratic time.
       const opening = generalPattern(prefix, personal).replace(LEADING_ANY, "");
       const pattern = opening + group + generalPattern(suffix, personal);
       if (new RegExp(pattern).exec(text)?.[1] === value) return pattern;
@@ -104,7 +104,7 @@ function patternFor(text: string, value: string, personal: string[]): string | u
   return undefined;
 }
 
-// From the least context that names the value to the most. A context never begins inside a word.
+// Yields text around the value that may identify it, shortest first. None begins inside a word.
 function* contexts(before: string, after: string): Generator<[string, string]> {
   const tag = /<[^<>]*$/.exec(before)?.[0];
   const name = /\b(?:name|id)=.*$/s.exec(tag ?? "")?.[0];

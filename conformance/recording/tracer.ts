@@ -4,12 +4,12 @@
 import { follow } from "../target/json/values.ts";
 import { isId, isUuid, looksRandom, TOKEN_RUN, words } from "../target/outcome/token_heuristics.ts";
 import { type Entry, inOrder } from "./entry.ts";
-import { isCsrf, isPublicId, isSecret } from "./hints.ts";
-import { camelCase, isRotating } from "./names.ts";
-import type { Person } from "./person.ts";
+import { isCsrf, isPublicId, isSecret } from "./name_heuristics.ts";
+import { camelCase, isRenewable } from "./variable_names.ts";
+import type { PersonalData } from "./personal_data.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
-import type { Slot } from "./request.ts";
-import { cookieReference, findSource, mayHold, type Narrow } from "./sources.ts";
+import type { RequestField } from "./request_template.ts";
+import { cookieReference, findSource, mayContain, type SourceLimits } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
 
 // A value is looked for in this many replies, so that the search is linear in a long recording.
@@ -22,7 +22,7 @@ export interface Recording {
   entries: Entry[];
   /** The origin that the profile's paths are relative to. */
   server: string;
-  person: Person;
+  personalData: PersonalData;
 }
 
 /** The requests that one session sends for one purpose. A value is traced within its group. */
@@ -58,37 +58,37 @@ export class Tracer {
   }
 
   /** Returns the template that takes the place of `value`. */
-  template(slot: Slot, value: string): string {
-    const pieces = this.#recording.person.split(value);
+  template(field: RequestField, value: string): string {
+    const pieces = this.#recording.personalData.split(value);
     if (pieces.length > 1) {
       return pieces.map((piece, i) =>
-        i % 2 ? this.#recording.person.reference(piece) : this.#inText(slot, piece)
+        i % 2 ? this.#recording.personalData.reference(piece) : this.#traceInText(field, piece)
       ).join("");
     }
     if (value === "" || /^(?:true|false|null|undefined)$/.test(value)) return value;
     if (value.startsWith(this.#recording.server)) {
-      return "{{server}}" + this.#inText(slot, value.slice(this.#recording.server.length));
+      return "{{server}}" + this.#traceInText(field, value.slice(this.#recording.server.length));
     }
-    const [, scheme, token] = /^([A-Za-z-]+ )(\S+)$/.exec(slot.place === "header" ? value : "") ??
+    const [, scheme, token] = /^([A-Za-z-]+ )(\S+)$/.exec(field.part === "header" ? value : "") ??
       [];
-    if (token && isSecret(slot.key)) return scheme + this.#token(slot, token);
-    if (isSecret(slot.key) && slot.place !== "path" && !/^[a-zA-Z_ -]{1,5}$/.test(value)) {
-      return this.#token(slot, value);
+    if (token && isSecret(field.key)) return scheme + this.#traceToken(field, token);
+    if (isSecret(field.key) && field.part !== "path" && !/^[a-zA-Z_ -]{1,5}$/.test(value)) {
+      return this.#traceToken(field, value);
     }
-    if (/[\s{?]|:\/\//.test(value)) return this.#inText(slot, value);
+    if (/[\s{?]|:\/\//.test(value)) return this.#traceInText(field, value);
     // Base64 can begin with a slash as a path does, but seldom holds a second word.
     if (/^\/(?:[a-z\d._-]+\/|[a-z._-]*$)/.test(value) && !/[+=]/.test(value)) {
-      const link = value.split("/").some(looksRandom) && this.#echo(slot, value);
-      return link || this.#inText(slot, value);
+      const link = value.split("/").some(looksRandom) && this.#tracePlainValue(field, value);
+      return link || this.#traceInText(field, value);
     }
-    if (looksRandom(value)) return this.#token(slot, value);
-    return this.#echo(slot, value) ?? value;
+    if (looksRandom(value)) return this.#traceToken(field, value);
+    return this.#tracePlainValue(field, value) ?? value;
   }
 
-  #inText(slot: Slot, text: string): string {
+  #traceInText(field: RequestField, text: string): string {
     const write = (run: string, at: number) => {
-      const key = /(\w+)\W*$/.exec(text.slice(Math.max(0, at - 40), at))?.[1] ?? slot.key;
-      return looksRandom(run) ? this.#token({ ...slot, key }, run) : run;
+      const key = /(\w+)\W*$/.exec(text.slice(Math.max(0, at - 40), at))?.[1] ?? field.key;
+      return looksRandom(run) ? this.#traceToken({ ...field, key }, run) : run;
     };
     return text.replaceAll("{{", "{ {").replace(
       TOKEN_RUN,
@@ -97,101 +97,101 @@ export class Tracer {
     );
   }
 
-  // A value that does not look random, such as a row number, is carried only if a step gave it as
+  // A value that does not look random, such as a row number, is captured only if a step gave it as
   // an ID, or under the name that it is sent with.
-  #echo(slot: Slot, value: string): string | undefined {
-    const inPath = slot.place === "path";
-    const mixed = /\d|[a-z][A-Z].*[A-Z]/.test(value);
-    if (inPath ? !mixed || /^v\d/.test(value) : isRpcId(this.#current.entry, slot)) {
+  #tracePlainValue(field: RequestField, value: string): string | undefined {
+    const inPath = field.part === "path";
+    const looksGenerated = /\d|[a-z][A-Z].*[A-Z]/.test(value);
+    if (inPath ? !looksGenerated || /^v\d/.test(value) : isRpcId(this.#current.entry, field)) {
       return undefined;
     }
-    const long = mixed && value.length >= 8;
+    const long = looksGenerated && value.length >= 8;
     const fits = (key: string) =>
-      long || (isId(key) && (inPath || isId(slot.key) || (mixed && value.length >= 3))) ||
-      (words(key).join() === words(slot.key).join() && /\d/.test(value));
+      long || (isId(key) && (inPath || isId(field.key) || (looksGenerated && value.length >= 3))) ||
+      (words(key).join() === words(field.key).join() && /\d/.test(value));
     const posts = this.#group.candidates.filter((entry) => entry.method !== "GET");
     const among = long && !inPath ? this.#group.candidates : posts;
-    const inLinks = inPath || long || isId(slot.key);
-    const given = this.#carried(slot, value, { fits, inLinks }, among);
+    const inLinks = inPath || long || isId(field.key);
+    const given = this.#captureFromEarlier(field, value, { fits, inLinks }, among);
     return given && `{{${given}}}`;
   }
 
-  #token(slot: Slot, value: string): string {
-    if (slot.place !== "path" && isPublicId(slot.key)) return value;
-    const optional = this.#group.optional && slot.place === "header" ? " | optional" : "";
+  #traceToken(field: RequestField, value: string): string {
+    if (field.part !== "path" && isPublicId(field.key)) return value;
+    const optional = this.#group.optional && field.part === "header" ? " | optional" : "";
     const short = value.length < 6 ? { fits: isSecret, inLinks: false } : undefined;
     const reference = cookieReference(this.#current.entry, value) ??
-      this.#carried(slot, value, short);
+      this.#captureFromEarlier(field, value, short);
     if (reference) return `{{${reference}${optional}}}`;
 
     // It came from a reply that this session will not have, such as one of another ceremony.
-    const earlier = this.#parts.names.ofRole(slot);
+    const earlier = this.#parts.names.forSameToken(field);
     const first = earlier?.sources[0].entry;
     if (earlier && first) {
       if (!this.#group.candidates.includes(first)) return `{{${earlier.name} | optional}}`;
       this.#current.needs.add(first);
       return `{{${earlier.name}${optional}}}`;
     }
-    if (isCsrf(slot.key)) {
+    if (isCsrf(field.key)) {
       return `{{${this.#parts.untracedCsrfVariable ??= "csrf"} | urldecode | optional}}`;
     }
-    return this.#unexplained(slot, value);
+    return this.#untracedValue(field, value);
   }
 
-  #unexplained(slot: Slot, value: string): string {
+  #untracedValue(field: RequestField, value: string): string {
     const uses =
       this.#recording.entries.filter((entry) =>
         entry.url.origin === this.#current.entry.url.origin &&
         requestLeaves(entry).some((leaf) => leaf.value === value)
       ).length;
-    const constant = slot.place === "path" ? uses >= 4 : !isSecret(slot.key) && isUuid(value);
-    if (/^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value) && !isSecret(slot.key)) return value;
-    if (value.length < MIN_SECRET_LENGTH && !isSecret(slot.key)) return value;
+    const constant = field.part === "path" ? uses >= 4 : !isSecret(field.key) && isUuid(value);
+    if (/^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value) && !isSecret(field.key)) return value;
+    if (value.length < MIN_SECRET_LENGTH && !isSecret(field.key)) return value;
     if (constant && uses === 1) return "{{uuid}}";
     if (constant && uses >= 4) return value;
-    if (constant || (isUuid(value) && slot.place === "path")) {
+    if (constant || (isUuid(value) && field.part === "path")) {
       this.#current.notes.push(
-        `Guess: the page makes up "${slot.key}" itself, so each account gets one.`,
+        `Guess: the page makes up "${field.key}" itself, so each account gets one.`,
       );
-      const key = camelCase(slot.key);
-      this.#recording.person.templates[key] = "{{uuid}}";
+      const key = camelCase(field.key);
+      this.#recording.personalData.templates[key] = "{{uuid}}";
       return `{{user.${key}}}`;
     }
-    const reference = this.#parts.names.secret(slot.key, value);
+    const reference = this.#parts.names.secret(field.key, value);
     this.#parts.warnings.add(
-      `No earlier step gives "${slot.key}", so it is read from ${reference}. If it changes each ` +
+      `No earlier step gives "${field.key}", so it is read from ${reference}. If it changes each ` +
         "time (an emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
     );
     return reference;
   }
 
-  #carried(
-    slot: Slot,
+  #captureFromEarlier(
+    field: RequestField,
     value: string,
-    narrow?: Narrow,
+    limits?: SourceLimits,
     candidates = this.#group.candidates,
   ): string | undefined {
     const before = (entries: Entry[]) =>
       inOrder(entries).filter(({ index }) => index < this.#current.entry.index);
-    // A step that is sent anyway is best; else the reply that first gave the value, not an echo.
-    const holders = before(candidates).filter((entry) => mayHold(entry, value));
-    const order = [...before(this.#group.required).reverse(), ...holders.slice(-MAX_CANDIDATES)];
+    // Prefer a step that is sent anyway, then the earliest reply: later ones only repeat the value.
+    const containing = before(candidates).filter((entry) => mayContain(entry, value));
+    const order = [...before(this.#group.required).reverse(), ...containing.slice(-MAX_CANDIDATES)];
     for (const entry of order) {
-      const source = findSource(entry, value, this.#recording.person.values, narrow);
+      const source = findSource(entry, value, this.#recording.personalData.values, limits);
       if (!source) continue;
       const { from, pattern, encoded } = source;
       const variable = this.#parts.names.variable(
-        slot,
+        field,
         source,
         entry === this.#group.start ? entry : undefined,
       );
       variable.sources.push({ entry, source });
       this.#parts.addCapture(entry, variable.name, pattern ? { from, pattern } : from);
       this.#current.needs.add(entry);
-      const givers = new Set(
+      const givingEntries = new Set(
         variable.sources.filter((s) => s.source.from === from).map((s) => s.entry),
       );
-      if (givers.size > 1 && !pattern && isRotating(slot)) {
+      if (givingEntries.size > 1 && !pattern && isRenewable(field)) {
         this.#parts.sharedCaptures[variable.name] = from;
       }
       return variable.name + (encoded ? " | urldecode" : "");
@@ -200,6 +200,6 @@ export class Tracer {
   }
 }
 
-function isRpcId({ body }: Entry, { key }: Slot): boolean {
+function isRpcId({ body }: Entry, { key }: RequestField): boolean {
   return key === "id" && follow(body?.value, ["jsonrpc"]) !== undefined;
 }

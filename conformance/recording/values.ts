@@ -1,4 +1,4 @@
-// The values in a request, and the spellings that they come in.
+// The values in a request, and their encodings.
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
 import { readBytes } from "../target/json/encoding.ts";
@@ -8,17 +8,17 @@ import type { Entry } from "./entry.ts";
 
 /** Returns the values of a request's path, query, headers and body. */
 export function requestLeaves({ url, headers, body }: Entry): Leaf[] {
-  const own = Object.entries(headers).filter(([name]) => isOwnHeader(name));
+  const own = Object.entries(headers).filter(([name]) => isAppHeader(name));
   return [...leaves({
     path: url.pathname.split("/").map(percentDecode),
     query: Object.fromEntries(url.searchParams),
     header: Object.fromEntries(own),
     body: body?.value,
-  }, (text) => packedJson(text)?.value)];
+  }, (text) => embeddedJson(text)?.value)];
 }
 
 /** Returns the JSON that a string holds, as it is or as base64. */
-export function packedJson(text: unknown): { value: object; base64: boolean } | undefined {
+export function embeddedJson(text: unknown): { value: object; base64: boolean } | undefined {
   if (typeof text !== "string") return undefined;
   const base64 = /^(?:ey|ew|W3)/.test(text);
   const source = base64 ? textOf(bytesOf(text)) : text;
@@ -31,18 +31,18 @@ const BROWSER_HEADER =
 const TRACING_HEADER = /trace|^baggage$|^b3$|^x-b3-|newrelic|^x-datadog-|^request-(?:id|context)$/;
 
 /** Tells whether the page's own code set a header, and for more than tracing. */
-export function isOwnHeader(name: string): boolean {
+export function isAppHeader(name: string): boolean {
   return /^[\w-]+$/.test(name) && !BROWSER_HEADER.test(name) && !TRACING_HEADER.test(name);
 }
 
-/** Returns the bytes that a value spells as hex, as base64 or as a list. */
+/** Returns the bytes that a value encodes as hex, as base64 or as a list. */
 export function bytesOf(value: unknown): Uint8Array | undefined {
   if (isHex(value)) return Uint8Array.from(value.match(/../g)!, (pair) => parseInt(pair, 16));
   const text = readBytes(value);
   return text ? fromBase64url(text) : undefined;
 }
 
-/** Tells whether a value spells at least 16 bytes as hex. */
+/** Tells whether a value encodes at least 16 bytes as hex. */
 export function isHex(value: unknown): value is string {
   return typeof value === "string" && value.length >= 32 && value.length % 2 === 0 &&
     /^[\da-f]+$/i.test(value);

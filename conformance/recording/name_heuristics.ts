@@ -1,4 +1,4 @@
-// What names suggest. Content and data flow decide first; these settle what they leave open.
+// Guesses from the names of fields and paths, for what content and data flow leave undecided.
 
 import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
 import type { Entry } from "./entry.ts";
@@ -30,7 +30,7 @@ export function isSecret(key: string): boolean {
     );
 }
 
-/** Tells whether a name is that of a constant which every visitor's browser is given. */
+/** Tells whether a name is that of a public constant, such as a client ID. */
 export function isPublicId(key: string): boolean {
   return /^(?:x )?(?:(?:client|project|tenant|app|application|realm|org|organi[sz]ation|site|rp|(?:user )?pool)(?: ?id)?|(?:\w+ )?version|sha256 hash|next action)$/
     .test(words(key).join(" "));

@@ -1,20 +1,20 @@
 // Browsers leave Cookie, Set-Cookie and Authorization out of an export unless asked not to. A
 // session keeps cookies by itself, so what must be guessed is which requests set them, and where a
-// token that was sent in a lost header came from.
+// token that was sent in one of those headers came from.
 
 import { leaves } from "../target/json/leaves.ts";
 import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
 import type { Capture, Condition, Profile } from "../target/profile/schema.ts";
 import { formatSelector } from "../target/profile/selector.ts";
-import type { Recorded } from "./ceremonies.ts";
+import type { RecordedCeremony } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";
-import { isCsrf, routeOf, suggests } from "./hints.ts";
+import { isCsrf, routeOf, suggests } from "./name_heuristics.ts";
 import type { ProfileParts } from "./profile_parts.ts";
-import type { Roles } from "./roles.ts";
-import { mayHold } from "./sources.ts";
+import type { Classification } from "./classification.ts";
+import { mayContain } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
 
-/** The rule of a guessed step, which must not end a run where the server does not have it. */
+/** The `accepted` rule of a guessed step, so that a wrong guess does not end a run. */
 export const ANY_STATUS: Condition = { status: ["2xx", "3xx", "4xx"] };
 
 const MAX_GUESSES = 3;
@@ -45,35 +45,41 @@ const CSRF_TAG: Capture = {
 };
 
 /** Tells whether the export has had its cookies taken out, or the site has none. */
-export function isStripped(entries: Entry[]): boolean {
+export function lacksSessionHeaders(entries: Entry[]): boolean {
   return entries.every(({ cookies, reply, headers }) =>
     cookies.size === 0 && reply.setCookies.length === 0 && !headers.authorization
   );
 }
 
 /** Returns the requests that are likely to have set the cookies with which a ceremony began. */
-export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
-  const { own, neutral, registration, beginning } = roles;
-  const anonymous = new Set(neutral);
-  // The login's session has been through the registration's openers, so only its POSTs are new.
+export function guessCookieSetters(
+  classification: Classification,
+  ceremony: RecordedCeremony,
+): Entry[] {
+  const { siteRequests, anonymous, registration, firstUserRequest } = classification;
+  const anonymousSet = new Set(anonymous);
+  // The pages and GETs before the registration serve the login too, so only its POSTs are new.
   const leadsTo = ceremony === registration
-    ? (entry: Entry) => entry.index < beginning.index
-    : (entry: Entry) => entry.method !== "GET" && roles.isJustBefore(ceremony, entry);
-  const early = own.filter((entry) =>
-    anonymous.has(entry) && entry.url.origin === ceremony.finish.url.origin && leadsTo(entry)
+    ? (entry: Entry) => entry.index < firstUserRequest.index
+    : (entry: Entry) => entry.method !== "GET" && classification.isJustBefore(ceremony, entry);
+  const early = siteRequests.filter((entry) =>
+    anonymousSet.has(entry) && entry.url.origin === ceremony.finish.url.origin && leadsTo(entry)
   );
   const page = early.findLast((entry) => entry.method === "GET" && entry.isPage);
-  // Something set the cookie that this token was read from, unless a reply shows the token.
-  const sendsCsrf = requestLeaves(beginning).concat(requestLeaves(ceremony.finish))
-    .some(({ key, value }) => isCsrf(key) && !own.some((entry) => mayHold(entry, `${value}`)));
+  // A CSRF token that no reply shows was read from a cookie, which some request must have set.
+  const sendsCsrf = requestLeaves(firstUserRequest).concat(requestLeaves(ceremony.finish))
+    .some(({ key, value }) =>
+      isCsrf(key) && !siteRequests.some((entry) => mayContain(entry, `${value}`))
+    );
   const calls = early.filter((entry) => {
     const { status, text, json } = entry.reply;
-    // A GET that tells nothing was sent for its cookie. One that says `null` asked for a session.
-    const silent = entry.method === "GET" && status !== 304 && !entry.lost &&
+    // A GET with an empty reply was sent to get a cookie. One that got `null` asked who is signed in.
+    const emptyGet = entry.method === "GET" && status !== 304 && !entry.bodyMissing &&
       /^(?:\{\}|\{"ok":true\}|ok)?$/i.test(text.trim()) && !/\.\w{2,5}$/.test(entry.url.pathname);
-    const opens = silent || (sendsCsrf && entry.method === "GET") || suggests(entry, "session") ||
+    const likelySetsCookie = emptyGet || (sendsCsrf && entry.method === "GET") ||
+      suggests(entry, "session") ||
       bearerIn(entry, [], entry.method !== "GET");
-    return !entry.isPage && json !== null && opens;
+    return !entry.isPage && json !== null && likelySetsCookie;
   });
   const distinct = [...new Map(calls.map((entry) => [routeOf(entry), entry])).values()];
   return [...page ? [page] : [], ...distinct.slice(-MAX_GUESSES)];
@@ -83,15 +89,15 @@ export function sessionOpeners(roles: Roles, ceremony: Recorded): Entry[] {
 export function guessBearer(
   profile: Profile,
   parts: ProfileParts,
-  { signUp, signIn }: Roles,
+  { signUp, signIn }: Classification,
 ): void {
   const sent = [...parts.steps.keys()];
-  const loose = !sent.some((entry) => bearerIn(entry, sent));
-  const signedIn = [...signUp, ...signIn].some((entry) => bearerIn(entry, sent, loose));
-  // A ticket beside the options must not displace the token that the session already has.
+  const includeTickets = !sent.some((entry) => bearerIn(entry, sent));
+  const signedIn = [...signUp, ...signIn].some((entry) => bearerIn(entry, sent, includeTickets));
+  // A ticket that comes with the options must not replace the token that the session already has.
   const ignored = [profile.whoAmI, profile.listCredentials, signedIn && profile.register.start];
   for (const { entry, step } of parts.steps.values()) {
-    const from = ignored.includes(step) ? undefined : bearerIn(entry, sent, loose);
+    const from = ignored.includes(step) ? undefined : bearerIn(entry, sent, includeTickets);
     if (!from) continue;
     parts.addCapture(entry, "bearer", { from, optional: true });
     profile.headers = { authorization: "Bearer {{bearer | optional}}" };
@@ -118,14 +124,18 @@ export function guessCsrf(profile: Profile, parts: ProfileParts, prepare: Entry[
 
 /**
  * Returns the selector of what looks like a bearer token in a reply, and is not seen in any request
- * of `used`. A `loose` search takes tickets and session IDs too.
+ * of `used`. With `includeTickets`, tickets and session IDs count too.
  */
-function bearerIn({ reply }: Entry, used: Entry[] = [], loose = false): string | undefined {
+function bearerIn(
+  { reply }: Entry,
+  used: Entry[] = [],
+  includeTickets = false,
+): string | undefined {
   const sent = used.flatMap(requestLeaves).map(({ value }) => `${value}`);
   const rank = (key: string) => {
     const name = words(key).join("").replace(/^x/, "");
     if (BEARER_KEYS.includes(name)) return BEARER_KEYS.indexOf(name);
-    const fits = loose &&
+    const fits = includeTickets &&
       /token|jwt|ticket|session|^(?:auth|access|(?:auth|api)?key)$/.test(name) &&
       !/refresh/.test(name);
     return fits && !isCsrf(key) ? BEARER_KEYS.length : -1;

@@ -1,9 +1,9 @@
-// Which values in a recording are the person's own. None of them reaches the profile.
+// Finds the recorded user's name, password and the like, so that none of them reaches the profile.
 
 import { follow } from "../target/json/values.ts";
 import type { Leaf } from "../target/json/leaves.ts";
 import { escapePattern, words } from "../target/outcome/token_heuristics.ts";
-import type { Recorded } from "./ceremonies.ts";
+import type { RecordedCeremony } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";
 import { requestLeaves } from "./values.ts";
 
@@ -18,22 +18,23 @@ const PASSWORD_KEY = /passw(?:or)?d|passphrase|^(?:pass|pwd?)\d?$/;
 /** Tells whether a value is a password, by its key. */
 export function isPassword({ path, key, value }: Leaf): boolean {
   return path[0] !== "header" && typeof value === "string" && value !== "" &&
-    PASSWORD_KEY.test(plain(key)) && !/passwordless|^(?:true|false|on|off)$/i.test(key + value) &&
+    PASSWORD_KEY.test(normalizedKey(key)) &&
+    !/passwordless|^(?:true|false|on|off)$/i.test(key + value) &&
     !/^(?:true|false|on|off)$/.test(value);
 }
 
-/** The person who was recorded. */
-export class Person {
+/** The personal values of the user who was recorded. */
+export class PersonalData {
   /** The name that stands for the account in requests, if any does. */
   readonly name?: string;
-  /** Templates for new accounts, of the values that the profile uses. */
+  /** The profile's `user` member: a template for each value that new accounts need. */
   readonly templates: Record<string, string> = {};
-  /** The key under `user.` of each of their values, by the value in lower case. */
+  /** Maps each value, in lower case, to its key under `user.`. */
   readonly #keys = new Map<string, string>();
   readonly #values: string[] = [];
 
-  /** Studies the requests that belong to the site. */
-  constructor(registration: Recorded, login: Recorded, requests: Entry[]) {
+  /** Looks for the values in `requests`, up to the end of the login. */
+  constructor(registration: RecordedCeremony, login: RecordedCeremony, requests: Entry[]) {
     const [named, displayed] = ["name", "displayName"]
       .map((key) => follow(registration.options, ["user", key]));
     const same = (a: unknown, b: unknown) => `${a}`.toLowerCase() === `${b}`.toLowerCase();
@@ -50,14 +51,18 @@ export class Person {
           this.#add(value, "password");
           continue;
         }
-        const keyed = NAME_KEY.test(plain(key)) && (withPassword || inCeremony) &&
+        const underNameKey = NAME_KEY.test(normalizedKey(key)) && (withPassword || inCeremony) &&
           !/^(?:true|false)$/.test(value);
-        const known = same(value, named);
-        if (known || keyed || same(value, displayed) || (EMAIL.test(value) && entry.body)) {
-          const score = 3 * +known + 2 * +keyed + 2 * +(keyed && withPassword) +
+        const isOptionsName = same(value, named);
+        if (
+          isOptionsName || underNameKey || same(value, displayed) ||
+          (EMAIL.test(value) && entry.body)
+        ) {
+          const score = 3 * +isOptionsName + 2 * +underNameKey +
+            2 * +(underNameKey && withPassword) +
             6 * +inLogin.some((other) => same(other.value, value)) + +EMAIL.test(value);
           scores.set(value, Math.max(score, scores.get(value) ?? 0));
-        } else if (withPassword && (DISPLAY_KEY.test(plain(key)) || PHONE.test(value))) {
+        } else if (withPassword && (DISPLAY_KEY.test(normalizedKey(key)) || PHONE.test(value))) {
           scores.set(value, scores.get(value) ?? -1);
         }
       }
@@ -77,20 +82,20 @@ export class Person {
     return this.#values;
   }
 
-  /** Tells whether a request names the person. */
+  /** Tells whether a request holds any of the values. */
   isNamedIn(entry: Entry): boolean {
     return requestLeaves(entry).some(({ value }) =>
       typeof value === "string" && this.split(value).length > 1
     );
   }
 
-  /** Tells whether a request holds the name twice, and one may be a constant that is spelt alike. */
+  /** Tells whether a request holds the name twice, where one may be an unrelated constant. */
   isAmbiguousIn(entry: Entry): boolean {
     return COMMON_WORD.test(this.name ?? "") &&
       requestLeaves(entry).filter(({ value }) => value === this.name).length > 1;
   }
 
-  /** Splits text so that every second piece is one of the person's values. */
+  /** Splits text so that every second piece is one of the values. */
   split(text: string): string[] {
     const key = this.#keys.get(text.toLowerCase());
     if (key === "name" || key === "email" || this.#values.includes(text)) return ["", text, ""];
@@ -99,7 +104,7 @@ export class Person {
     return values ? text.split(new RegExp(`(?<![\\w.@/-])(${values})(?![\\w@/-])`)) : [text];
   }
 
-  /** Returns the reference that stands for one of the person's values. */
+  /** Returns the reference that stands for one of the values. */
   reference(value: string): string {
     const key = this.#keys.get(value.toLowerCase())!;
     if (key === "phone" || (key === "name" && PHONE.test(value))) {
@@ -118,6 +123,6 @@ export class Person {
   }
 }
 
-function plain(key: string): string {
+function normalizedKey(key: string): string {
   return words(/\[(\w+)\]$/.exec(key)?.[1] ?? key).join("");
 }

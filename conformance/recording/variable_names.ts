@@ -1,10 +1,10 @@
-// The names under which a profile keeps carried values and reads secrets.
+// Names the values that a profile captures, and the environment variables that hold its secrets.
 
 import { words } from "../target/outcome/token_heuristics.ts";
 import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
 import type { Entry } from "./entry.ts";
-import { isCsrf } from "./hints.ts";
-import type { Slot } from "./request.ts";
+import { isCsrf } from "./name_heuristics.ts";
+import type { RequestField } from "./request_template.ts";
 import type { Source } from "./sources.ts";
 
 /** A captured value, and the replies that give it. */
@@ -13,8 +13,8 @@ export interface Variable {
   sources: { entry: Entry; source: Source }[];
 }
 
-/** Hands out names, one for each thing. */
-export class Names {
+/** Gives each captured value and each secret a unique name. */
+export class VariableNames {
   readonly #variables = new Map<string, Variable>();
   readonly #secrets = new Map<string, string>();
 
@@ -32,35 +32,35 @@ export class Names {
   }
 
   /**
-   * Returns the variable that fills `slot`. A token with one role has one name, wherever its latest
-   * value came from. A ticket from a ceremony's `start` has its own, so that two ceremonies can be
-   * under way in one session.
+   * Returns the variable that fills `field`. A CSRF or header token has one variable, whichever
+   * reply gave its latest value. A value from a ceremony's `start` has a variable of its own, so
+   * that two ceremonies can be under way in one session.
    */
-  variable(slot: Slot, source: Source, start: Entry | undefined): Variable {
-    const renewed = isRotating(slot) && this.ofRole(slot) !== undefined;
-    const shared = isCsrf(slot.key) || renewed || (slot.place === "header" && !start);
-    const id = shared ? roleOf(slot) : `${start?.index} ${source.from} ${source.pattern}`;
+  variable(field: RequestField, source: Source, start: Entry | undefined): Variable {
+    const renewed = isRenewable(field) && this.forSameToken(field) !== undefined;
+    const shared = isCsrf(field.key) || renewed || (field.part === "header" && !start);
+    const id = shared ? tokenKind(field) : `${start?.index} ${source.from} ${source.pattern}`;
     const taken = [
       ...RESERVED_NAMES,
       "bearer",
       ...[...this.#variables.values()].map((v) => v.name),
     ];
-    const key = source.pattern || !source.key ? slot.key : source.key;
+    const key = source.pattern || !source.key ? field.key : source.key;
     const variable = this.#variables.get(id) ??
       { name: unique(camelCase(key), taken), sources: [] };
     this.#variables.set(id, variable);
     return variable;
   }
 
-  /** Returns the variable that has filled slots like this one. */
-  ofRole(slot: Slot): Variable | undefined {
-    return this.#variables.get(roleOf(slot));
+  /** Returns the variable that already holds this field's CSRF or header token, if one does. */
+  forSameToken(field: RequestField): Variable | undefined {
+    return this.#variables.get(tokenKind(field));
   }
 }
 
-/** Tells whether a slot holds a kind of token that any reply may renew. */
-export function isRotating({ place, key }: Slot): boolean {
-  return isCsrf(key) || (place === "header" && key !== "authorization");
+/** Tells whether a field holds a kind of token that any reply may renew. */
+export function isRenewable({ part, key }: RequestField): boolean {
+  return isCsrf(key) || (part === "header" && key !== "authorization");
 }
 
 /** Turns `X-CSRF-Token` into `csrfToken`. */
@@ -69,8 +69,8 @@ export function camelCase(key: string): string {
   return parts.slice(-3).map((w, i) => i ? w[0].toUpperCase() + w.slice(1) : w).join("") || "value";
 }
 
-function roleOf({ place, key }: Slot): string {
-  return isCsrf(key) ? "csrf" : `${place} ${key}`;
+function tokenKind({ part, key }: RequestField): string {
+  return isCsrf(key) ? "csrf" : `${part} ${key}`;
 }
 
 function unique(base: string, taken: string[]): string {

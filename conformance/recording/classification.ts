@@ -1,0 +1,189 @@
+// Sorts the requests around the ceremonies by what they are for.
+
+import { getDomain } from "tldts";
+import { leaves } from "../target/json/leaves.ts";
+import { looksRandom } from "../target/outcome/token_heuristics.ts";
+import { looksRefused } from "../target/outcome/refusal_heuristics.ts";
+import { findCeremonies, isCeremonyTraffic, type RecordedCeremony } from "./ceremonies.ts";
+import { type Entry, inOrder } from "./entry.ts";
+import { isCsrf, isSecret, routeOf, suggests } from "./name_heuristics.ts";
+import { isPassword, PersonalData } from "./personal_data.ts";
+import { requestLeaves } from "./values.ts";
+
+/** The ceremonies of a recording, and its other requests by purpose. */
+export interface Classification {
+  /** The first registration, from which the profile is made. */
+  registration: RecordedCeremony;
+  /** Every registration. */
+  registrations: RecordedCeremony[];
+  /** The last login that names the user, and the last that does not. */
+  logins: { login?: RecordedCeremony; usernamelessLogin?: RecordedCeremony };
+  personalData: PersonalData;
+  /** Successful requests outside the ceremonies that any session could send, whoever its user is. */
+  anonymous: Entry[];
+  /** Successful requests outside the ceremonies that go to the site itself or hold a password. */
+  siteRequests: Entry[];
+  /** The requests that create the account. */
+  signUp: Entry[];
+  /** The requests that sign in to the account without a passkey. */
+  signIn: Entry[];
+  /** The steps of sign-up that name the user but may have nothing to do with it. */
+  uncertainSignUp: Entry[];
+  /** Returns the requests that tell the server who is about to run a ceremony. */
+  requestsBefore(ceremony: RecordedCeremony): Entry[];
+  /** Returns the requests that turn a login's one-time token into a session. */
+  requestsAfter(ceremony: RecordedCeremony): Entry[];
+  /** Tells whether a request came before a ceremony, with no other ceremony or sign-out between. */
+  isJustBefore(ceremony: RecordedCeremony, entry: Entry): boolean;
+  /** The first request of the sign-up, the sign-in or the registration. */
+  firstUserRequest: Entry;
+}
+
+/** Finds the ceremonies, the user's personal data, and the requests that sign up or sign in. */
+export function classifyRequests(entries: Entry[]): Classification {
+  const registrations = findCeremonies(entries, "register");
+  const allLogins = findCeremonies(entries, "login");
+  // Take the first, because a later one may depend on the session that an earlier one opened.
+  const [registration] = registrations;
+  const ceremonies = [...registrations, ...allLogins];
+  const sites = new Set(
+    ceremonies.flatMap((c) => [c.start.url.href, c.finish.url.href, c.origin]).map(siteOf),
+  );
+  const usable = entries.filter((entry) =>
+    entry.reply.status < 400 && !isCeremonyTraffic(entry) && !looksRefused(entry.reply, false) &&
+    !suggests(entry, "signOut")
+  );
+  const hasPassword = (entry: Entry) => requestLeaves(entry).some(isPassword);
+  const siteRequests = usable.filter((entry) =>
+    hasPassword(entry) || (sites.has(siteOf(entry.url.href)) && !suggests(entry, "telemetry"))
+  );
+  const steps = ceremonies.flatMap(({ start, finish }) => [start, finish]);
+  const personalData = new PersonalData(registration, allLogins.at(-1)!, [
+    ...siteRequests,
+    ...steps,
+  ]);
+  const userRequests = siteRequests.filter((entry) =>
+    entry.method !== "GET" && personalData.isNamedIn(entry)
+  );
+
+  const boundaries = [
+    ...ceremonies.map(({ finish }) => finish),
+    ...entries.filter((entry) => suggests(entry, "signOut")),
+  ].map(({ index }) => index);
+  const isJustBefore = ({ start }: RecordedCeremony, { index }: Entry) =>
+    index < start.index && !boundaries.some((at) => at > index && at < start.index);
+  const requestsBeforeLogin = (login: RecordedCeremony) => {
+    const allowed = login.options.allowCredentials;
+    // A password is part of the login only if nothing else told the server whose passkeys to allow.
+    const secondFactor = Array.isArray(allowed) && allowed.length > 0 &&
+      !personalData.isNamedIn(login.start);
+    return userRequests.filter((entry) =>
+      isJustBefore(login, entry) && (secondFactor || !hasPassword(entry))
+    );
+  };
+  const loginRoutes = new Set(allLogins.flatMap(requestsBeforeLogin).map(routeOf));
+
+  const beforeRegistration = userRequests.filter(({ index }) => index < registration.start.index);
+  const createsAccount = (entry: Entry) =>
+    suggests(entry, "signUp") || (entry.reply.status === 201 && !suggests(entry, "signIn")) ||
+    (hasPassword(entry) && !suggests(entry, "signIn"));
+  const beginsCeremony = (entry: Entry) =>
+    !hasPassword(entry) && ((loginRoutes.has(routeOf(entry)) && !createsAccount(entry)) ||
+      (givesTicket(entry) && passesToken(entry, registration.start)));
+  const accountSteps = lastOfEachRoute(
+    beforeRegistration.filter((entry) => !beginsCeremony(entry)),
+  );
+  const isSignIn = (entry: Entry) => hasPassword(entry) && !createsAccount(entry);
+  const existing = accountSteps.length > 0 && accountSteps.some(isSignIn) &&
+    !accountSteps.some(createsAccount);
+  const confirmations = siteRequests.filter((entry) =>
+    entry.method !== "GET" && entry.index < registration.start.index &&
+    !beforeRegistration.includes(entry) &&
+    accountSteps.some((step) =>
+      passesToken(step, entry) || (step.index < entry.index && sendsCode(entry))
+    )
+  );
+  const redirects = accountSteps.flatMap((step) => tokenExchanges(step, siteRequests))
+    .filter(({ index }) => index < registration.start.index);
+  const account = inOrder([...accountSteps, ...confirmations, ...redirects]);
+
+  const logins: Classification["logins"] = {};
+  for (const login of allLogins) {
+    const named = [...requestsBeforeLogin(login), login.start, login.finish].some((e) =>
+      personalData.isNamedIn(e)
+    );
+    logins[named ? "login" : "usernamelessLogin"] = login;
+  }
+  return {
+    registration,
+    registrations,
+    logins,
+    personalData,
+    anonymous: usable.filter((entry) => !userRequests.includes(entry) && !account.includes(entry)),
+    siteRequests,
+    signUp: existing ? [] : account,
+    signIn: existing ? account : userRequests.filter(isSignIn).slice(-1),
+    uncertainSignUp: accountSteps.filter((entry) => !hasPassword(entry) && !createsAccount(entry)),
+    requestsBefore: (ceremony) =>
+      lastOfEachRoute(
+        ceremony === registration
+          ? beforeRegistration.filter(beginsCeremony)
+          : requestsBeforeLogin(ceremony),
+      ),
+    requestsAfter: ({ ceremony, finish }) =>
+      ceremony === "login" ? tokenExchanges(finish, siteRequests) : [],
+    isJustBefore,
+    firstUserRequest:
+      inOrder([...account, ...beforeRegistration.filter(beginsCeremony), registration.start])[0],
+  };
+}
+
+/** Returns the chain of requests that each spend a one-time token from the reply before. */
+function tokenExchanges(first: Entry, requests: Entry[]): Entry[] {
+  const chain = [first];
+  for (const entry of requests.filter(({ index }) => index > first.index)) {
+    const last = chain.at(-1)!;
+    const usesToken = last.reply.location !== undefined ||
+      /token|code|ticket|grant|assertion|redeem|exchange/i.test(
+        entry.url.href + JSON.stringify(entry.body),
+      );
+    if (!usesToken || !passesToken(last, entry) || suggests(entry, "removal")) continue;
+    if (suggests(entry, "signIn") || !suggests(entry, "whoAmI")) chain.push(entry);
+  }
+  return chain.slice(1);
+}
+
+/** Tells whether the URL or the body of `later` holds a token or code from the reply to `earlier`. */
+function passesToken(earlier: Entry, later: Entry): boolean {
+  if (later.index <= earlier.index) return false;
+  const given = [...leaves(earlier.reply.json)].map(({ value }) => value);
+  return requestLeaves(later).some(({ path, key, value }) =>
+    path[0] !== "header" && !isCsrf(key) && typeof value === "string" &&
+    (looksRandom(value) || /^\d{6}$/.test(value)) &&
+    (given.includes(value) || earlier.reply.location?.includes(value) ||
+      given.some((link) => /^(?:https?:)?\//.test(`${link}`) && `${link}`.includes(value)))
+  );
+}
+
+/** Tells whether a reply gives a ticket: an ID that ties the requests of one ceremony together. */
+function givesTicket({ reply }: Entry): boolean {
+  const keys = [...leaves(reply.json)].map(({ key }) => key);
+  return keys.some((key) => /flow|ticket|txn|transaction|process|attempt|ceremony/i.test(key));
+}
+
+function sendsCode(entry: Entry): boolean {
+  return requestLeaves(entry).some(({ key, value }) =>
+    isSecret(key) && /^\d{4,8}$/.test(`${value}`)
+  );
+}
+
+// The user may have sent a form twice, and then the last one counts.
+function lastOfEachRoute(entries: Entry[]): Entry[] {
+  const formOf = (entry: Entry) => routeOf(entry) + requestLeaves(entry).map(({ key }) => key);
+  return inOrder(new Map(entries.map((entry) => [formOf(entry), entry])).values());
+}
+
+function siteOf(address: string): string {
+  const host = URL.canParse(address) ? new URL(address).hostname : "";
+  return getDomain(host, { allowPrivateDomains: true }) ?? host;
+}
