@@ -1,4 +1,4 @@
-// The dispatcher. It loads only the command that is run, and owns the exit code of every failure.
+// The dispatcher. It loads only the command that is run, and sets the exit code of every error.
 
 import process from "node:process";
 import { fileURLToPath } from "node:url";
@@ -34,7 +34,7 @@ async function main(args: string[]): Promise<void> {
     command.showHelpAfterError(`See: ${commandLine(name, "--help")}`);
     (await load()).define(command);
   }
-  // npm needs `--` before a script's flags, and the habit carries over to `deno task`.
+  // npm needs `--` before a script's flags, so users type it with `deno task` too. Ignore it.
   if (args[1] === "--" && args[2]?.startsWith("--")) args.splice(1, 1);
   await program.parseAsync(args, { from: "user" });
 }
@@ -53,7 +53,7 @@ function fail(error: unknown): void {
 }
 
 function crash(error: unknown): void {
-  // A reader such as `head` has seen enough. The run goes on, so that its files get written.
+  // A reader such as `head` has closed the pipe. The run goes on, so that its files get written.
   if (errorCode(error) === "EPIPE") return;
   fail(error);
   process.exit(2);

@@ -27,7 +27,7 @@ export function webCryptoKey(name: "ES256" | "RS256"): Promise<CryptoKeyPair> {
   return crypto.subtle.generateKey({ ES256, RS256 }[name], false, ["sign"]);
 }
 
-/** Returns work that makes one signature by WebCrypto. */
+/** Returns an operation that makes one signature by WebCrypto. */
 export async function webCryptoSigning(
   name: "ES256" | "RS256",
 ): Promise<() => Promise<ArrayBuffer>> {

@@ -1,4 +1,4 @@
-// Inputs for every benchmark. They change on each call, so that no cache can flatter a result.
+// Inputs for every benchmark. They change on each call, so that no cache can improve a result.
 
 import { toBase64url } from "../authenticator/bytes.ts";
 import { randomBytes } from "../authenticator/crypto/seed.ts";
@@ -11,10 +11,12 @@ import {
   type RegistrationResponseJSON,
 } from "../mod.ts";
 
+/** The relying party of every ceremony. */
 export const RP_ID = "example.com";
+/** The second argument of every `create()` and `get()`. */
 export const CALL = { origin: "https://login.example.com" };
 
-/** Returns a function that goes round `items`. */
+/** Returns a function that returns each of `items` in order, and then starts again. */
 export function cycle<T>(items: readonly T[]): () => T {
   let next = 0;
   return () => items[next++ % items.length];
@@ -54,7 +56,7 @@ export function requestOptions(id: string): PublicKeyCredentialRequestOptionsJSO
   };
 }
 
-/** Returns work that registers a new user each time, on a device that is replaced when it is full. */
+/** Returns an operation that registers a new user. Each 1,000 users get a new device. */
 export function registering(
   attestation?: AuthenticatorOptions["attestation"],
   algorithms?: AuthenticatorOptions["algorithms"],
@@ -69,7 +71,7 @@ export function registering(
   };
 }
 
-/** Returns work that logs in. One device holds `users` passkeys, of which `active` take turns. */
+/** Returns an operation that logs in. One device holds `users` passkeys, and `active` are used. */
 export function loggingIn(
   users: number,
   { active = users, algorithms }: { active?: number } & Pick<AuthenticatorOptions, "algorithms"> =
@@ -81,7 +83,7 @@ export function loggingIn(
     (_, user) =>
       device.create({ ...creationOptions(user, algorithms?.[0].id), attestation: "none" }, CALL).id,
   );
-  // A stride, so that one login does not find its credential beside the last one's in memory.
+  // Step by a large prime, so that successive logins use credentials far apart in memory.
   const id = cycle(Array.from({ length: active }, (_, i) => ids[i * 7919 % users]));
   return () => device.get(requestOptions(id()), CALL);
 }

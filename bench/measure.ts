@@ -1,12 +1,12 @@
-// Timing that holds up on a busy machine: contenders take short turns, and medians are compared.
+// Timing that tolerates a busy machine: operations are sampled in rotation, and medians compared.
 
-/** One operation. It may return a promise. */
+/** The code to be timed. It may return a promise. */
 export type Operation = () => unknown;
 
 /** Runs something for a while, and returns the microseconds that one operation took. */
 export type Sampler = () => Promise<number>;
 
-/** Repeats `work` for at least `ms` milliseconds. Returns microseconds per operation. */
+/** Repeats `operation` for at least `ms` milliseconds. Returns microseconds per operation. */
 export async function timeFor(ms: number, operation: Operation): Promise<number> {
   const start = performance.now();
   let count = 0, elapsed: number;
@@ -18,7 +18,7 @@ export async function timeFor(ms: number, operation: Operation): Promise<number>
   return elapsed * 1000 / count;
 }
 
-/** Gives each contender `rounds` turns, in rotation. Returns each one's results. */
+/** Calls each sampler `rounds` times, in rotation. Returns each one's samples. */
 export async function sampleInRotation(rounds: number, samplers: Sampler[]): Promise<number[][]> {
   const results = samplers.map((): number[] => []);
   for (let round = 0; round < rounds; round++) {
@@ -27,7 +27,10 @@ export async function sampleInRotation(rounds: number, samplers: Sampler[]): Pro
   return results;
 }
 
-/** Returns each work's median microseconds, once warm. A turn is long enough to pay for its garbage. */
+/**
+ * Returns each operation's median time in microseconds, after a warm-up. A sample is long enough
+ * to include the garbage collection that the operation causes.
+ */
 export async function medianTimes(...operations: Operation[]): Promise<number[]> {
   for (const operation of operations) await timeFor(400, operation);
   return (await sampleInRotation(15, operations.map((operation) => () => timeFor(100, operation))))

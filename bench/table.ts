@@ -5,7 +5,7 @@ import { cpus } from "node:os";
 /** A bound on a ratio: how many times as fast we must be, or how many times as long we may take. */
 export type SpeedTarget = { atLeast: number } | { atMost: number };
 
-/** The heads of the columns that `comparison` fills. */
+/** The headings of the columns that {@linkcode comparisonRow} fills. */
 export const COMPARISON_HEADER = [
   "Work",
   "Passproof",
@@ -33,12 +33,12 @@ export function comparisonRow(
   return [work, formatDuration(ours), baseline, formatDuration(theirs), result, goal ?? "none"];
 }
 
-/** Says whether a target holds. */
+/** Returns the table cell that says whether a speed target is met. */
 export function targetCell(target: string, met: boolean): string {
   return `${target}: ${met ? "met" : "**missed**"}`;
 }
 
-/** Writes a number with three significant digits. */
+/** Formats a number with three significant digits. */
 export function formatNumber(value: number): string {
   return value.toLocaleString("en", { maximumSignificantDigits: 3 });
 }
@@ -49,7 +49,7 @@ function formatDuration(microseconds: number): string {
     : `${formatNumber(microseconds / 1000)} ms`;
 }
 
-/** Prints rows, of which the first is the head, aligned as `deno fmt` would. */
+/** Prints rows, of which the first is the header, aligned as `deno fmt` would. */
 export function printTable(rows: string[][]): void {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   const lines = rows.toSpliced(1, 0, widths.map((width) => "-".repeat(width)))

@@ -1,4 +1,4 @@
-// The speeds that Passproof promises, each as a ratio within this run, on one thread.
+// The speeds that Passproof promises, each as a ratio to a baseline timed in the same run.
 
 import { fileURLToPath } from "node:url";
 import { kernel } from "../authenticator/crypto/kernel/kernel.ts";

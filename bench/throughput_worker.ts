@@ -1,4 +1,4 @@
-// Does the work that it is sent for a second, and replies with microseconds per operation.
+// Repeats the named operation for a second, and replies with microseconds per operation.
 
 import { ES256 } from "../authenticator/crypto/es256.ts";
 import { RS256 } from "../authenticator/crypto/rsa.ts";
@@ -12,7 +12,7 @@ const WORKLOADS = {
   "ES256 signatures": () => ecKey.sign(message()),
 };
 
-/** The name of some work. */
+/** The name of an operation that this worker can time. */
 export type Workload = keyof typeof WORKLOADS;
 
 const port = self as unknown as MessagePort;

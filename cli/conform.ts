@@ -56,7 +56,7 @@ async function conform(flags: Flags): Promise<void> {
   if (flags.authoritySeed === "") throw new UsageError("--authority-seed is empty. Give the seed");
   const outputs = openOutputs(flags);
   const out = terminal(outputs.usesStdout ? process.stderr : process.stdout);
-  // The handlers stay in place until the files are written.
+  // The signal handlers stay in place until the files are written.
   await interruptible(async (signal) => {
     const { report, messages } = await outputs.write(await run(checks, flags, out, signal));
     for (const line of terminalReport(report, out)) out.print(line);
@@ -123,7 +123,7 @@ function withRepeatCommand(check: CheckResult, flags: Flags): CheckResult {
   return { ...check, repeat: command + secret };
 }
 
-// CI must never be left with the last run's report, so a run that could not begin has one too.
+// A run that could not begin gets a report too, or CI would read the previous run's file.
 function notRunReport(checks: CheckInfo[], flags: Flags, startedAt: Date, error: string): Report {
   const given = (name: string) => {
     const args = repeatFlags(flags);

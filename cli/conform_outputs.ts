@@ -32,13 +32,13 @@ export interface OutputFlags extends Partial<Record<Format, string>> {
   profile?: string;
 }
 
-/** Files that have been found writable. */
+/** The report files of a run, whose paths have been checked to be writable. */
 export interface Outputs {
   /** Whether one of them is standard output, which the terminal report must then leave alone. */
   usesStdout: boolean;
-  /** Applies the baseline and writes every file that can be written. Returns what to tell. */
+  /** Applies the baseline and writes every file that it can. `messages` are for the user. */
   write(report: Report): Promise<{ report: Report; messages: string[] }>;
-  /** Whether a file could not be written after all. */
+  /** Whether `write` failed for any file. */
   failed(): boolean;
 }
 
@@ -53,7 +53,7 @@ export function addOutputOptions(command: Command): void {
     .option("--update-baseline", "write this run's findings to the --baseline file");
 }
 
-/** Reads the baseline and checks every path, so that no run is spent on a slip. */
+/** Reads the baseline and checks every path, so that a mistyped one is found before the run. */
 export function openOutputs(flags: OutputFlags): Outputs {
   const formats = (Object.keys(FORMATS) as Format[]).filter((name) => flags[name] !== undefined);
   requireDistinctFiles({

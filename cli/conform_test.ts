@@ -36,7 +36,7 @@ describe("the conform command", () => {
     }
   });
 
-  it("finds, repeats and accepts a finding, with files where the user stands", async () => {
+  it("finds, repeats and accepts a finding, with files in the user's folder", async () => {
     const server = await startReferenceRp({ defects: ["origin-port-ignored"] });
     try {
       const args = ["--target", server.url, "--only", "login/origin/other-port", "--seed", "7"];

@@ -89,14 +89,14 @@ function siteOf({ origin, rpId }: Flags): { origin?: string; rpId?: string } {
     const hasScheme = /:(?!\d)/.test(address);
     const scheme = /^([^/:]+\.)?localhost\b(?!\.)/.test(address) ? "http" : "https";
     const caller = callerAt(hasScheme ? address : `${scheme}://${address}`);
-    // An app or a related origin is taken to be one that the RP ID trusts.
+    // Assume that the RP ID trusts the origin, so that an app or a related origin can be given.
     return { origin: caller.origin, rpId: resolveRpId(caller, rpId, [caller.origin]) };
   } catch (error) {
     throw new UsageError(`Cannot use --origin and --rp-id: ${(error as Error).message}`);
   }
 }
 
-// Names such as index.json and schema.json may well be the user's own.
+// The user may have files of their own with names such as index.json and schema.json.
 function refuseToOverwriteOtherFiles(out: string, index: string): void {
   const taken = ["index.json", "schema.json", "root.pem", "metadata.jwt"]
     .map((name) => join(out, name)).find((path) => existsSync(path));

@@ -49,7 +49,7 @@ function read(path: string): Description[] {
     if (part) return [part];
     throw error;
   }
-  // A bug report or a chat puts a code fence around it.
+  // Text copied from a bug report or a chat may have a Markdown code fence around it.
   const credentials = describeCredentials(parse(saved.replace(/^```\w*(?=\r?$)/gm, ""), source));
   if (credentials.length > 0) return credentials;
   throw new UsageError(
@@ -65,7 +65,8 @@ function parse(text: string, source: string): unknown {
   return /^([{["]|\/[/*].*[\s{]|$)/.test(text.trim()) ? parseJsonc(text, source).value : text;
 }
 
-// Authenticator data has no mark of its own, so any other file must decode cleanly to count as it.
+// Raw authenticator data has no magic number. So unless a binary file is an attestation object, it
+// is accepted only if it decodes with no problems.
 function rawPart(path: string): Description | undefined {
   try {
     const stats = statSync(path);

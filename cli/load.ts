@@ -1,7 +1,7 @@
 import process from "node:process";
 import { type Command, Option } from "commander";
-import type { LoadRunOptions } from "../bench/load/load_run.ts";
 import { type LoadPlanFlags, MAX_LEVEL, parseLoadPlan } from "../bench/load/flags.ts";
+import type { LoadRunOptions } from "../bench/load/load_run.ts";
 import { MAX_POOL_SIZE } from "../bench/load/pool_file.ts";
 import { EventFile } from "../bench/load/report/event_file.ts";
 import { htmlReport } from "../bench/load/report/html.ts";
@@ -140,7 +140,7 @@ async function withTarget(
   }
 }
 
-/** Exchanges are shown from the main thread, and a module's own server has its users there. */
+/** `--verbose` prints from the main thread, and a profile module's server keeps its users there. */
 function needsMainThread({ verbose, target, profile }: Flags): boolean {
   return verbose || (!target && isModulePath(profile ?? ""));
 }

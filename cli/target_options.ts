@@ -89,7 +89,7 @@ export async function openTarget(
   }
 }
 
-/** Reads the files that the flags name. The result is plain data, fit to send to a worker. */
+/** Reads the files that the flags name. The result is plain data, so a worker can be sent it. */
 export function connectOptions(flags: TargetFlags): ConnectOptions {
   const chosen = (["userTemplate", "user", "accounts"] as const).filter((key) =>
     flags[key] !== undefined
@@ -98,7 +98,7 @@ export function connectOptions(flags: TargetFlags): ConnectOptions {
     throw new UsageError("Give only one of --user-template, --user and --accounts");
   }
   if (flags.user === "") throw new UsageError("--user needs the name of an account");
-  // Workers connect to the target's URL, which has lost its user name and password by then.
+  // Credentials in the URL become a header, because workers are given the URL without them.
   const authorization = flags.target?.includes("@") &&
     basicAuthorization(parseTarget(flags.target));
   const password = flags.user && process.env.PASSPROOF_PASSWORD;
@@ -148,7 +148,7 @@ async function moduleProvidesServer(profile: string | undefined): Promise<boolea
   return Boolean(handler ?? connect);
 }
 
-// Not a parser for commander, whose errors would print the value.
+// Commander does not parse this flag, because its errors would print the value, maybe a secret.
 function parseHeaders(lines: string[]): Record<string, string> {
   const headers = new Map<string, string>();
   for (const line of lines) {

@@ -72,7 +72,7 @@ async function runExample(url: string, seconds: number) {
 it("counts what the server counts, on Artillery workers that share no user", async () => {
   await using server = countingServer();
   const prefixes = new Set<string>();
-  server.gate = ({ url }) =>
+  server.intercept = ({ url }) =>
     void (url.includes("/login/finish/") && prefixes.add(url.split("/").at(-1)!.slice(0, 14)));
   const { code, text, counters, summaries } = await runExample(server.url, 4);
   assert.equal(code, 0, text);
@@ -88,7 +88,7 @@ it("counts what the server counts, on Artillery workers that share no user", asy
 
 it("fails the Artillery run when logins are refused with 200", async () => {
   await using server = countingServer();
-  server.gate = ({ url }) =>
+  server.intercept = ({ url }) =>
     url.includes("/login/finish/") ? Response.json({ verified: false }) : undefined;
   const { code, text, counters } = await runExample(server.url, 1);
   assert.equal(code, 1, text);

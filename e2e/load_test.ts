@@ -14,7 +14,7 @@ const CLI = fileURLToPath(new URL("../cli.ts", import.meta.url));
 it("finds a rate limiter, and accounts for all that the server saw", async () => {
   await using server = countingServer();
   let [tokens, at, throttled] = [BURST, 0, 0];
-  server.gate = ({ url }) => {
+  server.intercept = ({ url }) => {
     if (!url.includes("/login/finish")) return;
     const now = performance.now();
     tokens = Math.min(BURST, tokens + (now - at) * LIMIT / 1000);

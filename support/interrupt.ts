@@ -7,7 +7,7 @@ export async function interruptible<T>(work: (signal: AbortSignal) => Promise<T>
   const controller = new AbortController();
   let firstAt = 0;
   const stop = () => {
-    // A task runner passes on the signal that the terminal has already sent to the whole group.
+    // One Ctrl-C can arrive twice, from the terminal and from a task runner. Ignore a quick repeat.
     if (controller.signal.aborted && Date.now() - firstAt > 500) process.exit(2);
     firstAt ||= Date.now();
     controller.abort(new Error("The run was interrupted"));

@@ -5,7 +5,7 @@ import { UsageError } from "./usage_error.ts";
 /** How deep a document may nest. */
 export const MAX_DEPTH = 64;
 
-/** A parsed document that can still say where each value stood. */
+/** A parsed document that can give the line and column of each value. */
 export interface JsoncDocument {
   /** The plain value. */
   value: unknown;

@@ -4,7 +4,7 @@ import process from "node:process";
 import { fileErrorReason } from "./system_error.ts";
 import { UsageError } from "./usage_error.ts";
 
-/** A place that has been found writable. */
+/** A file whose path has been checked to be writable. */
 export interface OutputFile {
   /** The path as the user gave it. */
   readonly path: string;
@@ -70,7 +70,7 @@ function withTemporaryFile(
 ): void {
   const temporary = join(dirname(beside), `.passproof-${crypto.randomUUID()}.tmp`);
   try {
-    // The mode is set before there is anything to read.
+    // Create the file empty, so that its mode is set before it holds any secret.
     fs.writeFileSync(temporary, "", { flag: "wx", mode });
     fs.writeFileSync(temporary, content);
     use(temporary);

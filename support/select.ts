@@ -9,7 +9,10 @@ export interface Filter {
   skip?: string[];
 }
 
-/** Returns the items that a filter selects. Throws if a pattern, or the whole, matches no `noun`. */
+/**
+ * Returns the items that a filter selects. Throws if a pattern matches nothing or no item is left.
+ * `noun` is what the error calls an item.
+ */
 export function select<T extends { id: string }>(
   items: readonly T[],
   { only = [], skip = [] }: Filter,
@@ -41,7 +44,7 @@ export function subjectOf({ id }: { id: string }): string {
   return id.slice(0, id.lastIndexOf("/"));
 }
 
-/** Tells whether a pattern takes an ID. It never backtracks, so no pattern is slow. */
+/** Tells whether a pattern matches an ID. It never backtracks, so no pattern is slow. */
 export function matches(pattern: string, id: string): boolean {
   return matchesWhole(pattern, id) || matchesWhole(`${pattern}/*`, id);
 }

@@ -18,13 +18,13 @@ export interface Stream {
 
 /** Where a command talks to its user. */
 export interface Terminal {
-  /** The columns to fill: 80 off a terminal, at most 100. */
+  /** The width to wrap at: from 40 to 100 columns, and 80 when the stream is not a TTY. */
   readonly width: number;
   /** Colours text on a terminal, unless `NO_COLOR` or `FORCE_COLOR` says otherwise. */
   readonly paint: Paint;
   /** Writes a line as it is. Pass text from outside through `plainLine` first. */
   print(line?: string): void;
-  /** Shows one line that the next call replaces. Silent off a terminal; `""` clears it. */
+  /** Shows one line that the next call replaces. `""` clears it. Does nothing without a TTY. */
   progress(line: string): void;
 }
 

@@ -1,7 +1,7 @@
 // Controls, line separators, bidi and other invisible marks, lone surrogates and non-characters.
 const UNSAFE = /[\p{Cc}\p{Cf}\p{Cs}\p{Zl}\p{Zp}\p{Noncharacter_Code_Point}]/gu;
 
-/** Spells out what a terminal, a page or XML would act on or refuse, as `\u001b`. One line. */
+/** Escapes, as `\u001b`, characters that are unsafe in a terminal, HTML or XML, and line breaks. */
 export function plainLine(text: string): string {
   return text.replace(UNSAFE, escapeCharacter);
 }

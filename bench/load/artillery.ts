@@ -100,7 +100,7 @@ function emit(record: CeremonyRecord, events: Parameters<ArtilleryFunction>[1]):
   record.stepMs.forEach((ms, i) => events.emit("histogram", `passproof.${STEPS[i]}`, ms));
 }
 
-/** The users of one worker. */
+/** The users of one Artillery worker, and the ceremonies that they perform. */
 class ArtilleryUsers {
   readonly #virtualUser: VirtualUser;
   readonly #now: () => number;
@@ -142,7 +142,7 @@ class ArtilleryUsers {
 
   async perform(scenario: Scenario): Promise<CeremonyRecord> {
     if (scenario === "registration") return (await this.#register()).record;
-    // A failure here is met again, and reported, by the logins that then find nobody free.
+    // A failure can be ignored here: a login that finds no idle user registers one, and reports it.
     await (this.#filled ??= this.#fill().catch(() => {}));
     const entry = this.#idleUsers.shift() ?? await this.#registerForPool();
     const record = await this.#virtualUser.logIn(

@@ -1,4 +1,4 @@
-// The search for the highest arrival rate that keeps the thresholds.
+// The search for the highest arrival rate at which the thresholds pass.
 
 import type { Trial } from "./report/report.ts";
 import type { RunStats } from "./stats.ts";
@@ -14,14 +14,14 @@ export interface CapacitySearch {
 /** Runs one trial. Returns nothing when the run has been interrupted. */
 export type RunTrial = (rate: number, durationMs: number) => Promise<Trial | undefined>;
 
-/** The search ends when the rates that held and that failed are this close. */
+/** The search ends when the lowest failed rate is within this factor of the highest passed one. */
 const PRECISION = 1.04;
-/** A rate limiter's burst allowance flatters a short trial, so the answer must hold for longer. */
+/** A rate limiter's burst allowance can let a short trial pass, so the last trial is longer. */
 const CONFIRMATION_LENGTH_FACTOR = 3;
 const MAX_CONFIRMATIONS = 6;
 const MIN_RATE = 0.5;
 
-/** Doubles the rate until it fails, bisects, then confirms. Returns 0 when no rate held. */
+/** Doubles the rate until it fails, bisects, then confirms. Returns 0 when no rate passed. */
 export async function findCapacity(search: CapacitySearch, runTrial: RunTrial): Promise<number> {
   const { maxRate, trialMs } = search;
   let highestPassed = 0;
@@ -37,13 +37,13 @@ export async function findCapacity(search: CapacitySearch, runTrial: RunTrial): 
   for (let failures = 0; highestPassed > 0 && failures < MAX_CONFIRMATIONS; failures++) {
     const trial = await runTrial(highestPassed, trialMs * CONFIRMATION_LENGTH_FACTOR);
     if (!trial || trial.passed) return highestPassed;
-    // The steps grow, so that a server which is far slower in the long run is still reached.
+    // Lower the rate in growing steps, as a server may be far slower in a long trial.
     highestPassed = roundRate(highestPassed / PRECISION ** Math.max(1, 2 ** (failures - 1)));
   }
   return 0;
 }
 
-/** Returns the rate to try next, given the highest that held and each failure above it. */
+/** Returns the rate to try next, given the highest that passed and each failure above it. */
 function nextRate(
   highestPassed: number,
   failedRates: number[],
@@ -57,7 +57,7 @@ function nextRate(
     return lowest > MIN_RATE ? roundRate(Math.max(lowest / 4, MIN_RATE)) : undefined;
   }
   if (lowest > highestPassed * PRECISION) return roundRate(Math.sqrt(highestPassed * lowest));
-  // One failure may be a hiccup, which would cap the answer. It needs a second one near it.
+  // One chance failure would make the answer too low, so require a second one near that rate.
   const near = failedRates.filter((rate) => rate <= lowest * PRECISION);
   return near.length > 1 ? undefined : lowest;
 }
@@ -74,7 +74,7 @@ export function hasGrowingQueue(stats: RunStats, durationMs: number): boolean {
   const medians = stats.intervals.slice(0, Math.floor(durationMs / stats.intervalMs))
     .map((interval, i) => ({ atMs: i * stats.intervalMs, ...interval.latencies.summary() }))
     .filter((interval) => interval.count > 0);
-  // The median slope between all pairs of slices (Theil-Sen), which one hiccup does not move.
+  // The median slope between all pairs of intervals (Theil-Sen), which one stall does not move.
   const slopes = medians.flatMap((a, i) =>
     medians.slice(i + 1).map((b) => (b.p50 - a.p50) / (b.atMs - a.atMs))
   ).sort((a, b) => a - b);

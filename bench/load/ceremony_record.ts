@@ -29,7 +29,7 @@ export interface CeremonyRecord {
   user: string;
   /** `abandoned` is a conditional login whose options were fetched and never used. */
   status: "ok" | "failed" | "abandoned";
-  /** When it was meant to start. */
+  /** When it was scheduled to start. */
   dueMs: number;
   /** When it started. */
   startMs: number;
@@ -43,7 +43,7 @@ export interface CeremonyRecord {
   failure?: Failure;
 }
 
-/** How long the user waited: from when the ceremony was due, and without their own pause. */
+/** Returns the time from the scheduled start to the end, less the user's own pause. */
 export function latencyOf(record: CeremonyRecord): number {
   return record.endMs - record.dueMs - record.pauseMs;
 }

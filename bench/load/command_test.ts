@@ -45,9 +45,9 @@ describe("passproof load", () => {
     for (const signal of ["SIGKILL", "SIGINT"] as const) {
       const { child, ended } = start(`${line} --duration 10m --json ${signal}.json`);
       const before = server.counts.login;
-      server.gate = () => {
+      server.intercept = () => {
         if (server.counts.login < before + 20) return;
-        server.gate = undefined;
+        server.intercept = undefined;
         child.kill(signal);
       };
       const { code, text } = await ended;

@@ -25,7 +25,7 @@ export function mayBeOverload({ cause }: Pick<Failure, "cause">): boolean {
   return /^(throttled|broken)/.test(cause) && !/ECONNREFUSED|ENOTFOUND/.test(cause);
 }
 
-/** Returns the sentence that a run ends with when `what` never worked. */
+/** Returns the error message for a run in which `what` never succeeded. */
 export function noSuccessMessage(what: string, { step, cause, detail }: Failure): string {
   return `No ${what} succeeded. At ${step}: ${cause}${detail && `: ${detail}`}`;
 }

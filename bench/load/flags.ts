@@ -35,7 +35,7 @@ export interface LoadPlanFlags {
 export const MAX_LEVEL = 1_000_000;
 const DEFAULTS = { vus: 2, durationMs: 10_000, mix: "registration=1,login=9" };
 const SEARCH = { startRate: 20, maxRate: 50_000, trialMs: 5000, threshold: "p(95)<1000" };
-/** As in k6, a run of a number of ceremonies still has an end in time. */
+/** As in k6, a run with `--iterations` has a time limit too. */
 const ITERATIONS_LIMIT_MS = 600_000;
 
 /** Returns the plan. Throws {@linkcode UsageError}. */

@@ -22,7 +22,7 @@ export function startClock(): Clock {
   };
 }
 
-/** The runner that does the work; a worker thread holds one too. */
+/** Performs a job's ceremonies. It runs in the main thread, or inside a worker thread. */
 export class LoadGenerator implements JobRunner {
   #prepared?: { job: Job; target: Target; keyDeriver: KeyDeriver };
   #stopped = false;
@@ -95,13 +95,13 @@ function cpuMs(workers: number): number {
   return (user + system) / 1000 / (own ? 1 : workers);
 }
 
-/** Deals scenarios and users to a loop, and keeps the results until they are taken. */
+/** Picks the scenario and the user of each ceremony, and keeps the results until they are taken. */
 class Workload implements LoopWork {
   readonly stopped: () => boolean;
   readonly #job: Job;
   readonly #virtualUser: VirtualUser;
   readonly #nextScenario: () => Scenario;
-  // A ring of the users who are in no ceremony, so that each waits longest for its next turn.
+  // A circular queue of the users who are in no ceremony. The one idle for longest logs in next.
   readonly #idleUsers: Uint32Array;
   readonly #counters: Uint32Array;
   #taken = 0;
@@ -148,7 +148,7 @@ class Workload implements LoopWork {
     return record;
   }
 
-  // A job has at least as many users as ceremonies in flight, so the ring is never empty here.
+  // A job has at least as many users as ceremonies in flight, so the queue is never empty here.
   async #logIn(scenario: Scenario, dueMs: number): Promise<CeremonyRecord> {
     const idleUsers = this.#idleUsers;
     const index = idleUsers[this.#taken++ % idleUsers.length];

@@ -4,8 +4,8 @@ import type { ConnectOptions } from "../../conformance/target/connect.ts";
 import type { Target } from "../../conformance/target/target.ts";
 import type { CeremonyRecord, Scenario } from "./ceremony_record.ts";
 import type { KeySource } from "./key_deriver.ts";
-import type { AutofillBehaviour, PooledUser } from "./virtual_user.ts";
 import type { Shape, WorkerShare } from "./shape.ts";
+import type { AutofillBehaviour, PooledUser } from "./virtual_user.ts";
 
 /** The weight of each scenario that is to run. */
 export type Mix = Partial<Record<Scenario, number>>;
@@ -20,7 +20,7 @@ export interface Job {
   share: WorkerShare;
   /** The users whom this worker alone logs in. */
   users: PooledUser[];
-  /** No counter of theirs has been above this. */
+  /** None of these users has sent a signature counter above this. */
   counter: number;
   /** The index of the first account that a registration takes. */
   firstAccount: number;
@@ -28,15 +28,17 @@ export interface Job {
   maxUsersToSave: number;
 }
 
-/** What happened in a worker since its last batch. */
+/** The results that a worker has gathered since its last batch. */
 export interface Batch {
   records: CeremonyRecord[];
+  /** How many arrivals could not start in time. */
   dropped: number;
+  /** The new users that are to be added to the pool. */
   registered: PooledUser[];
   /** The highest signature counter that has been sent. */
   counter: number;
   usage: Target["usage"];
-  /** The requests that it took to connect, before the clock started. In a job's first batch. */
+  /** The requests sent while connecting, before timing began. 0 except in a job's first batch. */
   connectRequests: number;
   /** When the batch was closed, from the start of the run. */
   endMs: number;
@@ -54,7 +56,7 @@ export interface JobRunner {
   prepare(job: Job): Promise<void>;
   /** Runs the prepared job, and resolves after its last batch. */
   run(onBatch: (batch: Batch) => void): Promise<void>;
-  /** Starts no more ceremonies, and soon gives up on those in flight. */
+  /** Starts no more ceremonies, and aborts those in flight after a grace period. */
   stop(): void;
   /** Frees the thread. */
   close(): Promise<void>;

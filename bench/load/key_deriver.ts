@@ -37,7 +37,7 @@ export class KeyDeriver {
     this.#secret = fromBase64url(secret);
   }
 
-  /** Makes a keyring that is ready for new passkeys, and for stored ones of `algorithms`. */
+  /** Loads the algorithm for new passkeys, and the `algorithms` that saved passkeys use. */
   static async of(source: KeySource, algorithms: Iterable<string> = []): Promise<KeyDeriver> {
     const keyDeriver = new KeyDeriver(source.secret);
     if (source.algorithm) keyDeriver.#requested = await algorithmNamed(source.algorithm);
@@ -74,7 +74,7 @@ export class KeyDeriver {
   #add(algorithm: Algorithm): Algorithm {
     if (this.#keyFactories.has(algorithm.name)) return algorithm;
     const make = (label: string) => algorithm.deriveKey(derive(this.#secret, `key ${label}`));
-    // A first signature sets up tables, or finds RSA primes: better now than on the clock.
+    // The first signature builds tables or finds RSA primes. Make it now, before timing begins.
     const shared = make("shared");
     shared.sign(this.#secret);
     // An RSA key takes as long to make as hundreds of ceremonies, so all users get the same one.

@@ -34,7 +34,7 @@ export class Latencies {
     this.#sum += ms;
   }
 
-  /** Returns the time that `percent` of the samples are within. */
+  /** Returns the time that `percent` per cent of the samples do not exceed. */
   percentile(percent: number): number {
     return round(Math.min(this.#histogram.getValueAtPercentile(percent) / 1000, this.#max));
   }

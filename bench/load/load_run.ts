@@ -1,44 +1,44 @@
-// Fills the pool and runs shapes against one target: once, or once for each trial of a search.
+// Registers the pool's users and puts load on one target. A capacity search measures many times.
 
 import type { ConnectOptions } from "../../conformance/target/connect.ts";
 import type { Target } from "../../conformance/target/target.ts";
 import { count } from "../../support/text.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { type Failure, type Scenario, SCENARIOS } from "./ceremony_record.ts";
-import { WorkerPool } from "./worker_pool.ts";
 import { mayBeOverload, noSuccessMessage } from "./failure.ts";
 import type { Batch, Job } from "./job.ts";
 import { hasLogins, type LoadPlan, maxDefaultWorkers, type ResolvedLoad } from "./plan.ts";
-import type { UserPool } from "./user_pool.ts";
 import type { Traffic } from "./report/report.ts";
 import type { Shape } from "./shape.ts";
 import type { RunStats } from "./stats.ts";
+import type { UserPool } from "./user_pool.ts";
+import { WorkerPool } from "./worker_pool.ts";
 
-/** How a run meets the world. */
+/** The target of a run, and the callbacks through which the caller follows it. */
 export interface LoadRunOptions {
-  /** The target, for its traits; workers make their own connections. */
+  /** The connected target. Workers do not use it: they make their own connections. */
   target: Target;
   /** What a worker connects with. */
   connect: ConnectOptions;
-  /** Whether the main thread is busy serving, so that even one worker needs a thread. */
+  /** Set when the main thread runs the reference server, so that even one worker needs a thread. */
   keepMainThreadFree?: boolean;
   /** Ends the run early. */
   signal?: AbortSignal;
-  /** Is told of every counted batch, and of when the clock of its times began. */
+  /** Called with each measured batch. The batch's times count from the Unix time `epochMs`. */
   onBatch?(batch: Batch, epochMs: number): void;
-  /** Is told of each trial of a search, as a line. */
+  /** Called with a line of text after each trial of a capacity search. */
   onTrial?(line: string): void;
-  /** Is given a line that describes the run just now. */
+  /** Called with a line of text that shows the run's progress. */
   onProgress?(line: string): void;
 }
 
 const POOL_FILL = { inFlight: 8, roundMs: 10_000, retryWaitMs: 60_000 };
-/** How many rounds in a row may register nobody. More, if they are quick and the server has worked. */
+/** How many rounds in a row may register nobody before filling the pool is given up. */
 const MAX_EMPTY_ROUNDS = { normal: 3, afterRecentSuccess: 30 };
 /** How many users a registration run saves to a pool file unless it is told otherwise. */
 const DEFAULT_USERS_TO_SAVE = 100_000;
 
-/** The state that outlives one shape: workers, users, and what has been seen to work. */
+/** What the measurements of one run share: workers, users, and the scenarios known to work. */
 export class LoadRun {
   /** How many users were registered outside any measurement. */
   registered = 0;
@@ -61,7 +61,7 @@ export class LoadRun {
     this.#nextAccount = pool.users.length;
   }
 
-  /** Registers users until the pool has enough. Throws when the server takes none. */
+  /** Registers users until the pool has `wanted`. Throws if the server keeps refusing them. */
   async fillPool(wanted: number): Promise<void> {
     const { users } = this.#pool;
     const { target, onProgress } = this.#options;
@@ -71,17 +71,14 @@ export class LoadRun {
     let grewAt = performance.now();
     for (let emptyRounds = 0; users.length < wanted && !this.#signal.aborted;) {
       const succeededRecently = this.registered && performance.now() - grewAt < POOL_FILL.roundMs;
-      if (
-        emptyRounds >=
-          (succeededRecently ? MAX_EMPTY_ROUNDS.afterRecentSuccess : MAX_EMPTY_ROUNDS.normal)
-      ) {
+      if (emptyRounds >= MAX_EMPTY_ROUNDS[succeededRecently ? "afterRecentSuccess" : "normal"]) {
         const what = users.length
           ? `registration after ${count(users.length, "user")}`
           : "registration";
         throw new UsageError(noSuccessMessage(`${what} for the pool`, failure!));
       }
       const before = users.length;
-      // One at a time until one has worked, so that a wrong profile costs the server little.
+      // Register one user at a time until that works, so that a wrong profile sends few requests.
       const iterations = this.registered && !emptyRounds ? wanted - before : 1;
       const workers = iterations > 10_000 ? this.#plan.workers ?? maxDefaultWorkers(target) : 1;
       const vus = serial ? 1 : Math.min(POOL_FILL.inFlight * workers, target.traits.concurrency);
@@ -113,7 +110,7 @@ export class LoadRun {
     }
   }
 
-  /** Runs a shape into `tally`. Throws when nothing shows that a failing scenario could work. */
+  /** Runs the load and adds its results to `stats`. Throws if a scenario has only ever failed. */
   async measure(
     { shape, workers }: ResolvedLoad,
     stats: RunStats,
@@ -130,7 +127,8 @@ export class LoadRun {
       maxUsersToSave: poolPath && !logins ? spaceInPool : 0,
     };
     const reused = this.#pool.users.length > this.registered;
-    // A server that has just taken every user is the right server, and its refusals are results.
+    // If the server has just registered the whole pool, the profile and the pool are right. Its
+    // refusals then count against the thresholds, and do not end the run.
     if (this.registered && !reused) {
       SCENARIOS.forEach((scenario) => this.#workingScenarios.add(scenario));
     }
@@ -140,7 +138,7 @@ export class LoadRun {
       stats.add(batch);
       this.#options.onBatch?.(batch, epochMs ??= Date.now() - batch.endMs);
       onUpdate();
-      // Refusals can overtake the first success, so that gets a second to arrive.
+      // Refusals can arrive before the first success, so wait a second before giving up.
       const refusals = this.#failuresWithoutSuccess(stats).filter((group) => !mayBeOverload(group));
       if (stats.elapsedMs >= 1000 && refusals.some((group) => group.count >= 3)) giveUp.abort();
     });
@@ -163,9 +161,8 @@ export class LoadRun {
   /** Returns the failures of scenarios that have never worked, the commonest first. */
   #failuresWithoutSuccess(stats: RunStats) {
     for (const [scenario, { ok }] of stats.scenarios) if (ok) this.#workingScenarios.add(scenario);
-    return [...stats.failures.values()].filter(({ scenario }) =>
-      !this.#workingScenarios.has(scenario)
-    )
+    return [...stats.failures.values()]
+      .filter(({ scenario }) => !this.#workingScenarios.has(scenario))
       .sort((a, b) => b.count - a.count);
   }
 

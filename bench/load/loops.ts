@@ -1,4 +1,4 @@
-// Starts ceremonies when a shape says so. Knows nothing of what a ceremony is.
+// The open and closed loops, which decide when each ceremony starts but not what it does.
 
 import {
   arrivalTime,
@@ -9,16 +9,16 @@ import {
   type WorkerShare,
 } from "./shape.ts";
 
-/** Time, so that tests can supply their own. */
+/** The source of time. Tests supply a simulated one. */
 export interface Clock {
   /** Milliseconds since the run began. */
   now(): number;
   sleep(ms: number): Promise<void>;
 }
 
-/** What a loop drives. */
+/** The callbacks through which a loop runs ceremonies. */
 export interface LoopWork {
-  /** Runs a ceremony that was due at `dueMs`, and tells whether all went well. Never rejects. */
+  /** Runs a ceremony that was due at `dueMs`, and returns false if it failed. Never rejects. */
   run(dueMs: number): Promise<boolean>;
   /** Notes an arrival that could not start. */
   drop(): void;
@@ -33,7 +33,7 @@ const BACKOFF_MS = 100;
 /** The longest sleep, and so the time that a loop takes to notice a stop or a ramp. */
 const POLL_MS = 50;
 
-/** Runs a share of a shape. Resolves once the last ceremony in flight has finished. */
+/** Runs one worker's share of the load. Resolves once the last ceremony in flight has finished. */
 export function runLoop(
   shape: Shape,
   share: WorkerShare,
@@ -63,7 +63,7 @@ function closedLoop(shape: Shape, share: WorkerShare, work: LoopWork, clock: Clo
 
   async function runUser(user: number): Promise<void> {
     users.add(user);
-    // Without these spreads, users who begin together would stay in step for the whole run.
+    // Pauses are random, or users who begin together would stay in step for the whole run.
     await pause(user && shape.thinkMs * Math.random());
     while (isRunning() && user < wantedUsers()) {
       iterationsLeft--;
@@ -73,7 +73,8 @@ function closedLoop(shape: Shape, share: WorkerShare, work: LoopWork, clock: Clo
       finishIfOver();
       const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), succeeded ? 0 : BACKOFF_MS);
       if (pauseMs > 0) await pause(pauseMs);
-      // A server in this thread can answer without ever letting a timer or a signal through.
+      // Yield to the event loop: a server in this thread can answer without ever doing so, and
+      // then no timer or signal handler would run.
       else if (clock.now() - polledAt > 2 * POLL_MS) await clock.sleep(0);
     }
     users.delete(user);
@@ -90,7 +91,7 @@ function closedLoop(shape: Shape, share: WorkerShare, work: LoopWork, clock: Clo
     finishIfOver();
   }
 
-  // Sleepers are not waited for, as that time would lower every figure that is for each second.
+  // Do not wait for users who are only pausing: that idle time would lower every per-second rate.
   function finishIfOver(): void {
     if (inFlight > 0 || isRunning()) return;
     iterationsLeft = 0;

@@ -1,4 +1,4 @@
-// What the user asked for, and how it is fitted to a target and a machine.
+// What the user asked for, and how it is adjusted to the limits of the target and the machine.
 
 import { availableParallelism } from "node:os";
 import type { Target } from "../../conformance/target/target.ts";
@@ -10,10 +10,10 @@ import { peakOf, type Shape } from "./shape.ts";
 import type { Threshold } from "./thresholds.ts";
 import type { AutofillBehaviour } from "./virtual_user.ts";
 
-/** A shape whose limit on ceremonies in flight may be left to the run. */
+/** A shape as the flags give it. {@linkcode resolveLoad} fills in a missing `maxInFlight`. */
 export type RequestedShape = Omit<Shape, "maxInFlight"> & { maxInFlight?: number };
 
-/** A load test. */
+/** The load test that the user asked for. */
 export interface LoadPlan {
   mix: Mix;
   shape: RequestedShape;
@@ -28,7 +28,7 @@ export interface LoadPlan {
   workers?: number;
 }
 
-/** A shape that the target allows, with what it takes to run. */
+/** A shape within the target's limits, with the numbers of users and workers that it needs. */
 export interface ResolvedLoad {
   shape: Shape;
   /** How many users the logins draw on. */
@@ -40,7 +40,7 @@ export interface ResolvedLoad {
 
 const MIN_POOL_SIZE = 20;
 const MAX_DEFAULT_IN_FLIGHT = 5000;
-/** Ceremonies a second that leave a worker time to spare, on a slow machine. */
+/** The ceremonies a second that one worker can easily perform, even on a slow machine. */
 const WORKER_RATE = { es256: 4000, other: 400 };
 
 /** Tells whether a mix logs anyone in. */
@@ -61,7 +61,7 @@ export function resolveMix(mix: Mix, target: Target): Mix {
   return { ...others, usernameless: login + (mix.usernameless ?? 0) };
 }
 
-/** Bounds a shape by the target's limits and the pool's size, and sizes the pool and the crew. */
+/** Caps a shape at the target's limits and the pool's size, and counts the users and workers. */
 export function resolveLoad(
   plan: LoadPlan,
   requested: RequestedShape,
@@ -71,7 +71,7 @@ export function resolveLoad(
   const logins = hasLogins(plan.mix);
   const peak = peakOf(requested);
   const pauseMs = plan.mix.conditional ? plan.autofill.autofillDelayMs : 0;
-  // Enough that every arrival starts on time through a stall as long as its patience.
+  // Enough for every arrival to start on time while the server stalls for MAX_START_DELAY_MS.
   const inFlightDuringStall = Math.min(
     Math.ceil(peak * (MAX_START_DELAY_MS + pauseMs) / 1000),
     MAX_DEFAULT_IN_FLIGHT,
@@ -109,7 +109,7 @@ export function resolveLoad(
   };
 }
 
-/** Returns the most workers that a run starts unasked. A server on this machine keeps half. */
+/** Returns the most workers to start without `--workers`. A local server is left half the cores. */
 export function maxDefaultWorkers(target: Target): number {
   if (target.traits.accounts !== "created") return 1;
   const local = /(^|\.)localhost$|^127\.|^\[::1\]$/.test(new URL(target.url).hostname);

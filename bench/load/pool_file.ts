@@ -21,7 +21,7 @@ export interface PoolData {
   secret: string;
   /** No user's signature counter has been above this. */
   counter: number;
-  /** A loopback port that the run which uses the pool holds open. */
+  /** The lock: a loopback port on which a run listens for as long as it uses the pool. */
   lockPort?: number;
   users: PooledUser[];
 }
@@ -72,7 +72,7 @@ export function readPool(path: string): PoolData {
       (values === undefined || (values === Object(values) && Object.values(values).every(isText)));
     expect(isRow, "a label, a name, a user handle and an algorithm", "users", i);
     expect(labels.size < labels.add(label).size, "each user once", "users", i);
-    // Most names are the label itself, and need no string of their own.
+    // Most names equal the label. Sharing one string saves memory in a large pool.
     return { label, name: name === label ? label : name, userHandle, algorithm, values };
   };
   return { target, secret, counter, lockPort, users: users.map(readUser) };

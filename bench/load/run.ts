@@ -2,10 +2,10 @@
 
 import { count } from "../../support/text.ts";
 import { UsageError } from "../../support/usage_error.ts";
-import { LoadRun, type LoadRunOptions } from "./load_run.ts";
 import { type CapacitySearch, findCapacity, hasGrowingQueue } from "./capacity.ts";
 import { startClock } from "./generator.ts";
 import { algorithmNamed } from "./key_deriver.ts";
+import { LoadRun, type LoadRunOptions } from "./load_run.ts";
 import { MAX_START_DELAY_MS } from "./loops.ts";
 import {
   type LoadPlan,
@@ -15,15 +15,15 @@ import {
   resolveLoad,
   resolveMix,
 } from "./plan.ts";
-import { UserPool } from "./user_pool.ts";
 import { figuresOf } from "./report/figures.ts";
 import type { Capacity, LoadReport, Traffic, Trial } from "./report/report.ts";
 import { progressLine, trialLine } from "./report/text.ts";
 import { durationOf } from "./shape.ts";
 import { RunStats } from "./stats.ts";
 import { evaluateThresholds, requireScenariosInMix } from "./thresholds.ts";
+import { UserPool } from "./user_pool.ts";
 
-/** Runs a load test. Once it has begun, whatever goes wrong is told in the report. */
+/** Runs a load test. An error after the run has begun is returned in the report. */
 export async function runLoad(requested: LoadPlan, options: LoadRunOptions): Promise<LoadReport> {
   const algorithm = requested.algorithm && (await algorithmNamed(requested.algorithm)).name;
   const plan = { ...requested, algorithm, mix: resolveMix(requested.mix, options.target) };
@@ -47,6 +47,7 @@ interface Measurement {
   stats: RunStats;
 }
 
+/** Makes the plan's one measurement, or its capacity search, and builds the report. */
 class PlanExecutor {
   readonly #startedAt = new Date().toISOString();
   readonly #plan: LoadPlan;
@@ -91,12 +92,8 @@ class PlanExecutor {
     if (pauseMs) await startClock().sleep(pauseMs);
     if (signal?.aborted) return;
     const stats = new RunStats(durationOf(shape));
-    this.#latest = { load: load, stats };
-    await this.#loadRun.measure(
-      load,
-      stats,
-      () => onProgress?.(progressLine(load.shape, stats)),
-    );
+    this.#latest = { load, stats };
+    await this.#loadRun.measure(load, stats, () => onProgress?.(progressLine(load.shape, stats)));
   }
 
   async #search(search: CapacitySearch): Promise<void> {
@@ -105,19 +102,16 @@ class PlanExecutor {
     let { workers } = this.#plan;
     const runTrial = async (rate: number, durationMs: number): Promise<Trial | undefined> => {
       const shape = { ...this.#plan.shape, from: rate, stages: [{ durationMs, target: rate }] };
-      // The rest keeps one trial's load, or the pool's, out of a rate limiter's next window.
+      // Pause first, so that a rate limiter does not count earlier requests against this trial.
       await this.#measure(shape, workers, Math.min(1000, search.trialMs / 4));
       if (signal?.aborted) return undefined;
       const trial = this.#evaluateTrial(rate, durationMs);
       capacity.trials.push(trial);
       onTrial?.(trialLine(trial));
       if (trial.passed) this.#lastPassed = this.#latest;
-      const used = this.#latest.load.workers;
-      const more = Math.min(
-        used * 2,
-        maxDefaultWorkers(target),
-        this.#latest.load.shape.maxInFlight,
-      );
+      // If the generator was the limit, repeat a failed trial with more workers.
+      const { workers: used, shape: { maxInFlight } } = this.#latest.load;
+      const more = Math.min(used * 2, maxDefaultWorkers(target), maxInFlight);
       if (trial.passed || !trial.generatorLimited || this.#plan.workers || more <= used) {
         return trial;
       }
@@ -135,13 +129,12 @@ class PlanExecutor {
     const { load, stats } = this.#latest;
     const { ceremonies, generator } = figuresOf(stats, load.workers);
     const { perSecond, failed, dropped, latencyMs: { p95: p95Ms } } = ceremonies;
-    const broke = evaluateThresholds(this.#plan.thresholds, stats).filter((result) =>
-      !result.passed
-    )
+    const broke = evaluateThresholds(this.#plan.thresholds, stats)
+      .filter((result) => !result.passed)
       .map((result) => result.expression);
     if (hasGrowingQueue(stats, durationMs)) broke.push("growing queue");
-    const result = { passed: broke.length === 0, broke, generatorLimited: generator.limited };
-    return { rate, durationMs, ...result, perSecond, p95Ms, failed, dropped };
+    const status = { passed: broke.length === 0, broke, generatorLimited: generator.limited };
+    return { rate, durationMs, ...status, perSecond, p95Ms, failed, dropped };
   }
 
   report(error: unknown): LoadReport {
@@ -193,10 +186,8 @@ class PlanExecutor {
       (generator.limited || this.#capacity?.limitedBy === "generator") &&
       `The generator was the limit, so the server may be faster than this shows. ${advice}`,
       dropped > 0 &&
-      `${count(dropped, "arrival")} could not start within ${
-          MAX_START_DELAY_MS / 1000
-        } s, with up to ` +
-        `${load.shape.maxInFlight} in flight. --vus sets that limit.`,
+      `${count(dropped, "arrival")} could not start within ${MAX_START_DELAY_MS / 1000} s, ` +
+        `with up to ${load.shape.maxInFlight} in flight. --vus sets that limit.`,
       resent > 0 &&
       `The server closed a connection without a reply to ${count(resent, "GET request")}. ` +
         "As in a browser, each was sent once more, and failed only if that did too.",

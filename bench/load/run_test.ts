@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { setTimeout as sleep } from "node:timers/promises";
 import { connect } from "../../conformance/target/connect.ts";
-import type { LoadRunOptions } from "./load_run.ts";
 import { type LoadPlanFlags, parseLoadPlan } from "./flags.ts";
+import type { LoadRunOptions } from "./load_run.ts";
 import { runLoad } from "./run.ts";
 import { countingServer } from "./server_testing.ts";
 
@@ -40,7 +40,7 @@ describe("runLoad", () => {
 
   it("counts the ceremonies in flight at the end", async () => {
     await using server = countingServer();
-    server.gate = () => sleep(200);
+    server.intercept = () => sleep(200);
     const report = await load(server, "registration", { vus: 3, duration: 150 });
     assert.deepEqual([report.ceremonies.ok, server.counts.register], [3, 3]);
     assert.ok(report.steps["post-response"].latencyMs.min >= 190);
@@ -49,7 +49,7 @@ describe("runLoad", () => {
   it("shows a planted one-second stall in p95, and fails the threshold", async () => {
     await using server = countingServer();
     let stall: Promise<void> | undefined;
-    server.gate = () => server.counts.login >= 5 ? stall ??= sleep(1000) : undefined;
+    server.intercept = () => server.counts.login >= 5 ? stall ??= sleep(1000) : undefined;
     const flags = { rate: 40, duration: 1500, poolSize: 2, threshold: ["p(95)<500"] };
     const { ceremonies, status } = await load(server, "login", flags);
     assert.equal(ceremonies.ok + ceremonies.dropped, 60);
@@ -59,7 +59,7 @@ describe("runLoad", () => {
 
   it("reports a server that is killed in mid-run", async () => {
     await using server = countingServer();
-    server.gate = () => void (server.counts.register === 5 && server.kill());
+    server.intercept = () => void (server.counts.register === 5 && server.kill());
     const report = await load(server, "registration", { vus: 1, iterations: 9 });
     assert.deepEqual([report.status, report.ceremonies.ok, report.ceremonies.failed], [
       "failed",
@@ -72,7 +72,7 @@ describe("runLoad", () => {
   it("takes a 200 that refuses for a failure", async () => {
     await using server = countingServer();
     let finishes = 0;
-    server.gate = (request) =>
+    server.intercept = (request) =>
       isFinish(request) && ++finishes % 4 === 0 ? Response.json({ verified: false }) : undefined;
     const { failures, status } = await load(server, "registration", { iterations: 8 });
     assert.equal(status, "failed");
@@ -97,7 +97,7 @@ describe("runLoad", () => {
 
   it("fails on thresholds when the server takes the pool and refuses every login", async () => {
     await using server = countingServer();
-    server.gate = ({ url }) =>
+    server.intercept = ({ url }) =>
       url.includes("/login/finish") ? Response.json({ verified: false }) : undefined;
     const { status, ceremonies } = await load(server, "login", { iterations: 4, poolSize: 2 });
     assert.deepEqual([status, ceremonies.ok, ceremonies.failed], ["failed", 0, 4]);
@@ -106,7 +106,7 @@ describe("runLoad", () => {
   it("fills the pool through a streak of refusals", async () => {
     await using server = countingServer();
     let refusals = 6;
-    server.gate = () =>
+    server.intercept = () =>
       server.counts.register === 1 && refusals-- > 0
         ? new Response("", { status: 400 })
         : undefined;
@@ -137,7 +137,7 @@ describe("runLoad", () => {
     await using server = countingServer();
     const interrupt = new AbortController();
     const released = Promise.withResolvers<void>();
-    server.gate = () =>
+    server.intercept = () =>
       server.counts.register < 3 ? undefined : (interrupt.abort(), released.promise);
     const flags = { vus: 1, duration: 600_000 };
     const report = await load(server, "registration", flags, { signal: interrupt.signal });

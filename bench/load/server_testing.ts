@@ -1,15 +1,15 @@
 import { createReferenceRp } from "../../fixtures/rp/mod.ts";
 
-/** Stands before the server: may delay a request, or answer it by returning a response. */
-export type Gate = (request: Request) => Response | void | Promise<Response | void>;
+/** Sees each request before the server: may delay it, or answer it by returning a response. */
+export type Interceptor = (request: Request) => Response | void | Promise<Response | void>;
 
 /** A reference server that keeps its own count of what it accepted. */
 export interface CountingServer extends AsyncDisposable {
   url: string;
   counts: { requests: number; register: number; login: number };
-  /** The most ceremonies that one named user was ever in at once. */
+  /** The most ceremonies that any one named user was in at the same time. */
   overlap: number;
-  gate?: Gate;
+  intercept?: Interceptor;
   /** Drops every connection, as a killed process does. */
   kill(): void;
 }
@@ -28,7 +28,7 @@ export function countingServer(
       open.set(user, (open.get(user) ?? 0) + (half === "start" ? 1 : -1));
       server.overlap = Math.max(server.overlap, open.get(user)!);
     }
-    const answer = await server.gate?.(request);
+    const answer = await server.intercept?.(request);
     if (answer) return answer;
     const reply = await handle(request);
     if (reply.ok && half === "finish") server.counts[ceremony as "register" | "login"]++;

@@ -26,7 +26,7 @@ export interface WorkerShare {
   count: number;
 }
 
-/** Returns how many of `total` things, dealt out in turn, fall to `share`. */
+/** Returns how many of `total` things one worker gets when they are divided round-robin. */
 export function portion(total: number, { index, count }: WorkerShare): number {
   return Math.max(0, Math.ceil((total - index) / count));
 }

@@ -6,7 +6,7 @@ import type { Batch } from "./job.ts";
 import { Latencies } from "./latency.ts";
 import type { FailureGroup } from "./report/report.ts";
 
-/** How a set of ceremonies ended, and how long they took. */
+/** The counts and latencies of a group of ceremonies or steps. */
 export class GroupStats {
   ok = 0;
   failed = 0;
@@ -24,14 +24,14 @@ export class GroupStats {
   }
 }
 
-/** The ceremonies that ended in one slice of a run. */
+/** The ceremonies that ended in one interval of the timeline. */
 export class IntervalStats extends GroupStats {
   dropped = 0;
 }
 
 const MAX_INTERVALS = 300;
 const MAX_FAILURE_GROUPS = 100;
-/** A worker is strained when it uses this much of a core, or its timers are this late. */
+/** A worker is saturated when it uses this much of a core, or its timers are this late. */
 const SATURATION = { cpu: 0.85, lagMs: 50 };
 
 /** The results of one run so far, from all of its workers. */
@@ -41,7 +41,7 @@ export class RunStats {
   readonly steps = new Map<StepName, GroupStats>(STEPS.map((step) => [step, new GroupStats()]));
   readonly failures = new Map<string, FailureGroup>();
   readonly usage = { requests: 0, resent: 0, bytesSent: 0, bytesReceived: 0 };
-  /** The workers' own effort. `strainedMs` and `spanMs` are summed over workers. */
+  /** CPU time, running time and time spent saturated, each summed over all workers. */
   readonly workerTime = { cpuMs: 0, spanMs: 0, saturatedMs: 0 };
   readonly intervals: IntervalStats[] = [];
   intervalMs: number;
@@ -58,7 +58,7 @@ export class RunStats {
     for (const record of batch.records) this.#addRecord(record);
     this.dropped += batch.dropped;
     this.#intervalAt(batch.endMs - batch.spanMs / 2).dropped += batch.dropped;
-    // Quiet time belongs on the timeline too.
+    // Extend the timeline to the end of the batch, even if no ceremony ended there.
     this.#intervalAt(batch.endMs - 1);
     this.elapsedMs = Math.max(this.elapsedMs, batch.endMs);
     this.usage.requests += batch.usage.requests;
@@ -72,7 +72,7 @@ export class RunStats {
     }
   }
 
-  /** Returns `total` for each second of the run. */
+  /** Returns `total` divided by the seconds that have elapsed. */
   perSecond(total: number): number {
     return this.elapsedMs && total * 1000 / this.elapsedMs;
   }

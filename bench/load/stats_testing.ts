@@ -29,7 +29,7 @@ export function batchOf(records: CeremonyRecord[], more: Partial<Batch> = {}): B
   };
 }
 
-/** The tally of some workers' batches. */
+/** The statistics of some workers' batches. */
 export function statsOf(...batches: Batch[]): RunStats {
   const stats = new RunStats(2000);
   for (const batch of batches) stats.add(batch);

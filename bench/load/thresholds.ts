@@ -1,4 +1,4 @@
-// Thresholds in k6's spelling: `p(95)<1000`, `failed<1%`, `post-response:p(99)<250`.
+// Thresholds in k6's syntax: `p(95)<1000`, `failed<1%`, `post-response:p(99)<250`.
 
 import { didYouMean } from "../../support/suggest.ts";
 import { UsageError } from "../../support/usage_error.ts";
@@ -92,7 +92,7 @@ export function requireScenariosInMix(mix: Mix, thresholds: Threshold[]): void {
   );
 }
 
-/** Judges a run. A threshold with nothing to measure fails. */
+/** Compares a run's results with each threshold. A threshold with nothing to measure fails. */
 export function evaluateThresholds(thresholds: Threshold[], stats: RunStats): ThresholdResult[] {
   const scopes = new Map<string, GroupStats>([...stats.steps, ...stats.scenarios]);
   return thresholds.map((threshold) => {

@@ -1,4 +1,5 @@
-// The users whom logins draw on, and the care that keeps their counters from going back.
+// The registered users that logins use. Their signature counters must never go back, even from
+// one run to the next.
 
 import { once } from "node:events";
 import { existsSync, statSync } from "node:fs";
@@ -62,19 +63,19 @@ export class UserPool {
     return pool;
   }
 
-  /** Notes that `counter` has been sent, and renews the file's reserve in good time. */
+  /** Notes that `counter` has been sent. Saves the pool again when half of the reserve is used. */
   advance(counter: number): void {
     this.counter = Math.max(this.counter, counter);
     if (this.counter && this.#savedCounter - this.counter < COUNTER_RESERVE / 2) this.save();
   }
 
-  /** Writes the pool as a run that is killed should leave it. */
+  /** Writes the pool with the reserve added to its counter, in case the run is killed. */
   save(): void {
     this.#savedCounter = this.counter + COUNTER_RESERVE;
     this.#write(this.#savedCounter, (this.#lock?.address() as AddressInfo | undefined)?.port);
   }
 
-  /** Frees the pool. When every counter that was sent is known, the reserve is given back. */
+  /** Saves and unlocks the pool. If every counter that was sent is known, no reserve is added. */
   async close(countersKnown: boolean): Promise<void> {
     try {
       this.#write(this.counter + (countersKnown ? 0 : COUNTER_RESERVE));

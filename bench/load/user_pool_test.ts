@@ -6,8 +6,8 @@ import { join } from "node:path";
 import { after, describe, it } from "node:test";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { KeyDeriver } from "./key_deriver.ts";
-import { COUNTER_RESERVE, UserPool } from "./user_pool.ts";
 import { formatPool, type PoolData, readPool } from "./pool_file.ts";
+import { COUNTER_RESERVE, UserPool } from "./user_pool.ts";
 
 const TARGET = "http://localhost:1";
 const USER = {

@@ -1,4 +1,4 @@
-// Performs honest ceremonies through the shared driver, and times their steps.
+// Performs valid ceremonies through the shared driver, and times their steps.
 
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { randomBytes } from "../../authenticator/crypto/seed.ts";
@@ -36,13 +36,16 @@ export interface AutofillBehaviour {
   autofillDelayMs: number;
 }
 
-/** The habits that a run has unless it is given others. */
+/** The defaults of `--abandon` and `--autofill-delay`. */
 export const DEFAULT_AUTOFILL: AutofillBehaviour = { abandonShare: 0.5, autofillDelayMs: 1000 };
 
 const ABANDONED = Symbol("abandoned");
 const ES256_AND_RS256 = [-7, -257];
 
-/** Acts for any number of users. Each ceremony is a new browser session, with no cookies. */
+/**
+ * Plays the user's and the browser's part in a ceremony. One instance serves all the accounts of a
+ * worker, concurrently: each ceremony is a new browser session, with no cookies.
+ */
 export class VirtualUser {
   readonly #target: Target;
   readonly #keyDeriver: KeyDeriver;
@@ -91,7 +94,7 @@ export class VirtualUser {
     return { record, user: record.status === "ok" ? user : undefined };
   }
 
-  /** Logs a user in. The caller sees to it that they are in no other ceremony. */
+  /** Logs a user in. The caller must ensure that they are in no other ceremony. */
   logIn(
     scenario: Scenario,
     user: PooledUser,

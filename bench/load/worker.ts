@@ -1,4 +1,4 @@
-// The entry of a worker thread: a generator behind a message port.
+// The entry point of a worker thread. It passes the main thread's messages to a load generator.
 
 import { parentPort } from "node:worker_threads";
 import { LoadGenerator } from "./generator.ts";

@@ -10,7 +10,7 @@ export class WorkerPool {
   readonly #threads: JobRunner[] = [];
   readonly #keepMainThreadFree: boolean;
 
-  /** A single worker runs in the main thread, unless that is busy with the reference server. */
+  /** A single worker runs in the main thread, unless `keepMainThreadFree` is set. */
   constructor(keepMainThreadFree: boolean) {
     this.#keepMainThreadFree = keepMainThreadFree;
   }

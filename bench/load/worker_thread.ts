@@ -10,7 +10,7 @@ export type MessageFromWorker =
   | { kind: "done" }
   | { kind: "error"; message: string };
 
-/** Runs jobs in a worker thread, which stays warm from one job to the next. */
+/** Runs jobs in a worker thread, which is kept between jobs so that its code stays optimised. */
 export class WorkerThread implements JobRunner {
   readonly #worker = new Worker(new URL("./worker.ts", import.meta.url));
   #onBatch?: (batch: Batch) => void;

@@ -1,6 +1,6 @@
-// The equal work that every authenticator gets. It registers one ES256 passkey, and then, on one
+// The job on which every authenticator is timed. It registers one ES256 passkey, and then, on one
 // thread, takes request options as JSON text, finds the credential, advances its counter, signs,
-// and returns JSON text. It does that once to warm up and once against the clock.
+// and returns JSON text. The login loop runs twice: first to warm up, then to be timed.
 
 import { Authenticator } from "../../mod.ts";
 import { CALL, creationOptions, cycle, requestOptions, RP_ID } from "../inputs.ts";

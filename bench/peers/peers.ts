@@ -51,6 +51,7 @@ function openssl(algorithm: Algorithm, test: string): Peer {
   };
 }
 
+/** The rows of the comparison, in order. */
 export const PEERS: Peer[] = [
   {
     ...LOGIN,

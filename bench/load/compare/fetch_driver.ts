@@ -1,4 +1,4 @@
-// The login loop that anyone would write first: fetch, and noble for the signature.
+// A plain login loop to compare with: fetch for HTTP, and noble for the signature.
 //
 // Usage: fetch_driver.ts URL USERS LOGINS
 

@@ -1,5 +1,5 @@
 // `deno task bench:load`: the generator's cost beside two other drivers, and its memory, against
-// the Go interop server. Needs Go. Prints the Markdown of docs/load-testing.md's last section.
+// the Go interop server. Needs Go. Prints the table in docs/load-testing.md's last section.
 //
 // Usage: main.ts [cpu] [registration] [memory] [pool]
 
@@ -8,8 +8,8 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { install, start } from "../../../e2e/interop/launch.ts";
 import { findServer } from "../../../e2e/interop/servers.ts";
-import type { LoadReport } from "../report/report.ts";
 import { formatNumber } from "../report/format.ts";
+import type { LoadReport } from "../report/report.ts";
 
 const USERS = 16;
 const ROUNDS = 3;

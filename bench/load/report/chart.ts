@@ -57,6 +57,9 @@ export function chart(title: string, spans: [number, number][], series: Series[]
       `${name} ${values[i] === null ? "-" : formatNumber(values[i])}`
     )
       .join(", ");
+  const yLabel = (at: number) =>
+    // deno-fmt-ignore
+    html`<span class="y" style="bottom:${y(at)}%">${formatNumber(at)}</span>`;
   // deno-fmt-ignore
   return html`
     <figure class="card">
@@ -71,7 +74,7 @@ export function chart(title: string, spans: [number, number][], series: Series[]
           ${spans.map(([from, to], i) => html`
             <rect x="${x(from)}" width="${x(to - from)}" height="100"><title>${tip(i)}</title></rect>`)}
         </svg>
-        ${yTicks.map((at) => html`<span class="y" style="bottom:${y(at)}%">${formatNumber(at)}</span>`)}
+        ${yTicks.map(yLabel)}
         ${ticks(roundStep(end / 5), end).map((at) => html`
           <span class="x" style="left:${x(at)}%">${formatNumber(at)} s</span>`)}
       </div>

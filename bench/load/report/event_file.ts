@@ -5,7 +5,7 @@ import { UsageError } from "../../../support/usage_error.ts";
 import type { Batch } from "../job.ts";
 import { eventLines } from "./events.ts";
 
-/** Events go to `FILE.partial` as they come, as a long run's would not fit in memory. */
+/** Streams events to `FILE.partial`, because those of a long run would not fit in memory. */
 export class EventFile {
   readonly #path: string;
   readonly #write: (text: string) => void;
@@ -26,7 +26,7 @@ export class EventFile {
     );
   }
 
-  /** Puts the finished file in its place. */
+  /** Closes `FILE.partial` and renames it to `FILE`. */
   close(): void {
     this.#write("");
     if (!this.#open) return;

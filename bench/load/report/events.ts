@@ -10,7 +10,7 @@ const VARIANTS = {
   conditional: "passkey-cui",
 };
 
-/** Returns the lines of one ceremony, in order. `epochMs` is when the run's clock began. */
+/** Returns the lines of one ceremony, in order. `epochMs` is the run's start, in Unix time. */
 export function eventLines(record: CeremonyRecord, attemptId: number, epochMs: number): string {
   const { scenario, user, failure } = record;
   const subflowType = scenario === "registration" ? "passkey-enrollment" : "passkey-login";

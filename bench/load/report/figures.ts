@@ -1,4 +1,4 @@
-// Turns a tally into the measured part of a report.
+// Turns a run's statistics into the measured part of a report.
 
 import { round } from "../latency.ts";
 import type { GroupStats, RunStats } from "../stats.ts";
@@ -28,7 +28,7 @@ export function figuresOf(stats: RunStats, workers: number): Measured {
   );
   const { ok, failed, ...speed } = figures(all);
   const failures = [...stats.failures.values()].sort((a, b) => b.count - a.count);
-  // The first half second is spent compiling, however light the load.
+  // Allow each worker half a second, which it spends compiling however light the load is.
   const saturated = workerTime.saturatedMs > 500 * workers &&
     workerTime.saturatedMs > workerTime.spanMs / 4;
   return {

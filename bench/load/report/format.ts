@@ -1,4 +1,4 @@
-// Figures and phrases that the text and HTML reports share.
+// Formats the numbers and phrases that the text and HTML reports share.
 
 import { count } from "../../../support/text.ts";
 import type { LatencySummary } from "../latency.ts";
@@ -15,13 +15,13 @@ export const LATENCY_COLUMNS: (keyof LatencySummary)[] = [
   "max",
 ];
 
-/** Writes a number with thousands marked, and about three significant digits below 100. */
+/** Formats a number with thousands separators, and about three significant digits below 100. */
 export function formatNumber(value: number): string {
   const decimals = Number.isInteger(value) || value >= 99.95 ? 0 : value >= 10 ? 1 : 2;
   return value.toFixed(decimals).replace(/\B(?=(\d{3})+$)/g, ",");
 }
 
-/** Writes a size in bytes. */
+/** Formats a size: `2.17 MB`. */
 export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(bytes || 1) / 3));
   return `${formatNumber(bytes / 1000 ** power)} ${["B", "kB", "MB", "GB", "TB"][power]}`;
@@ -67,7 +67,7 @@ export function latencyRows(report: LoadReport): [string, Figures][] {
   ];
 }
 
-/** Writes what a threshold measured. */
+/** Formats the value that a threshold measured. */
 export function describeMeasured({ value, unit }: ThresholdResult): string {
   return value === null
     ? "nothing to measure"

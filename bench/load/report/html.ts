@@ -2,7 +2,6 @@
 
 import { type Content, html, htmlPage, type Markup } from "../../../support/html.ts";
 import { chart, CHART_STYLE, type Series } from "./chart.ts";
-import type { Capacity, LoadReport, TimelinePoint } from "./report.ts";
 import {
   describeCapacity,
   describeMeasured,
@@ -14,6 +13,7 @@ import {
   LATENCY_COLUMNS,
   latencyRows,
 } from "./format.ts";
+import type { Capacity, LoadReport, TimelinePoint } from "./report.ts";
 
 const TONES = { passed: "pass", failed: "fail", interrupted: "warn", error: "error" };
 const STYLE = `
@@ -30,6 +30,7 @@ export function htmlReport(report: LoadReport): string {
   const tile = (value: number, label: string, tone = "") =>
     html`<div class="tile ${value > 0 && tone}"><b>${formatNumber(value)}</b>${label}</div>`;
   const notice = (tone: string, text: string) => html`<p class="card notice ${tone}">${text}</p>`;
+  const requestRate = formatNumber(requests.perSecond);
   // deno-fmt-ignore
   const body = html`
     <p class="muted">Passproof load test, ${report.startedAt.slice(0, 19).replace("T", " ")} UTC</p>
@@ -47,7 +48,7 @@ export function htmlReport(report: LoadReport): string {
       ${report.shape.loop === "open" && tile(ceremonies.dropped, "dropped", "warn")}
       ${report.mix.conditional && tile(ceremonies.abandoned, "abandoned")}
     </div>
-    <p class="muted">${formatNumber(requests.total)} requests (${formatNumber(requests.perSecond)} a second),
+    <p class="muted">${formatNumber(requests.total)} requests (${requestRate} a second),
       ${formatBytes(bytes.sent)} sent, ${formatBytes(bytes.received)} received.
       ${report.uncounted.requests > 0 && `Not counted: ${describeUncounted(report)}.`}</p>
     <h2>Thresholds</h2>
@@ -59,10 +60,7 @@ export function htmlReport(report: LoadReport): string {
     ${capacity && trials(capacity)}
     ${overTime(report.timeline)}
     <h2>Latency in milliseconds</h2>
-    ${table(["", "ok", "failed", ...LATENCY_COLUMNS], 1, latencyRows(report).map(([name, figures]) => [
-      name,
-      ...[figures.ok, figures.failed, ...LATENCY_COLUMNS.map((key) => figures.latencyMs[key])].map(formatNumber),
-    ]))}
+    ${latencyTable(report)}
     ${failures.length > 0 && html`<h2>Failures</h2>`}
     ${failures.map(({ scenario, step, cause, count, example }) => html`
       <div class="card failure">
@@ -76,7 +74,7 @@ function badge(tone: string, text = tone): Markup {
   return html`<span class="badge ${tone}">${text}</span>`;
 }
 
-/** Columns from `firstNumber` on are set to the right. */
+/** Columns from `firstNumber` on are right-aligned. */
 function table(heads: string[], firstNumber: number, rows: Content[][]): Markup {
   const kind = (i: number) => i >= firstNumber && "number";
   // deno-fmt-ignore
@@ -86,6 +84,14 @@ function table(heads: string[], firstNumber: number, rows: Content[][]): Markup 
       ${rows.map((row) => html`
         <tr>${row.map((cell, i) => html`<td class="${kind(i)}">${cell}</td>`)}</tr>`)}
     </table></div>`;
+}
+
+function latencyTable(report: LoadReport): Markup {
+  const rows = latencyRows(report).map(([name, { ok, failed, latencyMs }]) => [
+    name,
+    ...[ok, failed, ...LATENCY_COLUMNS.map((key) => latencyMs[key])].map(formatNumber),
+  ]);
+  return table(["", "ok", "failed", ...LATENCY_COLUMNS], 1, rows);
 }
 
 function trials(capacity: Capacity): Content {
@@ -105,7 +111,7 @@ function trials(capacity: Capacity): Content {
 }
 
 function overTime(timeline: TimelinePoint[]): Content {
-  // A sliver at the end holds too few ceremonies to give a rate.
+  // Leave out a short last interval, which has too few ceremonies to give a reliable rate.
   const points = timeline.filter((point) => point.durationMs > timeline[0].durationMs / 2);
   if (points.length === 0) return false;
   const spans = points.map((

@@ -6,13 +6,13 @@ import type { Mix } from "../job.ts";
 import type { LatencySummary } from "../latency.ts";
 import type { Shape } from "../shape.ts";
 
-/** How some ceremonies or steps went. */
+/** The counts, rate and latency of a group of ceremonies or steps. */
 export interface Figures {
   ok: number;
   failed: number;
-  /** Those that went well, for each second. */
+  /** `ok` divided by the run's length in seconds. */
   perSecond: number;
-  /** Of those that went well and those that failed. */
+  /** Covers both `ok` and `failed`. */
   latencyMs: LatencySummary;
 }
 
@@ -22,11 +22,11 @@ export interface FailureGroup {
   step: StepName;
   cause: string;
   count: number;
-  /** What was said of the first. */
+  /** The server's reply, or the error message, for the first of them. */
   example: string;
 }
 
-/** The verdict on a threshold. */
+/** What a threshold measured, and whether it passed. */
 export interface ThresholdResult {
   expression: string;
   /** Null when there was nothing to measure. */
@@ -53,7 +53,7 @@ export interface Trial {
 
 /** What a capacity search found. */
 export interface Capacity {
-  /** The highest arrival rate that held; 0 when none did. */
+  /** The highest arrival rate that passed; 0 when none did. */
   perSecond: number;
   /** Unless this is `server`, the server's capacity may be higher. */
   limitedBy: "server" | "generator" | "max-rate" | "interruption";
@@ -67,7 +67,7 @@ export interface Traffic {
   logins: number;
 }
 
-/** The ceremonies that ended in one slice of the run. */
+/** The ceremonies that ended in one interval of the run. */
 export interface TimelinePoint {
   startMs: number;
   durationMs: number;
@@ -78,7 +78,7 @@ export interface TimelinePoint {
   latencyMs: Pick<LatencySummary, "p50" | "p95" | "p99" | "max"> | null;
 }
 
-/** A whole report. After a capacity search, the figures are those of the last trial that held. */
+/** A whole report. After a capacity search, the figures are those of the last passed trial. */
 export interface LoadReport {
   version: 1;
   target: string;
@@ -94,7 +94,7 @@ export interface LoadReport {
   ceremonies: Figures & { dropped: number; abandoned: number };
   steps: Record<string, Figures>;
   scenarios: Record<string, Figures & { abandoned: number }>;
-  /** `resent` of the total repeat a GET whose kept connection closed with no reply. */
+  /** `total` includes `resent`: GETs sent again as a keep-alive connection closed with no reply. */
   requests: { total: number; perSecond: number; resent: number };
   /** What the server saw beyond these figures: detection, the pool and a search's other trials. */
   uncounted: Traffic;

@@ -4,7 +4,6 @@ import type { Paint } from "../../../support/terminal.ts";
 import { count, plainLine, truncate } from "../../../support/text.ts";
 import { durationOf, levelAt, type Shape } from "../shape.ts";
 import type { RunStats } from "../stats.ts";
-import type { LoadReport, Trial } from "./report.ts";
 import {
   describeCapacity,
   describeMeasured,
@@ -16,6 +15,7 @@ import {
   LATENCY_COLUMNS,
   latencyRows,
 } from "./format.ts";
+import type { LoadReport, Trial } from "./report.ts";
 
 const SHOWN_FAILURES = 10;
 
