@@ -5,7 +5,7 @@ import { UsageError } from "../../support/usage_error.ts";
 import { isFinding } from "./findings.ts";
 import type { CheckResult, Report } from "./report.ts";
 
-/** A finding that a team has chosen to live with. */
+/** A finding that a team has accepted for now. */
 interface KnownFinding {
   id: string;
   /** The worst status that is accepted; `fail` when absent. */
@@ -24,20 +24,20 @@ export interface Baseline {
 /** Reads a baseline file. Errors name the line. */
 export function readBaseline(path: string): Baseline {
   const { value, comments, locate } = readJsoncFile(path, { what: "baseline", maxBytes: 4 * MB });
-  const refuse = (problem: string, ...at: (string | number)[]) =>
+  const invalid = (problem: string, ...at: (string | number)[]) =>
     new UsageError(`${locate(at)}: ${problem}`);
   const { version, findings } = Object(value) as { version?: unknown; findings?: unknown };
   if (typeof version === "number" && version > 1) {
-    throw refuse(`this baseline has version ${version}. Upgrade Passproof to read it`, "version");
+    throw invalid(`this baseline has version ${version}. Upgrade Passproof to read it`, "version");
   }
   if (version !== 1 || !Array.isArray(findings)) {
-    throw refuse('a baseline has "version": 1 and "findings". Write one with --update-baseline');
+    throw invalid('a baseline has "version": 1 and "findings". Write one with --update-baseline');
   }
   findings.forEach((finding, index) => {
     const { id, status = "fail" } = Object(finding);
-    if (typeof id !== "string") throw refuse(`a finding needs an "id"`, "findings", index);
+    if (typeof id !== "string") throw invalid(`a finding needs an "id"`, "findings", index);
     if (status !== "fail" && status !== "warn") {
-      throw refuse(`"status" is "fail" or "warn"`, "findings", index, "status");
+      throw invalid(`"status" is "fail" or "warn"`, "findings", index, "status");
     }
   });
   return { findings, comments };
@@ -55,7 +55,9 @@ export function applyBaseline(report: Report, baseline: Baseline): Report {
   };
   return {
     ...report,
-    fixed: report.checks.filter((c) => accepted.has(c.id) && isClear(c)).map((c) => c.id),
+    fixed: report.checks.filter((c) => accepted.has(c.id) && isDecidedWithoutFinding(c)).map((c) =>
+      c.id
+    ),
     checks: report.checks.map((check) => isKnown(check) ? { ...check, known: true } : check),
   };
 }
@@ -66,7 +68,7 @@ export function updateBaseline(report: Report, baseline: Baseline): Baseline {
   for (const check of report.checks) {
     const { id, status } = check;
     if (status === "fail" || status === "warn") entries.set(id, { ...entries.get(id), id, status });
-    else if (isClear(check)) entries.delete(id);
+    else if (isDecidedWithoutFinding(check)) entries.delete(id);
   }
   return { ...baseline, findings: [...entries.values()].sort((a, b) => a.id < b.id ? -1 : 1) };
 }
@@ -76,6 +78,6 @@ export function baselineText({ findings, comments }: Baseline): string {
   return [...comments, jsonText({ version: 1, findings })].join("\n");
 }
 
-function isClear(check: CheckResult): boolean {
+function isDecidedWithoutFinding(check: CheckResult): boolean {
   return check.status === "pass" || check.status === "note";
 }

@@ -4,7 +4,7 @@ import { count, truncate } from "../../support/text.ts";
 import type { Exchange } from "../target/target.ts";
 import { type CheckResult, exitCode, type Report, type Status } from "./report.ts";
 
-/** The statuses, from the one that needs attention most. */
+/** The statuses, with the most urgent first. */
 export const STATUSES: readonly Status[] = ["fail", "error", "warn", "note", "skip", "pass"];
 
 /** Checks that belong together, worst first. */
@@ -29,7 +29,7 @@ export function groupBy(checks: CheckResult[], key: (check: CheckResult) => stri
   return [...groups.values()];
 }
 
-/** Returns the findings that no baseline accepts, grouped by cause. */
+/** Returns the findings that no baseline accepts, grouped by requirement. */
 export function newFindings(report: Report): Group[] {
   return groupBy(report.checks.filter((c) => isFinding(c) && !c.known), (c) => c.cause);
 }
@@ -39,12 +39,12 @@ export function withStatus(checks: CheckResult[], status: Status): CheckResult[]
   return checks.filter((check) => check.status === status);
 }
 
-/** Returns the verdict on the whole run, in a few words. */
+/** Sums up the whole run in a few words. */
 export function headline(report: Report): { status: Status; text: string } {
-  const fresh = report.checks.filter((check) => !check.known);
+  const notKnown = report.checks.filter((check) => !check.known);
   const [failures, warnings, errors, passes, notes] =
-    (["fail", "warn", "error", "pass", "note"] as const).map((s) => withStatus(fresh, s).length);
-  const known = report.checks.length - fresh.length;
+    (["fail", "warn", "error", "pass", "note"] as const).map((s) => withStatus(notKnown, s).length);
+  const known = report.checks.length - notKnown.length;
   const failed = `${count(failures, known ? "new failure" : "failure")}`;
   if (exitCode(report) === 2) {
     const text = report.error === undefined
@@ -83,8 +83,8 @@ function replyLine({ reply, failure }: Exchange): string {
   return truncate(`HTTP ${reply.status}${location} ${body}`.trim(), 200);
 }
 
-/** Returns what to tell of one finding or error, as labelled lines. Nothing is escaped. */
-export function facts(check: CheckResult): [label: string, text: string][] {
+/** Describes one finding or error as labelled lines. Nothing is escaped. */
+export function labelledLines(check: CheckResult): [label: string, text: string][] {
   const exchange = check.exchanges?.[0];
   const all: [string, string | undefined][] = [
     ["Rule", check.requirement],
@@ -96,5 +96,5 @@ export function facts(check: CheckResult): [label: string, text: string][] {
     ["Fix", isFinding(check) ? check.fix : undefined],
     ["Repeat", check.repeat],
   ];
-  return all.filter((fact): fact is [string, string] => Boolean(fact[1]));
+  return all.filter((line): line is [string, string] => Boolean(line[1]));
 }

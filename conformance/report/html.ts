@@ -14,7 +14,7 @@ import { SCRIPT, STYLE } from "./html_assets.ts";
 import { badge, findingCard, specLink } from "./html_finding.ts";
 import type { CheckResult, Report } from "./report.ts";
 
-/** Returns the report as one page that needs no network, and no script but for its filters. */
+/** Returns the report as one page that needs no network. Only its filters need JavaScript. */
 export function htmlReport(report: Report): string {
   const { checks, fixed = [] } = report;
   const errors = withStatus(checks, "error").filter((c) => !report.error || c.exchanges);

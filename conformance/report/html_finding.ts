@@ -2,12 +2,12 @@ import { describeCredential } from "../../authenticator/inspect/mod.ts";
 import { type Content, html } from "../../support/html.ts";
 import { count, truncate } from "../../support/text.ts";
 import type { Exchange } from "../target/target.ts";
-import { facts, type Group, isFinding, requestLine } from "./findings.ts";
+import { type Group, isFinding, labelledLines, requestLine } from "./findings.ts";
 import type { CheckInfo, CheckResult } from "./report.ts";
 
-const MAX_SHOWN = 12_000;
+const MAX_SHOWN_LENGTH = 12_000;
 
-/** Returns the card of one cause: the requirement and the fix once, then each check's evidence. */
+/** Returns the card of one requirement: its text and fix once, then each check's evidence. */
 export function findingCard(group: Group): Content {
   const [first] = group;
   return html`
@@ -35,10 +35,12 @@ export function specLink({ spec, step }: CheckInfo): Content {
 
 function evidence(check: CheckResult, first: CheckResult): Content {
   const onCard = ["Spec", "Rule", ...check.fix === first.fix ? ["Fix"] : []];
-  const rows = facts(check).filter(([label]) => !onCard.includes(label)).map(([label, text]) =>
+  const rows = labelledLines(check).filter(([label]) => !onCard.includes(label)).map((
+    [label, text],
+  ) =>
     html`
       <dt>${label}</dt>
-      <dd class="${label.toLowerCase()}">${truncate(text, MAX_SHOWN)}</dd>
+      <dd class="${label.toLowerCase()}">${truncate(text, MAX_SHOWN_LENGTH)}</dd>
     `
   );
   const decoded = check.credential !== undefined && html`
@@ -79,9 +81,9 @@ function message(line: string, part: { headers: Record<string, string>; body?: s
   return [line, ...headers, "", indented(part.body ?? "")].join("\n").trimEnd();
 }
 
-// Only where parsing loses nothing: a repeated member or an odd number may be the very fault.
+// Indents JSON only if parsing loses nothing: a repeated member or an odd number may be the fault.
 function indented(body: string): string {
-  if (body.length > MAX_SHOWN) return body;
+  if (body.length > MAX_SHOWN_LENGTH) return body;
   try {
     const value = JSON.parse(body);
     return JSON.stringify(value) === body.trim() ? JSON.stringify(value, null, 2) : body;
@@ -91,5 +93,5 @@ function indented(body: string): string {
 }
 
 function block(text: string): Content {
-  return html`<pre tabindex="0">${truncate(text, MAX_SHOWN)}</pre>`;
+  return html`<pre tabindex="0">${truncate(text, MAX_SHOWN_LENGTH)}</pre>`;
 }

@@ -1,4 +1,4 @@
-// Keeps to what both of the schemas in use allow: Ant's JUnit.xsd and Jenkins's junit-10.xsd.
+// Uses only what both common schemas allow: Ant's JUnit.xsd and Jenkins's junit-10.xsd.
 
 import { escapeMarkup } from "../../support/html.ts";
 import { plainLine } from "../../support/text.ts";
@@ -9,8 +9,8 @@ import type { CheckResult, Report } from "./report.ts";
 export function junitReport(report: Report): string {
   const cases = report.checks.map(testCase);
   if (report.error !== undefined) {
-    const outcome = element("error", { type: "error", message: report.error });
-    const xml = element("testcase", { name: "run", classname: "passproof", time: 0 }, outcome);
+    const child = element("error", { type: "error", message: report.error });
+    const xml = element("testcase", { name: "run", classname: "passproof", time: 0 }, child);
     cases.unshift({ kind: "error", xml });
   }
   const total = (kind: string) => cases.filter((c) => c.kind === kind).length;
@@ -45,18 +45,18 @@ export function junitReport(report: Report): string {
 function testCase(check: CheckResult): { kind: string; xml: string } {
   const { id, status, detail, known } = check;
   let kind = "passed";
-  let outcome: string | undefined;
+  let child: string | undefined;
   if (known || status === "skip") {
     kind = "skipped";
-    outcome = element(kind, { message: known ? `Known finding: ${detail}` : detail });
+    child = element(kind, { message: known ? `Known finding: ${detail}` : detail });
   } else if (status === "fail" || status === "error") {
     kind = status === "fail" ? "failure" : "error";
     const type = status === "fail" ? check.cause : "undecided";
-    outcome = element(kind, { type, message: detail }, escapeMarkup(findingText(check)));
+    child = element(kind, { type, message: detail }, escapeMarkup(findingText(check)));
   }
   const classname = id.split("/").slice(0, 2).join(".");
   const time = seconds(check.durationMs);
-  return { kind, xml: element("testcase", { name: id, classname, time }, outcome) };
+  return { kind, xml: element("testcase", { name: id, classname, time }, child) };
 }
 
 function element(name: string, attributes: Record<string, string | number>, xml?: string): string {

@@ -3,7 +3,7 @@ import type { Exchange } from "../target/target.ts";
 /** A check's verdict. */
 export type Status = "pass" | "fail" | "warn" | "note" | "skip" | "error";
 
-/** What breaking a requirement earns: `must` a `fail`, `should` a `warn`, `may` a `note`. */
+/** How binding a requirement is. Breaking it gives `fail`, `warn` or `note`, in this order. */
 export type Level = "must" | "should" | "may";
 
 /** A check as the catalogue describes it. */
@@ -14,7 +14,7 @@ export interface CheckInfo {
   title: string;
   /** How binding the requirement is. */
   level: Level;
-  /** The requirement's name. Findings that share it have one cause and one fix. */
+  /** The requirement's name. Findings that share it are reported together, with one fix. */
   cause: string;
   /** The requirement, in a sentence. */
   requirement: string;

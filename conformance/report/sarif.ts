@@ -7,7 +7,7 @@ import { findingText } from "./text.ts";
 // GitHub's bands: low up to 3.9, medium up to 6.9, high up to 8.9, critical above.
 const SECURITY_SEVERITY = ["1.0", "3.0", "5.5", "7.5", "9.5"];
 
-/** Returns SARIF 2.1.0: a rule for each cause, and a result for each finding. */
+/** Returns SARIF 2.1.0: a SARIF rule for each requirement, and a result for each finding. */
 export function sarifReport(report: Report): string {
   const groups = groupBy(report.checks.filter(isFinding), (check) => check.cause);
   const problems = report.error === undefined
@@ -61,7 +61,7 @@ function result(check: CheckResult, ruleIndex: number) {
     level: check.status === "fail" ? "error" : "warning",
     message: message(`${check.id}: ${findingText(check)}`),
     // Code scanning wants a relative path and refuses a URL, yet a finding has no source line.
-    // The check's ID stands in, so that an alert stays the same from run to run.
+    // The check's ID is used as the path, so that an alert stays the same from run to run.
     locations: [{
       physicalLocation: {
         artifactLocation: { uri: `webauthn/${encodeURI(check.id)}` },

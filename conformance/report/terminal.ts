@@ -2,10 +2,10 @@ import type { Style, Terminal } from "../../support/terminal.ts";
 import { count, plainLine, truncate, wrap } from "../../support/text.ts";
 import {
   costSentence,
-  facts,
   type Group,
   groupBy,
   headline,
+  labelledLines,
   newFindings,
   STATUSES,
   withStatus,
@@ -23,13 +23,13 @@ const COLOURS: Record<Status, Style> = {
   error: "magenta",
 };
 const LABEL_WIDTH = 10;
-const MAX_FACT_LENGTH = 1000;
+const MAX_FIELD_LENGTH = 1000;
 const MAX_REASONS = 5;
 
-/** Returns the lines of the terminal report. The summary is last, where a log is read first. */
+/** Returns the lines of the terminal report. The summary is last, as logs are read from the end. */
 export function terminalReport(report: Report, layout: Layout): string[] {
   const findings = newFindings(report);
-  // Checks that a stopped run never reached have nothing of their own to tell.
+  // Leave out the checks that a stopped run never reached: the run's own error explains them.
   const errors = withStatus(report.checks, "error").filter((c) => !report.error || c.exchanges);
   const sections = [
     ...findings.map((group) => finding(group, layout)),
@@ -47,7 +47,7 @@ export function terminalReport(report: Report, layout: Layout): string[] {
 export function progressLine(done: CheckResult[], total: number): string {
   const filled = Math.round(20 * done.length / total);
   return `${"█".repeat(filled).padEnd(20, "░")} ${done.length}/${total}  ` +
-    tally(done, (_, text) => text);
+    statusCounts(done, (_, text) => text);
 }
 
 // Reasons that differ only in an account name or a number are one reason.
@@ -71,22 +71,24 @@ function recap([first, ...others]: Group, layout: Layout): string {
 function finding(group: Group, layout: Layout): string[] {
   const [first, ...others] = group;
   const undecided = first.status === "error";
-  const told = facts(first).filter(([label]) => !undecided || !["Rule", "Spec"].includes(label));
+  const fields = labelledLines(first).filter(([label]) =>
+    !undecided || !["Rule", "Spec"].includes(label)
+  );
   const marked = (c: CheckResult) => c.status === first.status ? c.id : `${c.id} (${c.status})`;
   const listed = undecided ? shortList(others.map(marked)) : others.map(marked);
   return [
     heading(group, layout),
     ...field("Check", first.id, layout),
-    ...told.flatMap(([label, text]) => field(label, text, layout)),
+    ...fields.flatMap(([label, text]) => field(label, text, layout)),
     ...listed.flatMap((id, index) => field(index === 0 ? "Also" : "", id, layout)),
   ];
 }
 
 function field(label: string, text: string, { width, paint }: Layout): string[] {
   const room = width - LABEL_WIDTH;
-  // A command and a link must survive being copied, so they are never broken.
+  // A command or a link is never split across lines, so that it can be copied.
   const lines = label === "Repeat" ? [plainLine(text)] : wrap(
-    plainLine(truncate(text, MAX_FACT_LENGTH)),
+    plainLine(truncate(text, MAX_FIELD_LENGTH)),
     room,
   ).flatMap((line) => label === "Spec" ? line : line.match(new RegExp(`.{1,${room}}`, "gu")) ?? []);
   const margin = `  ${label}`.padEnd(LABEL_WIDTH);
@@ -133,18 +135,18 @@ function summary(report: Report, { width, paint }: Layout): string[] {
   return [
     paint("bold", paint(COLOURS[status], text)),
     ...report.error === undefined ? [] : paragraphs(report.error, width),
-    `${count(report.checks.length, "check")}: ${tally(report.checks, paint)}`,
+    `${count(report.checks.length, "check")}: ${statusCounts(report.checks, paint)}`,
     paint("dim", `Cost: ${costSentence(report)}. Seed ${report.seed}.`),
   ];
 }
 
-// An indented line is a row of a table or a command to copy.
+// An indented line is a row of a table or a command to copy, so it is not wrapped.
 function paragraphs(text: string, width: number): string[] {
   return text.split("\n").map(plainLine)
     .flatMap((line) => line.startsWith(" ") ? line : wrap(line, width));
 }
 
-function tally(checks: CheckResult[], paint: Layout["paint"]): string {
+function statusCounts(checks: CheckResult[], paint: Layout["paint"]): string {
   return STATUSES.flatMap((status) => {
     const n = withStatus(checks, status).length;
     return n === 0 ? [] : paint(COLOURS[status], `${n} ${status}`);

@@ -1,9 +1,9 @@
 import { plainLine } from "../../support/text.ts";
-import { facts } from "./findings.ts";
+import { labelledLines } from "./findings.ts";
 import type { CheckResult } from "./report.ts";
 
-/** Tells one finding or error in plain lines, for JUnit, SARIF and test runners. */
+/** Describes one finding or error in plain lines, for JUnit, SARIF and test runners. */
 export function findingText(check: CheckResult): string {
-  const lines = facts(check).map(([label, text]) => `${label}: ${text}`);
+  const lines = labelledLines(check).map(([label, text]) => `${label}: ${text}`);
   return [check.title, ...lines].map(plainLine).join("\n");
 }
