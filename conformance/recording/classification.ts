@@ -19,7 +19,7 @@ export interface Classification {
   /** The last login that names the user, and the last that does not. */
   logins: { login?: RecordedCeremony; usernamelessLogin?: RecordedCeremony };
   personalData: PersonalData;
-  /** Successful requests outside the ceremonies that any session could send, whoever its user is. */
+  /** Successful requests outside the ceremonies that any user's session could send. */
   anonymous: Entry[];
   /** Successful requests outside the ceremonies that go to the site itself or hold a password. */
   siteRequests: Entry[];

@@ -28,7 +28,7 @@ export class CredentialShape {
   readonly #userId: unknown;
   readonly #textEncoding: "base64" | "hex" | undefined;
 
-  /** `all` holds the registration and then the logins: one alone may not show which base64 it is. */
+  /** `all` holds the registration and then the logins: one alone may not show the encoding. */
   constructor(recorded: RecordedCeremony, all: RecordedCeremony[]) {
     const [registration] = all;
     this.#all = all;

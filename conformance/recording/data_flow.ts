@@ -29,7 +29,7 @@ export class DataFlow {
     return inOrder(chosen);
   }
 
-  /** Writes the step for `entry`, once. `known` has the templates of values that need no tracing. */
+  /** Writes the step for `entry`, once. `known` has templates for values that need no tracing. */
   writeStep(entry: Entry, group: RequestGroup, known = new Map<string, string>()): InferredStep {
     const inferred = this.#parts.stepFor(entry);
     if (inferred.step.request !== "") return inferred;

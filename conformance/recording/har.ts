@@ -8,7 +8,7 @@ import { routeOf } from "./name_heuristics.ts";
 
 /** The largest HAR file that is read. */
 const MAX_HAR_BYTES = 4096 * MB;
-/** How much of a recording is kept in memory. Above this, large and repeated entries are dropped. */
+/** How much of a recording stays in memory. Above this, large and repeated entries are dropped. */
 const MAX_KEPT_LENGTH = 16 * MB;
 
 /** Reads the exchanges of a HAR file that could matter, in the order in which they began. */

@@ -1,4 +1,4 @@
-// From a recording to a profile: chooses the steps, links them by captures and puts each in a section.
+// Infers a profile: chooses the steps, links them by captures and puts each in its section.
 
 import type {
   Capture,

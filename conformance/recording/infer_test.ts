@@ -26,9 +26,9 @@ async function exercise(dialect: Dialect, text: string): Promise<void> {
   const device = new Authenticator({ seed: "another" });
   const forged = { origin: "http://localhost:1" };
   const account = target.account("passproof-1", 0);
-  const home = target.open(account);
+  const registrationSession = target.open(account);
   const register = (from = { origin }) =>
-    runCeremony(home, "register", (options) => device.create(options, from));
+    runCeremony(registrationSession, "register", (options) => device.create(options, from));
   const session = target.open(account);
   const login = (from = { origin }) => runCeremony(session, "login", (o) => device.get(o, from));
 

@@ -73,7 +73,7 @@ export function guessCookieSetters(
     );
   const calls = early.filter((entry) => {
     const { status, text, json } = entry.reply;
-    // A GET with an empty reply was sent to get a cookie. One that got `null` asked who is signed in.
+    // A GET with an empty reply was sent for a cookie. One that got `null` asked who is signed in.
     const emptyGet = entry.method === "GET" && status !== 304 && !entry.bodyMissing &&
       /^(?:\{\}|\{"ok":true\}|ok)?$/i.test(text.trim()) && !/\.\w{2,5}$/.test(entry.url.pathname);
     const likelySetsCookie = emptyGet || (sendsCsrf && entry.method === "GET") ||

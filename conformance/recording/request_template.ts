@@ -132,8 +132,8 @@ function holdsCredential(value: object): boolean {
   return /client_?data/i.test(JSON.stringify(value));
 }
 
-// Writes JSON that is sent inside a string. The `json` filter adds a value's quotes, and writes null
-// for a missing member of the credential, which would otherwise make the whole string be left out.
+// Writes JSON that is sent inside a string. The `json` filter adds a value's quotes. It also writes
+// null for a missing member of the credential, which would otherwise drop the whole string.
 function inlineJson(template: unknown): string {
   return JSON.stringify(template)
     .replace(/"\{\{([^{}"]*)\}\}"/g, "{{$1 | json}}")

@@ -1,4 +1,4 @@
-// From what a user says about a server to a target.
+// Builds a target from the user's options: loads or detects the profile, and sets up the client.
 
 import process from "node:process";
 import { UsageError } from "../../support/usage_error.ts";
@@ -24,7 +24,7 @@ import type { Target } from "./target.ts";
 
 export type { ConnectOptions };
 
-/** Where a handler is taken to be, unless a target or a web origin is given. */
+/** The URL that an in-process handler gets, unless a target or a web origin is given. */
 export const HANDLER_URL = "http://localhost:8080";
 
 /**
@@ -40,8 +40,8 @@ export async function connect(options: ConnectOptions): Promise<Target> {
     ? readProfile(module.default)
     : module.default && loadProfile(module.default, () => path ?? "The profile", path ?? "custom");
 
-  const claimed = options.origin ?? loaded?.profile.origin;
-  const origin = claimed === undefined ? undefined : parseOrigin(claimed);
+  const givenOrigin = options.origin ?? loaded?.profile.origin;
+  const origin = givenOrigin === undefined ? undefined : parseOrigin(givenOrigin);
   const handler = typeof target === "function" ? target : module.handler;
   const url = parseTarget(
     typeof target === "string" ? target : origin?.startsWith("http") ? origin : HANDLER_URL,
@@ -67,7 +67,7 @@ export async function connect(options: ConnectOptions): Promise<Target> {
   if (!handler) proxyFor(url, variable);
   const client = handler
     ? new HandlerClient(handler, timeoutMs)
-    : new NetworkClient({ timeoutMs, ca: await trusted(options.ca), env: variable });
+    : new NetworkClient({ timeoutMs, ca: await trustedCertificates(options.ca), env: variable });
   const channel = new Channel({ client, secrets, timeoutMs, retryWaitMs, log, onExchange });
   channel.pacer.paceMs = options.paceMs ?? 0;
   const stop = () => channel.close();
@@ -100,7 +100,7 @@ function userHeaders(
   return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-async function trusted(pem: string | undefined): Promise<string[] | undefined> {
+async function trustedCertificates(pem: string | undefined): Promise<string[] | undefined> {
   if (pem === undefined) return undefined;
   const own = pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
   if (!own) {

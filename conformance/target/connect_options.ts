@@ -25,8 +25,8 @@ export interface ConnectOptions extends AccountChoices {
   env?: Record<string, string | undefined>;
   /** Stops detection. */
   signal?: AbortSignal;
-  /** Told what was detected, and of waits. */
+  /** Receives a line about the detected profile, and about waits for rate limits. */
   log?(line: string): void;
-  /** Told of every exchange, with secrets masked. */
+  /** Called with every exchange, with secrets masked. */
   onExchange?(exchange: Exchange): void;
 }

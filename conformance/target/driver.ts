@@ -5,11 +5,11 @@ import type { Ceremony, OptionsOf, Outcome, Session, Started } from "./target.ts
 /** The steps of a ceremony, as reports, metrics and events name them. */
 export type StepName = "get-options" | "ceremony" | "post-response";
 
-/** How a ceremony is run and watched. */
+/** How a ceremony is run and observed. */
 export interface CeremonySettings {
   /** Whether a login starts from no user name. */
   usernameless?: boolean;
-  /** Told when each step begins and ends. A credential that is not accepted fails the last. */
+  /** Called as each step begins and ends. The last step fails if the credential is not accepted. */
   onStep?(step: StepName, phase: "started" | "finished" | "failed"): void;
 }
 

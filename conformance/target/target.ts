@@ -1,5 +1,5 @@
-// What the checks and the load generator know of a relying party. Dialects stop at this boundary:
-// options and credentials cross it in the spec's JSON forms, whatever the server's own spelling.
+// What the checks and the load generator know of a relying party. Options and credentials are
+// always in the spec's JSON forms here, whatever format the server itself uses.
 
 import type {
   PublicKeyCredentialCreationOptionsJSON,
@@ -36,21 +36,21 @@ export type OutcomeKind = "accepted" | "refused" | "throttled" | "broken";
 
 /** A server's answer to a credential. */
 export interface Outcome {
-  /** How the profile's verdict rules read the reply. */
+  /** How the profile's rules read the reply. */
   kind: OutcomeKind;
   /** The HTTP status, where there was one. */
   status?: number;
   /** The name of the account that the reply says is signed in, where the profile can tell. */
   identity?: string;
-  /** The request and reply behind this outcome. An accepted one has it only if observed. */
+  /** The request and reply behind this outcome. If accepted, only in a session with `observe`. */
   exchange?: Exchange;
-  /** For an observed `accepted`: whether nothing in the reply or the profile vouches for it. */
+  /** For `accepted`, in a session with `observe`: true if no rule or clear sign confirms it. */
   vague?: boolean;
   /** For `broken` and `throttled`: a sentence that names the cause and the fix. */
   reason?: string;
 }
 
-/** A step before the credential is posted did not go through. The message names cause and fix. */
+/** A step failed before the credential was posted. The message names cause and fix. */
 export class StepError extends Error {
   /** Always `StepError`. */
   override name = "StepError";
@@ -94,7 +94,7 @@ export interface Identity {
   signedIn: boolean;
   /** The account's name, where the reply gives it. */
   name?: string;
-  /** The request and reply that told. */
+  /** The request and reply that showed this. */
   exchange?: Exchange;
 }
 
@@ -109,7 +109,7 @@ export class RawBody {
   }
 }
 
-/** One browser acting for one account: its cookies, and the values taken from earlier replies. */
+/** One client's state for one account: its cookies, and the values taken from earlier replies. */
 export interface Session {
   /** The account whose name this session gives. */
   readonly account: Account;
@@ -165,7 +165,7 @@ export interface Traits {
 /** A relying party that runs in this process. */
 export type Handler = (request: Request) => Response | Promise<Response>;
 
-/** A relying party, ready to be talked to. */
+/** A relying party, ready for requests. */
 export interface Target {
   /** The base URL. */
   readonly url: string;
@@ -182,7 +182,7 @@ export interface Target {
    * user name template. Listed accounts wrap around at {@linkcode Traits.accountLimit}.
    */
   account(label: string, index: number): Account;
-  /** Returns a session with no cookies. `observe` is told of each exchange, its forks' too. */
+  /** Returns a session with no cookies. `observe` is called with each exchange, its forks' too. */
   open(account: Account, observe?: (exchange: Exchange) => void): Session;
   /**
    * Tells whether a member of the credential, such as `type` or `response.userHandle`, reaches the

@@ -60,7 +60,7 @@ export function tempFile(
   return { path, [Symbol.dispose]: () => rmSync(folder, { recursive: true }) };
 }
 
-/** A person with a device, who runs whole ceremonies. */
+/** A user with an authenticator, who runs whole ceremonies. */
 export class Person {
   readonly #device = new Authenticator({ discoverable: "always" });
   readonly #target: Target;

@@ -1,4 +1,4 @@
-// Where the accounts of a run come from: a template, a list, or nowhere.
+// Provides the accounts of a run: new ones from templates, or existing ones from a list.
 
 import { UsageError } from "../../../support/usage_error.ts";
 import { Place } from "../profile/place.ts";
@@ -17,10 +17,10 @@ export function userKeysOf(profile: Profile, choices: AccountChoices): string[] 
   return [...new Set(sources.flatMap(Object.keys))].filter((key) => key !== "name");
 }
 
-/** Returns what hands out accounts, and how many are listed, if any are. */
+/** Returns the function that gives each account, and the length of the list if there is one. */
 export function accountSource(
   profile: Profile,
-  plan: CompiledProfile,
+  compiled: CompiledProfile,
   choices: AccountChoices,
   env: Surroundings["env"],
   place: Place,
@@ -29,7 +29,9 @@ export function accountSource(
   const vocabulary = new Vocabulary({ addresses: {}, env, userKeys, captured: ["label"] });
   const fill = (text: string, place: Place, account: Account, label = "") =>
     compileText(text, vocabulary, place)({ account, values: { label }, jar: [] }) ?? "";
-  const needed = userKeys.filter((key) => plan.userKeys === "any" || plan.userKeys.includes(key));
+  const needed = userKeys.filter((key) =>
+    compiled.userKeys === "any" || compiled.userKeys.includes(key)
+  );
   const listed = choices.accounts ?? profile.accounts?.map((entry, i) => {
     const filled = Object.entries(entry).map((
       [key, text],
@@ -37,9 +39,11 @@ export function accountSource(
     return Object.fromEntries(filled) as ListedAccount;
   });
   if (listed?.length === 0) throw new UsageError("The list of accounts is empty");
-  const cannotSignUp = plan.signIn.length && !plan.signUp.length && !plan.flows.register.named;
-  const madeUp = plan.userKeys !== "any" && needed.includes("password") && !profile.user?.password;
-  if (!listed && cannotSignUp && madeUp) {
+  const cannotSignUp = compiled.signIn.length && !compiled.signUp.length &&
+    !compiled.flows.register.named;
+  const passwordIsRandom = compiled.userKeys !== "any" && needed.includes("password") &&
+    !profile.user?.password;
+  if (!listed && cannotSignUp && passwordIsRandom) {
     throw new UsageError(
       `The profile "${profile.name}" cannot create accounts. Pass --accounts a file of name,password lines for ones that exist`,
     );
@@ -65,11 +69,12 @@ export function accountSource(
   const accounts = listed.map(({ name, ...values }) =>
     complete({ name, exists: true, values }, name)
   );
-  const lacking = plan.signIn.length && plan.userKeys !== "any" && needed.includes("password") &&
+  const withoutPassword = compiled.signIn.length && compiled.userKeys !== "any" &&
+    needed.includes("password") &&
     accounts.find((account) => account.values?.password === undefined);
-  if (lacking) {
+  if (withoutPassword) {
     throw new UsageError(
-      `The profile signs in with a password, and the account "${lacking.name}" has none. List it as name,password in the file for --accounts`,
+      `The profile signs in with a password, and the account "${withoutPassword.name}" has none. List it as name,password in the file for --accounts`,
     );
   }
   return { account: (_, index) => accounts[index % accounts.length], listed: accounts.length };

@@ -24,7 +24,7 @@ export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
     ...loaded,
     site: { ...site, appPath, path: appPath + mount },
   });
-  // The target may hold the whole mount, or its beginning: /api of /api/auth.
+  // The target's path may end with the whole mount, or with its beginning: /api of /api/auth.
   const shared = (mount: string) =>
     mount.split("/").map((_, i, all) => all.slice(0, i + 1).join("/")).findLast((start) =>
       site.path.endsWith(start)
@@ -37,10 +37,10 @@ export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
   return mounts.includes("") || !site.path ? candidates : [...candidates, at(site.path, "")];
 }
 
-/** Returns the candidate that the server answers as; the first, if there is no telling. */
+/** Returns the candidate whose `detect` steps the server accepts, or else the first. */
 export async function chooseMount(candidates: Candidate[], channel: Channel): Promise<Candidate> {
   if (candidates.length === 1 || !candidates[0].profile.detect) return candidates[0];
-  return await new Detector(channel).first(candidates, bySignature) ?? candidates[0];
+  return await new Detector(channel).first(candidates, byDetectSteps) ?? candidates[0];
 }
 
 /** Returns the built-in profile that fits, or throws a `UsageError` that says what was tried. */
@@ -50,36 +50,38 @@ export async function detect(site: Site, channel: Channel): Promise<Candidate> {
       candidatesOf({ profile, place: builtInPlace(profile) }, { ...site, path })
     );
   const candidates = candidatesAt(site.path);
-  const prober = new Detector(channel);
-  const known = await prober.first(candidates, bySignature);
+  const detector = new Detector(channel);
+  const known = await detector.first(candidates, byDetectSteps);
   if (known) return known;
 
-  // Servers that copy a dialect seldom copy its errors, and often move it under a path. Asking for
-  // creation options is the last resort, because it may leave an account behind.
-  const hung = prober.tried.find(([, { failureCode }]) => failureCode === "timeout")?.[1];
-  const prefixes = site.path || hung ? [] : USUAL_PREFIXES;
-  const copies = new Map(
-    [...candidates, ...prefixes.flatMap(candidatesAt)].filter(({ profile }) => isCopied(profile))
-      .map((copy) => [`${copy.profile.name} ${copy.site.path}`, copy]),
+  // A server that copies a profile's routes seldom copies its errors, and often adds a path prefix.
+  // Asking it for creation options is the last resort, because that may leave an account behind.
+  const timedOut = detector.tried.find(([, { failureCode }]) => failureCode === "timeout")?.[1];
+  const prefixes = site.path || timedOut ? [] : USUAL_PREFIXES;
+  const routeCandidates = new Map(
+    [...candidates, ...prefixes.flatMap(candidatesAt)].filter(({ profile }) =>
+      needsOnlyRoutes(profile)
+    )
+      .map((candidate) => [`${candidate.profile.name} ${candidate.site.path}`, candidate]),
   );
-  const copy = await prober.first([...copies.values()], byCreationOptions);
-  if (copy) return copy;
-  throw new UsageError(hung?.failure ?? nothingFits(site, prober.tried));
+  const candidate = await detector.first([...routeCandidates.values()], byCreationOptions);
+  if (candidate) return candidate;
+  throw new UsageError(timedOut?.failure ?? explainNoMatch(site, detector.tried));
 }
 
-const bySignature = ({ detect }: Profile): DetectionTest => ({ steps: detect });
+const byDetectSteps = ({ detect }: Profile): DetectionTest => ({ steps: detect });
 
 const byCreationOptions = ({ register }: Profile): DetectionTest => ({
   steps: register.start,
   fits: (body) => findOptions(body, "register") !== undefined,
 });
 
-// The others need more than their routes: a sign-up, a provider's name, or further requests.
-function isCopied({ signUp, signIn, whoAmI }: Profile): boolean {
+// Other profiles need more than matching routes: a sign-up, a provider's name, or further requests.
+function needsOnlyRoutes({ signUp, signIn, whoAmI }: Profile): boolean {
   return !signUp && !signIn && !whoAmI;
 }
 
-function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
+function explainNoMatch(site: Site, tried: [Profile, Exchange][]): string {
   const url = site.url.origin + site.path;
   const exchanges = tried.map(([, exchange]) => exchange).filter(({ reply }) => reply);
   const all = (test: (reply: NonNullable<Exchange["reply"]>) => boolean) =>
@@ -100,7 +102,7 @@ function nothingFits(site: Site, tried: [Profile, Exchange][]): string {
       reply?.status ?? "no reply"
     }`;
   });
-  // A home page proves nothing. One at an API's path does.
+  // HTML is normal at "/". At an options route, it suggests a web app that serves every path.
   const page = exchanges.some(({ request, reply }) =>
     request.url.includes("-options") && reply!.status === 200 && /^\s*</.test(reply!.body)
   );

@@ -1,4 +1,4 @@
-// Asks a server which of several profiles it answers as.
+// Sends test requests to find out which of several profiles fits a server.
 
 import { UsageError } from "../../../support/usage_error.ts";
 import { StepRunner } from "../profile/step_runner.ts";
@@ -16,7 +16,7 @@ export interface Candidate extends LoadedProfile {
   site: Site;
 }
 
-/** A question to a server. */
+/** The requests that show whether a profile fits a server. */
 export interface DetectionTest {
   /** Steps that must all be accepted. */
   steps: Profile["detect"];
@@ -24,34 +24,37 @@ export interface DetectionTest {
   fits?(body: unknown): boolean;
 }
 
-// Small servers often leave a path that they do not know unanswered, so the next probe starts.
-const PATIENCE_MS = 400;
-// Others drop the connection there.
-const DROPPED = /^The connection/;
+// Small servers often never answer on an unknown path, so the next test does not wait for long.
+const NEXT_TEST_AFTER_MS = 400;
+// Other servers drop the connection on an unknown path. This matches `explainFailure`'s message.
+const CONNECTION_DROPPED = /^The connection/;
 
-/** Sends probes, and remembers them. */
+/** Runs detection tests, and keeps their exchanges for the error message. */
 export class Detector {
   /** Every exchange so far, with the profile that it was for. */
   readonly tried: [Profile, Exchange][] = [];
   readonly #channel: Channel;
 
-  /** Makes a prober. */
+  /** Makes a detector that sends through `channel`. */
   constructor(channel: Channel) {
     this.#channel = channel;
   }
 
-  /** Returns the first candidate that passes its probe. Throws if the server cannot be asked. */
+  /** Returns the first candidate that passes its test. Throws if the server cannot be reached. */
   async first(
     candidates: Candidate[],
-    probeOf: (profile: Profile) => DetectionTest,
+    testFor: (profile: Profile) => DetectionTest,
   ): Promise<Candidate | undefined> {
     const answers: Promise<boolean>[] = [];
     let settled = false;
     for (const candidate of candidates) {
       if (settled) break;
-      const answer = this.#passes(candidate, probeOf(candidate.profile));
+      const answer = this.#passes(candidate, testFor(candidate.profile));
       answers.push(answer);
-      await within(PATIENCE_MS, answer.then((yes) => settled ||= yes, () => settled = true));
+      await waitAtMost(
+        NEXT_TEST_AFTER_MS,
+        answer.then((yes) => settled ||= yes, () => settled = true),
+      );
     }
     for (const [i, answer] of answers.entries()) if (await answer) return candidates[i];
     return undefined;
@@ -62,17 +65,18 @@ export class Detector {
     { steps, fits }: DetectionTest,
   ): Promise<boolean> {
     const name = `passproof-probe-${crypto.randomUUID().slice(0, 8)}`;
-    const browser = new StepRunner(this.#channel, [], { name, exists: false });
+    const runner = new StepRunner(this.#channel, [], { name, exists: false });
     const compiler = new Compiler(profile, site, place);
     let body: unknown;
     for (const step of compiler.steps(steps, "detect", "detect", place.at("detect"))) {
-      const { kind, reply, exchange } = await browser.send(step as CompiledRequest);
-      const seen = exchange();
-      const alive = this.tried.some(([, { reply }]) => reply);
-      const local = DROPPED.test(`${seen.failure}`) || (alive && seen.failureCode === "timeout");
-      if (!reply && !local) throw new UsageError(seen.failure);
-      if (kind === "throttled") throw new UsageError(explainReply(seen, kind));
-      this.tried.push([profile, seen]);
+      const { kind, reply, exchange } = await runner.send(step as CompiledRequest);
+      const masked = exchange();
+      const serverHasReplied = this.tried.some(([, { reply }]) => reply);
+      const onlyThisPathFailed = CONNECTION_DROPPED.test(`${masked.failure}`) ||
+        (serverHasReplied && masked.failureCode === "timeout");
+      if (!reply && !onlyThisPathFailed) throw new UsageError(masked.failure);
+      if (kind === "throttled") throw new UsageError(explainReply(masked, kind));
+      this.tried.push([profile, masked]);
       if (kind !== "accepted") return false;
       body = reply!.json;
     }
@@ -80,7 +84,7 @@ export class Detector {
   }
 }
 
-function within(ms: number, work: Promise<unknown>): Promise<void> {
+function waitAtMost(ms: number, work: Promise<unknown>): Promise<void> {
   return new Promise((resolve) => {
     const timer = setTimeout(resolve, ms);
     work.then(() => resolve(clearTimeout(timer)));

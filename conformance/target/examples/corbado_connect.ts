@@ -1,7 +1,7 @@
 // A worked module: Corbado Connect in front of an Amazon Cognito user pool. Copy it and adapt it.
 //
 // Three services take part. The target is Corbado's frontend API. Cognito signs users in. The app's
-// own backend sells append tokens for Cognito ID tokens; its route is yours to fill in.
+// own backend exchanges Cognito ID tokens for append tokens; fill in its route.
 //
 //   COGNITO_URL        https://cognito-idp.REGION.amazonaws.com
 //   COGNITO_CLIENT_ID  an app client that allows USER_PASSWORD_AUTH and CUSTOM_AUTH
@@ -64,7 +64,7 @@ const profile: Profile = {
   signIn,
   register: {
     before: [
-      // The token is short-lived, so each ceremony buys its own.
+      // The token is short-lived, so each ceremony fetches its own.
       async ({ send, env, values }) => {
         const request = `POST ${env("APPEND_TOKEN_URL")}`;
         const reply = await send({ request, json: { idToken: values.idToken } });

@@ -20,7 +20,7 @@ export function parseTarget(typed: string): URL {
   if (!/^https?:/i.test(address)) fail("is not an http or https URL");
   if (!URL.canParse(address) || /^https?[:;/]/i.test(scheme ? "" : text)) fail("is not a URL");
   let url = new URL(address);
-  if (!scheme && !/:80(\/|$)/.test(host) && speaksTls(url)) url = new URL(`https://${host}`);
+  if (!scheme && !/:80(\/|$)/.test(host) && defaultsToHttps(url)) url = new URL(`https://${host}`);
   if (url.search) fail("has a query");
   url.hash = "";
   // Servers print the address that they listen on, which is not one to connect to.
@@ -75,7 +75,7 @@ export function basicAuthorization({ username, password }: URL): string | undefi
 }
 
 // Public names get https; this machine, a container's name and a development port do not.
-function speaksTls(url: URL): boolean {
+function defaultsToHttps(url: URL): boolean {
   if (url.port) return url.port.endsWith("443");
   return url.hostname.includes(".") && !isLoopback(url) && !isIP(url.hostname);
 }

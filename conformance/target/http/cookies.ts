@@ -14,7 +14,7 @@ export interface StoredCookie {
   subdomains: boolean;
   /** The path that it goes to. */
   path: string;
-  /** Whether it is kept from plain HTTP. */
+  /** Whether it is sent over HTTPS only. */
   secure: boolean;
   /** When it expires, in milliseconds since 1970. */
   expires: number;

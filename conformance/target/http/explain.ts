@@ -11,12 +11,14 @@ export function explainFailure(
   timeoutMs: number,
 ): string {
   const { host, hostname, protocol } = url;
-  const said = plainLine(truncate(message.split("\n")[0], 160));
+  const summary = plainLine(truncate(message.split("\n")[0], 160));
   const is = (pattern: RegExp) => pattern.test(`${code} ${message}`);
-  if (code === "proxy") return `${said}. Check the proxy variables, or add ${hostname} to NO_PROXY`;
-  if (code === "cancelled" || code === "bad-request") return said;
+  if (code === "proxy") {
+    return `${summary}. Check the proxy variables, or add ${hostname} to NO_PROXY`;
+  }
+  if (code === "cancelled" || code === "bad-request") return summary;
   if (code === "redirects") {
-    return `${said}. Check --target; if it wants a sign-in, pass one with --header`;
+    return `${summary}. Check --target; if it wants a sign-in, pass one with --header`;
   }
   if (code === "timeout") {
     return `${host} sent no whole reply within ${
@@ -44,17 +46,17 @@ export function explainFailure(
     return `The TLS certificate of ${host} has expired or is not valid yet. Renew it; --ca cannot override dates`;
   }
   if (is(/CERT|UNABLE_TO_|certificate/i) && !is(/alert/i)) {
-    return `The TLS certificate of ${host} is not trusted (${said}). Pass its authority's PEM file with --ca`;
+    return `The TLS certificate of ${host} is not trusted (${summary}). Pass its authority's PEM file with --ca`;
   }
   if (protocol === "https:" && is(/SSL|TLS|EPROTO|corrupt message|InvalidContentType/i)) {
     return `The TLS handshake with ${host} failed (${
-      /wrong version/.test(message) ? "its answer was not TLS" : said
+      /wrong version/.test(message) ? "its answer was not TLS" : summary
     }). If it speaks plain HTTP, use --target http://${host}`;
   }
   const other = protocol === "http:"
     ? `if it speaks TLS, use https://${host}`
     : "see the server's log";
-  return `The connection to ${host} failed (${said}). Check --target; ${other}`;
+  return `The connection to ${host} failed (${summary}). Check --target; ${other}`;
 }
 
 /** Returns `GET http://… answered 404: not found`. */
@@ -63,7 +65,7 @@ export function describeExchange({ request, reply }: Exchange): string {
   return reply ? `${sent} answered ${describeReply(reply)}` : sent;
 }
 
-/** Returns a reply's status, and its gist. */
+/** Returns a reply's status, and a summary of its body. */
 function describeReply({ status, headers, body }: NonNullable<Exchange["reply"]>): string {
   const brief = (text: string) =>
     plainLine(truncate(text.slice(0, 2000).replace(/\s+/g, " ").trim(), 200));

@@ -1,5 +1,5 @@
 // A keep-alive HTTP/1.1 client. It exists because a load test's cost is its HTTP client, and this
-// one takes well under the CPU of fetch, node:http or undici (see docs/load-testing.md).
+// one takes much less CPU than fetch, node:http or undici (see docs/load-testing.md).
 // Redirects and cookies are the caller's.
 
 import { Buffer } from "node:buffer";
@@ -10,7 +10,7 @@ import { cancelled, HttpError, type RawReply, ReplyParser, tooLarge } from "./ht
 
 export { HttpError };
 
-/** How a client connects and what it puts up with. */
+/** How a client connects, and its limits. */
 export interface Http1Options {
   /** The time for a whole request, from connecting to the reply's last byte. */
   timeoutMs: number;
@@ -34,7 +34,7 @@ interface Pending {
 interface Connection {
   socket?: Socket;
   /** The idle connections to the same origin. */
-  siblings: Connection[];
+  idlePool: Connection[];
   pending?: Pending;
   /** Set while a used connection has had no byte of the new reply. */
   maybeStale: boolean;
@@ -56,7 +56,7 @@ export class Http1Client {
   readonly #options: Http1Options;
   readonly #idle = new Map<string, Connection[]>();
   readonly #connections = new Set<Connection>();
-  #sweeper?: ReturnType<typeof setInterval>;
+  #expiryTimer?: ReturnType<typeof setInterval>;
   #closed = false;
 
   /** Makes a client with no connection yet. */
@@ -75,10 +75,10 @@ export class Http1Client {
       const pending = { request, text, deadline, parser, resolve, reject };
       this.usage.requests++;
       const origin = request.url.protocol + request.url.host;
-      let siblings = this.#idle.get(origin);
-      if (!siblings) this.#idle.set(origin, siblings = []);
-      while (siblings.length) {
-        const connection = siblings.pop()!;
+      let idlePool = this.#idle.get(origin);
+      if (!idlePool) this.#idle.set(origin, idlePool = []);
+      while (idlePool.length) {
+        const connection = idlePool.pop()!;
         if (!this.#connections.has(connection)) continue;
         if (connection.idleUntil < now) {
           this.#drop(connection);
@@ -88,7 +88,7 @@ export class Http1Client {
         connection.maybeStale = true;
         return this.#write(connection.socket!, text);
       }
-      this.#open(pending, siblings);
+      this.#open(pending, idlePool);
     });
   }
 
@@ -98,11 +98,14 @@ export class Http1Client {
     for (const connection of this.#connections) this.#drop(connection)?.reject(cancelled());
   }
 
-  async #open(pending: Pending, siblings: Connection[]): Promise<void> {
-    const connection: Connection = { siblings, pending, maybeStale: false, idleUntil: 0 };
+  async #open(pending: Pending, idlePool: Connection[]): Promise<void> {
+    const connection: Connection = { idlePool, pending, maybeStale: false, idleUntil: 0 };
     this.#connections.add(connection);
     // One timer for all requests: a timer for each costs a quarter as much as the request.
-    this.#sweeper ??= setInterval(() => this.#sweep(), Math.min(100, this.#options.timeoutMs / 4));
+    this.#expiryTimer ??= setInterval(
+      () => this.#expire(),
+      Math.min(100, this.#options.timeoutMs / 4),
+    );
     const { url } = pending.request;
     const secure = url.protocol === "https:";
     const host = url.hostname.replace(/^\[|\]$/g, "");
@@ -110,7 +113,7 @@ export class Http1Client {
     // Loopback refuses at once, so a slow connection there is a busy server and worth waiting for.
     const local = { lookup, autoSelectFamilyAttemptTimeout: Math.ceil(this.#options.timeoutMs) };
     const where = { host, port, autoSelectFamily: true, ...LOCALHOST.test(host) && local };
-    const onError = (error: unknown) => this.#lose(connection, asHttpError(error));
+    const onError = (error: unknown) => this.#failOrResend(connection, asHttpError(error));
     try {
       const tls = secure ? await import("node:tls") : undefined;
       let socket = (await this.#options.dial?.(url))?.on("error", onError);
@@ -149,13 +152,13 @@ export class Http1Client {
     try {
       reply = piece ? pending.parser.push(piece) : pending.parser.end();
     } catch (error) {
-      return this.#lose(connection, asHttpError(error));
+      return this.#failOrResend(connection, asHttpError(error));
     }
     if (!reply) return;
     connection.pending = undefined;
     if (reply.reusable) {
       connection.idleUntil = performance.now() + idleTime(reply.headers["keep-alive"]);
-      connection.siblings.push(connection);
+      connection.idlePool.push(connection);
     } else this.#drop(connection);
     const coding = reply.headers["content-encoding"];
     pending.resolve(
@@ -165,7 +168,7 @@ export class Http1Client {
     );
   }
 
-  #lose(connection: Connection, error: HttpError): void {
+  #failOrResend(connection: Connection, error: HttpError): void {
     const pending = this.#drop(connection);
     if (!pending) return;
     // RFC 9112 section 9.3.1: only a request that changes nothing is safe to send again.
@@ -173,7 +176,7 @@ export class Http1Client {
     if (!again) return pending.reject(error);
     this.usage.requests++;
     this.usage.resent++;
-    this.#open(pending, connection.siblings);
+    this.#open(pending, connection.idlePool);
   }
 
   /** Closes a connection, and returns the request that was waiting on it. */
@@ -182,22 +185,22 @@ export class Http1Client {
     connection.pending = undefined;
     connection.socket?.destroy();
     if (this.#connections.delete(connection) && this.#connections.size === 0) {
-      clearInterval(this.#sweeper);
-      this.#sweeper = undefined;
+      clearInterval(this.#expiryTimer);
+      this.#expiryTimer = undefined;
     }
     return pending;
   }
 
-  #sweep(): void {
+  #expire(): void {
     const now = performance.now();
     for (const connection of this.#connections) {
       if ((connection.pending?.deadline ?? connection.idleUntil) > now) continue;
       const message = `No whole reply came within ${this.#options.timeoutMs} ms`;
       this.#drop(connection)?.reject(new HttpError(message, "timeout"));
     }
-    for (const siblings of this.#idle.values()) {
-      const oldest = siblings.findIndex((connection) => this.#connections.has(connection));
-      siblings.splice(0, oldest < 0 ? siblings.length : oldest);
+    for (const idlePool of this.#idle.values()) {
+      const oldest = idlePool.findIndex((connection) => this.#connections.has(connection));
+      idlePool.splice(0, oldest < 0 ? idlePool.length : oldest);
     }
   }
 }
@@ -261,7 +264,7 @@ function asHttpError(error: unknown): HttpError {
   if (error instanceof HttpError) return error;
   const cause = error instanceof AggregateError ? error.errors[0] : error;
   const { message, code } = cause as { message?: string; code?: string };
-  // The socket's own timer can fire just before the sweeper does.
+  // The socket's own timer can fire just before the client's does.
   const known = code === "ETIMEDOUT" ? "timeout" : code;
   return new HttpError(message || String(cause), known ?? "closed");
 }

@@ -40,7 +40,7 @@ const EMPTY = Buffer.alloc(0);
 /** How many bytes are turned into text at a time in search of a line's end. */
 const WINDOW = 1024;
 
-/** The parser of one reply. Time and memory grow in step with the input, however it is cut. */
+/** The parser of one reply. Time and memory are linear in the input, however it is split. */
 export class ReplyParser {
   readonly #maxBodyBytes: number;
   readonly #bodiless: boolean;

@@ -56,11 +56,11 @@ export function retryDelay({ status, headers }: Reply, retry: number): number {
   if (retry >= MAX_RETRIES) return Infinity;
   const backoff = FIRST_BACKOFF_MS * 2 ** Math.min(retry, 5);
   const asked = headers["retry-after"] ?? headers["x-retry-after"] ?? headers["ratelimit-reset"];
-  // Without a 429 it may be one account's lock-out, which is not worth holding the whole run for.
+  // Without a 429 it may be one account's lock-out, which is not worth pausing the whole run for.
   if (asked === undefined) return status === 429 || retry < MAX_RETRIES / 2 ? backoff : Infinity;
   const ms = /^\d+(\.\d+)?$/.test(asked)
     ? Number(asked) * 1000
     : Date.parse(asked) - (Date.parse(headers.date) || Date.now());
-  // A limiter that rounds down says 0 while it is still shut.
+  // A limiter that rounds down says 0 while the limit still applies.
   return ms > 0 ? ms : backoff / 4;
 }

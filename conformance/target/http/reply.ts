@@ -4,7 +4,7 @@ import { parseCookies, type StoredCookie } from "./cookies.ts";
 
 const NO_COOKIES: readonly StoredCookie[] = [];
 
-/** A reply, parsed as far as anyone asks. */
+/** A reply, whose JSON is parsed on first use. */
 export class Reply {
   /** The HTTP status. */
   readonly status: number;

@@ -1,4 +1,4 @@
-// Masks secrets in all that is shown: those known by value, and those told by their name or shape.
+// Masks secrets in all output: known values, and values that look secret by their name or shape.
 
 import type { Exchange } from "../target.ts";
 
@@ -21,7 +21,7 @@ export function isSecretName(name: string): boolean {
   return SECRET_NAME.test(name);
 }
 
-/** Tells whether a header only says where a request is from or bound, or what it can read. */
+/** Tells whether a header is a standard one that holds no secret, such as `Origin` or `Accept`. */
 export function isPublicHeader(name: string): boolean {
   return PUBLIC_HEADER.test(name);
 }
@@ -48,11 +48,11 @@ export class Secrets {
     }
   }
 
-  /** Returns what masks text, given the further secrets of one session. */
+  /** Returns a function that masks text, given the further secrets of one session. */
   masker(more: Iterable<string> = []): (text: string) => string {
     const values = [...this.#values, ...more].filter((value) => value.length >= MIN_LENGTH);
-    const spellings = [...new Set(values.flatMap(spell))].sort((a, b) => b.length - a.length);
-    return (text) => maskByName(spellings.reduce((t, secret) => t.replaceAll(secret, MASK), text));
+    const forms = [...new Set(values.flatMap(encodedForms))].sort((a, b) => b.length - a.length);
+    return (text) => maskByName(forms.reduce((t, secret) => t.replaceAll(secret, MASK), text));
   }
 
   /** Returns a copy of an exchange that is safe to show. */
@@ -81,7 +81,7 @@ export class Secrets {
   }
 }
 
-function spell(value: string): string[] {
+function encodedForms(value: string): string[] {
   const inForm = new URLSearchParams({ "": value }).toString().slice(1);
   const inUrl = encodeURIComponent(value.toWellFormed());
   return [value, JSON.stringify(value).slice(1, -1), inUrl, inForm];

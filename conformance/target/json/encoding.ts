@@ -1,4 +1,4 @@
-// Between a server's spelling of bytes and the spec's, which is unpadded base64url.
+// Converts between a server's encoding of bytes and the spec's, which is unpadded base64url.
 
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { fromBase64url, toBase64url, utf8 } from "../../../authenticator/bytes.ts";
@@ -16,7 +16,7 @@ const BINARY_MEMBERS = [
   "userHandle",
 ];
 
-/** Returns bytes in any of their usual JSON spellings as base64url, or else `undefined`. */
+/** Returns bytes in any of their usual JSON encodings as base64url, or else `undefined`. */
 export function readBytes(value: unknown): string | undefined {
   if (typeof value === "string") {
     const text = BASE64URL.test(value)
@@ -40,7 +40,7 @@ export function readTextBytes(value: unknown): string | undefined {
     : undefined;
 }
 
-/** Respells base64url as standard, padded base64. Anything else stays as it is. */
+/** Converts base64url to standard, padded base64. Anything else stays as it is. */
 export function toStandardBase64(value: unknown): unknown {
   if (!isBase64url(value)) return value;
   return value.replaceAll("-", "+").replaceAll("_", "/").padEnd(
@@ -49,15 +49,15 @@ export function toStandardBase64(value: unknown): unknown {
   );
 }
 
-/** Returns what respells a credential for a server. What is malformed on purpose stays so. */
+/** Returns a function that encodes a credential for a server. Malformed members stay so. */
 export function credentialEncoder(encoding: Encoding = {}): (credential: unknown) => unknown {
   const { binary = "base64url", userHandle, extensionResults } = encoding;
   if (binary === "base64url" && userHandle !== "text" && !extensionResults) return (same) => same;
-  const respell =
+  const encode =
     { base64url: (same: unknown) => same, base64: toStandardBase64, bytes: toList }[binary];
   return (credential) => {
     if (!isRecord(credential)) return credential;
-    const result: Record<string, unknown> = { ...credential, rawId: respell(credential.rawId) };
+    const result: Record<string, unknown> = { ...credential, rawId: encode(credential.rawId) };
     if (extensionResults) {
       delete result.clientExtensionResults;
       result[extensionResults] = credential.clientExtensionResults;
@@ -66,7 +66,7 @@ export function credentialEncoder(encoding: Encoding = {}): (credential: unknown
       const response = result.response = { ...credential.response };
       for (const name of BINARY_MEMBERS) {
         const asText = name === "userHandle" && userHandle === "text";
-        response[name] = (asText ? toText : respell)(response[name]);
+        response[name] = (asText ? toText : encode)(response[name]);
       }
     }
     return result;
@@ -81,7 +81,7 @@ function toList(value: unknown): unknown {
   return isBase64url(value) ? [...fromBase64url(value)] : value;
 }
 
-/** Respells base64url as hexadecimal. Anything else stays as it is. */
+/** Converts base64url to hexadecimal. Anything else stays as it is. */
 export function toHex(value: unknown): unknown {
   const text = typeof value === "string" ? readBytes(value) : undefined;
   return text === undefined ? value : bytesToHex(fromBase64url(text));

@@ -1,5 +1,5 @@
-// Finds a ceremony's options in a reply, and respells them in the spec's JSON form. Only spelling
-// changes: a short challenge or an odd algorithm stays, for the checks to find.
+// Finds a ceremony's options in a reply, and converts them to the spec's JSON form. Only encodings
+// change: a short challenge or an odd algorithm stays, for the checks to find.
 
 import { truncate } from "../../../support/text.ts";
 import { readBytes, readTextBytes } from "./encoding.ts";
@@ -14,37 +14,37 @@ export class InvalidOptions extends Error {}
 export interface FoundOptions {
   /** The path from the body. It may pass through strings that hold JSON. */
   path: string[];
-  /** The options, as the server spelt them. */
+  /** The options, as the server sent them. */
   value: Record<string, unknown>;
 }
 
 type Dictionary = Record<string, unknown>;
 
 const MAX_SEARCH_DEPTH = 16;
-const MARKS = {
+const TYPICAL_MEMBERS = {
   register: ["pubKeyCredParams", "rp", "user"],
   login: ["rpId", "allowCredentials", "userVerification", "timeout"],
 };
 
 /** Looks for options by their content, at any depth and inside strings that hold JSON. */
 export function findOptions(json: unknown, ceremony: Ceremony): FoundOptions | undefined {
-  let bare: FoundOptions | undefined;
+  let challengeOnly: FoundOptions | undefined;
   const search = (node: unknown, path: string[]): FoundOptions | undefined => {
     const value = typeof node === "string" && node.includes("{") ? unwrap(node) : node;
     if (typeof value !== "object" || !value || path.length > MAX_SEARCH_DEPTH) return undefined;
     if (isRecord(value) && "challenge" in value && !holdsOptions(value.challenge)) {
       if (ceremony === "login" && "pubKeyCredParams" in value) return undefined;
-      const marked = MARKS[ceremony].some((mark) => mark in value);
-      if (marked && !isRecord(value.publicKey)) return { path, value };
+      const isTypical = TYPICAL_MEMBERS[ceremony].some((name) => name in value);
+      if (isTypical && !isRecord(value.publicKey)) return { path, value };
       // A challenge is all that request options need.
-      if (ceremony === "login") bare ??= { path, value };
+      if (ceremony === "login") challengeOnly ??= { path, value };
     }
     for (const key in value) {
       const found = search((value as Dictionary)[key], [...path, key]);
       if (found) return found;
     }
   };
-  return search(json, []) ?? bare;
+  return search(json, []) ?? challengeOnly;
 }
 
 /** Returns options in the spec's JSON form. Throws {@linkcode InvalidOptions}. */

@@ -1,4 +1,4 @@
-// From a name, a file or a value to a valid, whole profile.
+// Loads a profile by name, from a file or from a value. Validates it and applies `extends`.
 
 import { existsSync } from "node:fs";
 import { basename, extname } from "node:path";

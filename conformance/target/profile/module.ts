@@ -1,4 +1,4 @@
-// Profiles written in code, for what a file cannot say.
+// Profiles written in code, for what JSON cannot express.
 
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
@@ -38,7 +38,7 @@ export async function importModule(path: string): Promise<TargetModule> {
       : String(error);
     throw new UsageError(`Cannot load the module "${path}": ${reason}`);
   }
-  // An app's own entry point, as Deno, Bun, Workers and Hono have it, will do as a handler.
+  // The default export of a Deno, Bun, Workers or Hono app works as a handler.
   const app = Object(exports.default);
   const own = typeof app === "function" ? app : app.fetch?.bind(app);
   if (own) return { handler: own };

@@ -1,6 +1,6 @@
 import { UsageError } from "../../../support/usage_error.ts";
 
-/** Turns the path of a member into the `file:line:column` where it stands. */
+/** Turns the path of a member into its `file:line:column`. */
 export type Locate = (path: readonly (string | number)[]) => string;
 
 /** A member of a profile, kept so that an error can name its line and field. */
@@ -38,7 +38,7 @@ export class Place {
     );
   }
 
-  /** Compiles a regular expression that stands here. */
+  /** Compiles this member's regular expression. */
   pattern(source: string): RegExp {
     const caseless = source.startsWith("(?i)");
     try {

@@ -1,4 +1,4 @@
-// Compiles the request half of a step.
+// Compiles the request that a step sends.
 
 import type { HttpRequest } from "../http/client.ts";
 import type { RequestStep } from "./schema.ts";
@@ -65,7 +65,7 @@ export function compileRequest(
       `"${step.request}" is not a method and a path, such as "POST /login/start"`,
     );
   }
-  const locate = compileText(address, vocabulary, place.at("request"), true);
+  const fillAddress = compileText(address, vocabulary, place.at("request"), true);
   const kinds = (["json", "form", "text"] as const).filter((kind) => step[kind] !== undefined);
   if (kinds.length > 1) throw place.at(kinds[1]).error(`give only one of ${kinds.join(" and ")}`);
   const write = kinds.length ? compileBody(step, vocabulary, place.at(kinds[0])) : undefined;
@@ -82,7 +82,7 @@ export function compileRequest(
 
   return (scope) => {
     let { url } = to;
-    let path = locate(scope)!;
+    let path = fillAddress(scope)!;
     if (address[0] === "/") path = to.path + path.replace(/[^!-~]+/g, percentEncode);
     else {
       const whole = parseAddress(path, to, place);

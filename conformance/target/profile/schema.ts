@@ -102,7 +102,7 @@ export interface Flow {
   after?: Step | Step[];
 }
 
-/** Where a server departs from the spec's JSON forms in ways that cannot be told by looking. */
+/** Where a server departs from the spec's JSON forms in ways that cannot be detected. */
 export interface Encoding {
   /** How the credential's byte strings are sent. */
   binary?: "base64url" | "base64" | "bytes";
@@ -167,13 +167,13 @@ export interface Profile extends ReplyRules {
   login?: Flow;
   /** The login that starts from no user name, where the server has both kinds. */
   usernamelessLogin?: Flow;
-  /** A request that only a signed-in session gets through. */
+  /** A request that succeeds only in a signed-in session. */
   whoAmI?: Step;
   /** Lists the account's passkeys. */
   listCredentials?: Step;
   /** Deletes the passkey `{{credentialId}}`, or `{{credentialKey}}`. */
   deleteCredential?: Step;
-  /** How the server spells bytes. */
+  /** How the server encodes bytes. */
   encoding?: Encoding;
   /** What the server can do and expects. */
   traits?: ProfileTraits;

@@ -24,8 +24,8 @@ export function parsePath(text: string, place: Place): string[] {
 
 /** Writes the selector of `path` below `root`. */
 export function formatSelector(root: string, path: readonly (string | number)[]): string {
-  const spell = (key: string) => /^[\w$*-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
-  return root + path.map(String).map(spell).join("");
+  const segment = (key: string) => /^[\w$*-]+$/.test(key) ? `.${key}` : `[${JSON.stringify(key)}]`;
+  return root + path.map(String).map(segment).join("");
 }
 
 /** Compiles a selector. */

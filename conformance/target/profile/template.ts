@@ -24,7 +24,7 @@ const FILTERS: Record<string, (value: unknown) => unknown> = {
   encode64: (value) => toBase64url(utf8(asText(value))),
   urldecode: (value) => asText(value).replace(/(%[\da-f]{2})+/gi, percentDecode),
 };
-const MARKS = ["raw", "optional"];
+const MODIFIERS = ["raw", "optional"];
 
 /** Compiles text. In a URL, values are percent-encoded unless they begin it. */
 export function compileText(
@@ -103,9 +103,9 @@ function compileReference(
   inText?: "alone" | "within",
 ): { read: Template<unknown>; raw: boolean } {
   const [name, ...words] = source.split("|").map((word) => word.trim());
-  const filters = words.filter((word) => !MARKS.includes(word)).map((word) => {
+  const filters = words.filter((word) => !MODIFIERS.includes(word)).map((word) => {
     if (Object.hasOwn(FILTERS, word)) return FILTERS[word];
-    const known = [...Object.keys(FILTERS), ...MARKS];
+    const known = [...Object.keys(FILTERS), ...MODIFIERS];
     throw place.error(
       `there is no filter "${word}".${didYouMean(word, known) || ` Use ${known.join(", ")}`}`,
     );
@@ -114,7 +114,7 @@ function compileReference(
   // The checks leave members out of a credential on purpose.
   const ofCredential = keys[0] === "credential";
   const optional = ofCredential || words.includes("optional");
-  // Text cannot say null, or leave a part of itself out. Pages send an empty string.
+  // Inside text, a null or missing member becomes an empty string, as pages send it.
   const blank = words.includes("json") ? null : "";
   const { read, path } = vocabulary.resolve(keys, optional, place);
   return {

@@ -10,7 +10,7 @@ const optional = (shape: Shape, description: string) =>
 const text = v.string();
 const texts = v.array(text);
 const dictionary = (values: Shape) => v.record(text, values);
-const whole = v.pipe(v.number(), v.integer(), v.minValue(1));
+const positiveInteger = v.pipe(v.number(), v.integer(), v.minValue(1));
 
 /**
  * A union that picks its branch by the input's type, so that an error names the member at fault.
@@ -87,19 +87,19 @@ const flow = v.strictObject({
   after: optional(steps, "Run once finish is accepted. A refusal here is the outcome."),
 });
 
-const spelling = v.picklist(["base64url", "text"]);
+const textOrBase64url = v.picklist(["base64url", "text"]);
 const encoding = v.strictObject({
   binary: optional(v.picklist(["base64url", "base64", "bytes"]), "How byte strings are sent."),
-  userHandle: optional(spelling, "text if user.id and userHandle are UTF-8 text."),
-  challenge: optional(spelling, "text if the page turns the challenge into bytes as UTF-8."),
+  userHandle: optional(textOrBase64url, "text if user.id and userHandle are UTF-8 text."),
+  challenge: optional(textOrBase64url, "text if the page turns the challenge into bytes as UTF-8."),
   extensionResults: optional(text, "The name under which clientExtensionResults is sent."),
 });
 
 const traits = v.strictObject({
   accounts: optional(v.picklist(["created", "fixed"]), "fixed if the server has one user."),
-  passkeysPerAccount: optional(whole, "How many passkeys an account can hold."),
+  passkeysPerAccount: optional(positiveInteger, "How many passkeys an account can hold."),
   login: optional(v.picklist(["named", "usernameless", "both"]), "What a login starts from."),
-  concurrency: optional(whole, "How many ceremonies may be in flight."),
+  concurrency: optional(positiveInteger, "How many ceremonies may be in flight."),
   paceMs: optional(
     v.pipe(v.number(), v.minValue(0), v.maxValue(3_600_000)),
     "The least time between two requests.",
@@ -147,7 +147,7 @@ export const PROFILE_SHAPE: Shape = v.strictObject({
   listCredentials: optional(step, "Lists the account's passkeys."),
   deleteCredential: optional(step, "Deletes {{credentialId}} or {{credentialKey}}."),
   ...replyRules,
-  encoding: optional(encoding, "How the server spells bytes."),
+  encoding: optional(encoding, "How the server encodes bytes."),
   traits: optional(traits, "What the server can do and expects."),
   detect: optional(steps, "Harmless requests that tell this kind of server from others."),
 });

@@ -20,7 +20,7 @@ export interface Scope {
   credential?: unknown;
 }
 
-/** What is known before any session. */
+/** What templates can refer to, as known when the profile is compiled. */
 export interface Surroundings {
   /** `origin`, `server` and `app`. */
   addresses: Record<string, string>;
@@ -53,18 +53,18 @@ export const RESERVED_NAMES: string[] = [
 export class Vocabulary {
   /** Each reference so far, as a dotted path. */
   readonly used: string[] = [];
-  readonly #around: Surroundings;
+  readonly #sources: Surroundings;
 
-  /** Makes a vocabulary that has been asked nothing. */
-  constructor(around: Surroundings) {
-    this.#around = around;
+  /** Prepares to resolve references to `sources`. */
+  constructor(sources: Surroundings) {
+    this.#sources = sources;
   }
 
   /** Returns how to read a reference, and the part of its path that is left to follow. */
   resolve(keys: string[], optional: boolean, place: Place): { read: Read; path: string[] } {
     const [root, ...path] = keys;
     const member = path.join(".");
-    const { addresses, env, userKeys, captured, values = {} } = this.#around;
+    const { addresses, env, userKeys, captured, values = {} } = this.#sources;
     const whole = (read: Read) => ({ read, path: [] });
     this.used.push(keys.join("."));
     if (root === "env" && member) {
@@ -99,7 +99,7 @@ export class Vocabulary {
   /** Returns what code in a profile sees of a session. */
   context({ account, values, credential }: Scope): Omit<StepContext, "send"> {
     const env = (name: string) => {
-      const value = this.#around.env(name);
+      const value = this.#sources.env(name);
       if (value === undefined) throw new Error(notSet(name));
       return value;
     };

@@ -37,9 +37,9 @@ export const FIDO_SERVER: Profile = {
     },
     finish: { request: "POST /assertion/result", ...result },
   },
-  // The API names no carrier for state, and some servers keep one current user for everybody.
+  // The API does not say how state is kept, and some servers keep one current user for everybody.
   traits: { concurrency: 1 },
-  // This leaves an account behind. Asking to log in an unknown user would not, but some servers
-  // do not survive it.
+  // This leaves an account behind. Asking to log in an unknown user would not, but it crashes
+  // some servers.
   detect: { ...creationOptions, accepted: { "body.pubKeyCredParams": { exists: true } } },
 };
