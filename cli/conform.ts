@@ -8,7 +8,7 @@ import {
   exitCode,
   type Report,
 } from "../conformance/report/report.ts";
-import { ACCOUNT_PREFIX, DEFAULT_RUNS, runChecks } from "../conformance/run/run.ts";
+import { ACCOUNT_PREFIX, DEFAULT_RUNS, notRunResults, runChecks } from "../conformance/run/run.ts";
 import type { Target } from "../conformance/target/target.ts";
 import { duration, integer, repeatable } from "../support/flags.ts";
 import { interruptible } from "../support/interrupt.ts";
@@ -86,12 +86,7 @@ async function run(checks: CheckInfo[], flags: Flags, out: Terminal, signal: Abo
   } catch (error) {
     const cause = signal.aborted ? signal.reason : error;
     const expected = signal.aborted || error instanceof UsageError;
-    return notRunReport(
-      checks,
-      flags,
-      startedAt,
-      expected ? cause.message : cause?.stack ?? `${cause}`,
-    );
+    return notRunReport(flags, startedAt, expected ? cause.message : cause?.stack ?? `${cause}`);
   } finally {
     await target?.close();
   }
@@ -124,7 +119,7 @@ function withRepeatCommand(check: CheckResult, flags: Flags): CheckResult {
 }
 
 // A run that could not begin gets a report too, or CI would read the previous run's file.
-function notRunReport(checks: CheckInfo[], flags: Flags, startedAt: Date, error: string): Report {
+function notRunReport(flags: Flags, startedAt: Date, error: string): Report {
   const given = (name: string) => {
     const args = repeatFlags(flags);
     return args.includes(name) ? args[args.indexOf(name) + 1] : "";
@@ -139,11 +134,6 @@ function notRunReport(checks: CheckInfo[], flags: Flags, startedAt: Date, error:
     durationMs: Date.now() - startedAt.getTime(),
     cost: { requests: 0, accounts: 0, accountPrefix: ACCOUNT_PREFIX },
     error,
-    checks: checks.map((check) => ({
-      ...check,
-      status: "error",
-      detail: "Not run",
-      durationMs: 0,
-    })),
+    checks: notRunResults(flags),
   };
 }

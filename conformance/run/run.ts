@@ -63,17 +63,26 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
       accountPrefix: run.users.prefix,
     },
     ...(error && { error }),
-    checks: checks.map((check) => resultOf(check, scheduler.verdicts.get(check) ?? notRun(check))),
+    checks: checks.map((check) =>
+      resultOf(
+        check,
+        scheduler.verdicts.get(check) ?? notRun(check, "Not run, as the run ended early"),
+      )
+    ),
   };
+}
+
+/** Returns the results of the selected checks in a run that could not connect to its target. */
+export function notRunResults(filter: Filter): CheckResult[] {
+  return select(CHECKS, filter, "check").map((check) => resultOf(check, notRun(check, "Not run")));
 }
 
 function resultOf(check: Check, { requirement, ...verdict }: TimedVerdict): CheckResult {
   return { ...describeCheck(check, requirement), ...verdict };
 }
 
-function notRun({ requirement }: Check): TimedVerdict {
-  const reason = new Undecided("Not run, as the run ended early");
-  return { ...verdictOfError(requirement, reason), durationMs: 0 };
+function notRun({ requirement }: Check, reason: string): TimedVerdict {
+  return { ...verdictOfError(requirement, new Undecided(reason)), durationMs: 0 };
 }
 
 function interruption(signal: AbortSignal | undefined): Promise<string> {
