@@ -20,8 +20,9 @@ export type { Algorithm, SigningKey } from "./authenticator/crypto/algorithm.ts"
 export type {
   AuthenticatorOptions,
   DeviceExtension,
+  /** When a device does something that a relying party can ask for, such as verify the user. */
+  DevicePolicy as Habit,
   DeviceTraits,
-  Habit,
 } from "./authenticator/device.ts";
 export type {
   AssertionDraft,

@@ -1,4 +1,4 @@
-// What a caller of `create` or `get` says besides the relying party's options.
+// The second argument of `create` and `get`: what a browser would know besides the options.
 
 import type { Fault } from "./faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "./response.ts";
@@ -15,7 +15,7 @@ export interface CallOrigin {
   relatedOrigins?: readonly string[];
 }
 
-/** The circumstances that both ceremonies share. */
+/** What the browser and the user contribute to either ceremony. */
 export interface Call extends CallOrigin {
   /** The top-level page's origin, when the caller is in a frame. */
   topOrigin?: string;
@@ -33,7 +33,7 @@ export interface Call extends CallOrigin {
   signal?: AbortSignal;
 }
 
-/** The circumstances of a registration. */
+/** The second argument of `create`. */
 export interface CreateCall extends Call {
   /** Changes to the response, made after `fault`. */
   edit?: RegistrationEdit | readonly RegistrationEdit[];
@@ -41,7 +41,7 @@ export interface CreateCall extends Call {
   fault?: Fault;
 }
 
-/** The circumstances of a login. */
+/** The second argument of `get`. */
 export interface GetCall extends Call {
   /**
    * The account that the user picks: a user name, user handle or credential ID, or a function that

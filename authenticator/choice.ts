@@ -1,30 +1,30 @@
-// Which credential answers a login.
+// Chooses the credential for a login.
 
 import type { GetCall } from "./call.ts";
 import { quote, refuse } from "./client/errors.ts";
 import type { AssertionRequest } from "./client/options.ts";
-import type { Scope } from "./client/scope.ts";
+import type { ClientContext } from "./client/context.ts";
 import { isVisible } from "./extensions/cred_protect.ts";
 import type { CredentialStore, CredentialSummary, StoredCredential } from "./store.ts";
 
-/** Returns the credential that the user picks from those that may answer. */
+/** Returns the credential that the user picks from those that the request allows. */
 export function chooseCredential(
   store: CredentialStore,
   request: AssertionRequest,
-  scope: Scope,
+  client: ClientContext,
   userVerified: boolean,
   account: GetCall["account"],
 ): StoredCredential {
   if (!request.hasAllowList && typeof account !== "function") {
-    const indexed = lookUp(store, scope.rpId, account);
+    const indexed = lookUp(store, client.rpId, account);
     if (indexed?.discoverable && isVisible(indexed, userVerified, false)) return indexed;
   }
-  const held = request.hasAllowList
-    ? allowed(store, request, scope)
-    : store.discoverable(scope.rpId);
-  if (held.length === 0) refuse("NotAllowedError", whyNone(request, scope));
-  const listed = request.hasAllowList && !scope.conditional;
-  const candidates = held.filter((credential) => isVisible(credential, userVerified, listed));
+  const stored = request.hasAllowList
+    ? allowed(store, request, client)
+    : store.discoverable(client.rpId);
+  if (stored.length === 0) refuse("NotAllowedError", whyNone(request, client));
+  const isListed = request.hasAllowList && !client.conditional;
+  const candidates = stored.filter((credential) => isVisible(credential, userVerified, isListed));
   if (candidates.length === 0) {
     refuse("NotAllowedError", "The credential's credProtect level needs user verification");
   }
@@ -51,11 +51,11 @@ function lookUp(
 // In a conditional request, the allow list only filters the discoverable credentials.
 function allowed(
   store: CredentialStore,
-  { listed, extensions }: AssertionRequest,
-  { rpId, conditional }: Scope,
+  { listedIds, extensions }: AssertionRequest,
+  { rpId, conditional }: ClientContext,
 ): StoredCredential[] {
   const found: StoredCredential[] = [];
-  for (const id of listed) {
+  for (const id of listedIds) {
     const credential = store.get(id);
     if (!credential || (conditional && !credential.discoverable)) continue;
     if (credential.rpId === rpId || credential.rpId === extensions.appid) found.push(credential);
@@ -63,7 +63,7 @@ function allowed(
   return found;
 }
 
-function whyNone({ hasAllowList }: AssertionRequest, { rpId, conditional }: Scope): string {
+function whyNone({ hasAllowList }: AssertionRequest, { rpId, conditional }: ClientContext): string {
   if (hasAllowList) {
     const kind = conditional ? "discoverable credential" : "credential";
     return `This device has no ${kind} for ${quote(rpId)} that is in allowCredentials`;

@@ -7,10 +7,15 @@ import type { CreateCall } from "./call.ts";
 import { refuse } from "./client/errors.ts";
 import type { RegistrationResponseJSON } from "./client/json_forms.ts";
 import { type CreationRequest, creationRequest, readOptions } from "./client/options.ts";
-import { askConsent, describeCaller, type Scope, scopeOf } from "./client/scope.ts";
+import {
+  addCallerToClientData,
+  askConsent,
+  type ClientContext,
+  clientContextOf,
+} from "./client/context.ts";
 import type { Algorithm } from "./crypto/algorithm.ts";
 import { derive } from "./crypto/seed.ts";
-import { type Device, MORE_ALGORITHMS, obliges, verifyUser } from "./device.ts";
+import { type Device, MORE_ALGORITHMS_HINT, policyApplies, verifyUser } from "./device.ts";
 import { draftRegistration } from "./draft.ts";
 import { registrationEdits } from "./edits.ts";
 import { isVisible } from "./extensions/cred_protect.ts";
@@ -28,10 +33,10 @@ export function create(
 ): RegistrationResponseJSON {
   const outer = readOptions(options);
   const request = creationRequest(outer);
-  const scope = scopeOf(request.rpId, outer, call);
-  const outputs = processExtensions((extension) => extension.create, request, device, scope);
-  const edits = registrationEdits(device, request, scope, call);
-  checkSelection(device, request, scope, call);
+  const client = clientContextOf(request.rpId, outer, call);
+  const outputs = processExtensions((extension) => extension.create, request, device, client);
+  const edits = registrationEdits(device, request, client, call);
+  checkSelection(device, request, client, call);
   const needs = call.fault?.credential ?? {};
   const algorithm = chooseAlgorithm(
     needs.algorithm ? [needs.algorithm] : device.algorithms,
@@ -39,19 +44,19 @@ export function create(
   );
   askConsent(call);
   // A conditional registration shows no dialog, so the user is neither present nor verified.
-  const outcome = call.userVerified ?? (scope.conditional ? false : undefined);
-  const userVerified = verifyUser(device, request.userVerification, outcome);
-  checkExclusions(store, request, scope.rpId, userVerified);
+  const override = call.userVerified ?? (client.conditional ? false : undefined);
+  const userVerified = verifyUser(device, request.userVerification, override);
+  checkExclusions(store, request, client.rpId, userVerified);
 
-  const credential = newCredential(device, store, request, scope.rpId, algorithm, needs);
+  const credential = newCredential(device, store, request, client.rpId, algorithm, needs);
   const { challenge } = request;
   const draft = draftRegistration(credential, {
     challenge,
-    origin: scope.caller.origin,
+    origin: client.caller.origin,
     userVerified,
   });
-  describeCaller(draft.clientData, scope, call);
-  if (scope.conditional) draft.authenticatorData.flags &= ~Flag.UP;
+  addCallerToClientData(draft.clientData, client, call);
+  if (client.conditional) draft.authenticatorData.flags &= ~Flag.UP;
   draft.attachment = credential.attachment;
   draft.transports = device.transports?.slice() ??
     [credential.attachment === "platform" ? "internal" : "usb"];
@@ -74,13 +79,13 @@ export function create(
 function checkSelection(
   device: Device,
   request: CreationRequest,
-  scope: Scope,
+  client: ClientContext,
   call: CreateCall,
 ): void {
-  if (scope.conditional && scope.crossOrigin) {
+  if (client.conditional && client.crossOrigin) {
     refuse("NotAllowedError", "A cross-origin frame cannot register conditionally");
   }
-  if (scope.conditional && request.userVerification === "required" && !call.userVerified) {
+  if (client.conditional && request.userVerification === "required" && !call.userVerified) {
     refuse("ConstraintError", "A conditional registration cannot require user verification");
   }
   if (request.attachment && device.attachment && request.attachment !== device.attachment) {
@@ -105,7 +110,7 @@ function chooseAlgorithm(supported: readonly Algorithm[], request: CreationReque
   refuse(
     "NotSupportedError",
     `The options offer algorithms ${request.algorithms.join(", ")}, but this device has only ` +
-      `${names}. For the others, ${MORE_ALGORITHMS}`,
+      `${names}. For the others, ${MORE_ALGORITHMS_HINT}`,
   );
 }
 
@@ -123,16 +128,16 @@ function checkExclusions(
   rpId: string,
   userVerified: boolean,
 ): void {
-  for (const id of request.listed) {
-    const held = store.get(id);
-    if (!held || !isVisible(held, userVerified, true)) continue;
-    if (held.rpId === rpId || held.rpId === request.extensions.appidExclude) {
+  for (const id of request.listedIds) {
+    const excluded = store.get(id);
+    if (!excluded || !isVisible(excluded, userVerified, true)) continue;
+    if (excluded.rpId === rpId || excluded.rpId === request.extensions.appidExclude) {
       refuse("InvalidStateError", `This device already holds the excluded credential ${id}`);
     }
   }
 }
 
-// The label is frozen: it decides the bytes that a seed gives. It names only this account, so
+// Never change the label: it decides the bytes that a seed gives. It names only this account, so
 // other users' registrations cannot change this one's key.
 function newCredential(
   device: Device,
@@ -152,8 +157,9 @@ function newCredential(
     const id = material.subarray(32);
     needs.shapeId?.(id);
     const credentialId = toBase64url(id);
-    // A device with the same seed may have made this one, and registered it or exported it to here.
-    const taken = store.get(credentialId) || request.listed.includes(credentialId);
+    // Another device with the same seed may already have made this ID. Then it is in the exclude
+    // list, or was imported here.
+    const taken = store.get(credentialId) || request.listedIds.includes(credentialId);
     if (taken && needs.idLength === undefined && !needs.shapeId) continue;
     const key = algorithm.deriveKey(material.subarray(0, 32));
     if (needs.keyFits && !needs.keyFits(key)) continue;
@@ -169,8 +175,10 @@ function newCredential(
       credentialId,
       userName: request.userName,
       userDisplayName: request.userDisplayName,
-      discoverable: obliges(device.discoverable, request.residentKey),
-      counts: needs.signCount === undefined ? device.counter === "increasing" : needs.signCount > 0,
+      discoverable: policyApplies(device.discoverable, request.residentKey),
+      hasCounter: needs.signCount === undefined
+        ? device.counter === "increasing"
+        : needs.signCount > 0,
       attachment: device.attachment ?? request.attachment ?? "platform",
       credProtect: undefined,
       credRandom: undefined,

@@ -4,7 +4,7 @@ import { fromBase64url, toBase64url } from "./bytes.ts";
 import { refuse } from "./client/errors.ts";
 import * as idl from "./client/idl.ts";
 import type { SigningKey } from "./crypto/algorithm.ts";
-import { type Device, MORE_ALGORITHMS, USUAL_ALGORITHMS } from "./device.ts";
+import { DEFAULT_ALGORITHMS, type Device, MORE_ALGORITHMS_HINT } from "./device.ts";
 import type { StoredCredential } from "./store.ts";
 
 /** A credential as plain JSON, private key included. Byte strings are base64url. */
@@ -51,13 +51,13 @@ export function exportCredential(credential: StoredCredential): CredentialParame
     rpId: credential.rpId,
     privateKey: toBase64url(key.pkcs8()),
     ...(userHandle !== undefined && { userHandle }),
-    signCount: credential.counts ? credential.signCount : null,
+    signCount: credential.hasCounter ? credential.signCount : null,
     ...(largeBlob !== undefined && { largeBlob }),
     backupEligibility: credential.backupEligible,
     backupState: credential.backupState,
     userName: credential.userName,
     userDisplayName: credential.userDisplayName,
-    ...(!USUAL_ALGORITHMS.includes(key.algorithm) && { algorithm: key.algorithm.id }),
+    ...(!DEFAULT_ALGORITHMS.includes(key.algorithm) && { algorithm: key.algorithm.id }),
     ...(credProtect !== undefined && { credProtect }),
     ...(credRandom && { credRandom: toBase64url(credRandom) }),
   };
@@ -81,7 +81,7 @@ export function importCredential(device: Device, input: unknown): StoredCredenti
     throw idl.mistyped("rpId", "a domain", given.rpId);
   }
   const credRandom = optional("credRandom");
-  // A default must not make the illegal pair: backed up, but not eligible.
+  // The defaults must not set BS without BE, which the spec forbids.
   const eligible = given.backupState === true || device.backupEligible;
   const backupEligible = idl.flag(given, "backupEligibility", eligible);
   return {
@@ -96,7 +96,7 @@ export function importCredential(device: Device, input: unknown): StoredCredenti
     userName: idl.optionalText(given.userName) ?? "",
     userDisplayName: idl.optionalText(given.userDisplayName) ?? "",
     discoverable,
-    counts: given.signCount !== null,
+    hasCounter: given.signCount !== null,
     attachment: device.attachment,
     credProtect: isAbsent(given.credProtect)
       ? undefined
@@ -106,9 +106,9 @@ export function importCredential(device: Device, input: unknown): StoredCredenti
   };
 }
 
-// A device's `algorithms` say what it makes. It can hold a key of the usual two in any case.
+// `device.algorithms` limits only new keys. ES256 and RS256 keys can always be imported.
 function importKey(device: Device, pkcs8: Uint8Array, named: unknown): SigningKey {
-  const known = [...new Set([...USUAL_ALGORITHMS, ...device.algorithms])];
+  const known = [...new Set([...DEFAULT_ALGORITHMS, ...device.algorithms])];
   for (const algorithm of known) {
     const key = (named ?? algorithm.id) === algorithm.id && algorithm.importKey(pkcs8);
     if (key) return key;
@@ -119,7 +119,7 @@ function importKey(device: Device, pkcs8: Uint8Array, named: unknown): SigningKe
   refuse(
     "NotSupportedError",
     `This device can import only keys for ${known.map(({ name }) => name).join(", ")}. ` +
-      `For other algorithms, ${MORE_ALGORITHMS}`,
+      `For other algorithms, ${MORE_ALGORITHMS_HINT}`,
   );
 }
 

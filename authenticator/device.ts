@@ -1,19 +1,19 @@
-// What kind of authenticator this is.
+// The settings of an authenticator: their types, defaults and validation.
 
 import { type Attestation, expectAttestation } from "./attestation/attestation.ts";
-import { aaguidBytes } from "./attestation/models.ts";
+import { aaguidBytes } from "./attestation/aaguid.ts";
 import { selfAttestation } from "./attestation/self.ts";
 import { quote, refuse } from "./client/errors.ts";
 import { expectSettings, flag, integer, mistyped, sequence } from "./client/idl.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
-import type { Requirement } from "./client/options.ts";
+import type { ResidentKeyRequirement, UserVerificationRequirement } from "./client/options.ts";
 import { type Algorithm, expectAlgorithm } from "./crypto/algorithm.ts";
 import { ES256 } from "./crypto/es256.ts";
 import { RS256 } from "./crypto/rsa.ts";
 import { randomBytes, seedBytes } from "./crypto/seed.ts";
 
 /** When a device does something that a relying party can ask for. */
-export type Habit = "always" | "on-request" | "never";
+export type DevicePolicy = "always" | "on-request" | "never";
 
 /** An extension that needs the device's help. `credProps` and `appid` need only the client. */
 export type DeviceExtension = "prf" | "largeBlob" | "credProtect" | "minPinLength";
@@ -42,9 +42,9 @@ export interface DeviceTraits {
   /** Whether a credential's counter goes up by one at each login. Default: `increasing`. */
   counter: "increasing" | "zero";
   /** When it makes discoverable credentials. Default: `on-request` (required or preferred). */
-  discoverable: Habit;
+  discoverable: DevicePolicy;
   /** When it verifies the user. Default: `on-request` (required or preferred). */
-  userVerification: Habit;
+  userVerification: DevicePolicy;
   /** The extensions that it supports. Default: all. */
   extensions: readonly DeviceExtension[];
 }
@@ -73,12 +73,12 @@ export interface Device
   clock: (() => Date) | undefined;
 }
 
-/** Says how to get a device with more algorithms. */
-export const MORE_ALGORITHMS = "pass { algorithms: ALGORITHMS } to new Authenticator(), " +
+/** The end of an error message, which says how to get a device with more algorithms. */
+export const MORE_ALGORITHMS_HINT = "pass { algorithms: ALGORITHMS } to new Authenticator(), " +
   'with import { ALGORITHMS } from "passproof/algorithms"';
 
-/** What a device has by default. A key that names no algorithm is taken for one of these first. */
-export const USUAL_ALGORITHMS: readonly Algorithm[] = [ES256, RS256];
+/** A device's default algorithms. They are tried first for an imported key that names none. */
+export const DEFAULT_ALGORITHMS: readonly Algorithm[] = [ES256, RS256];
 
 const SETTINGS = [
   "seed",
@@ -101,7 +101,7 @@ const HINTS = {
   preset: "spread it, as in { ...windowsHello, seed }",
   origin: "give it to create() and get(), as their second argument",
 };
-const HABITS = ["on-request", "always", "never"] as const;
+const DEVICE_POLICIES = ["on-request", "always", "never"] as const;
 const EXTENSIONS = ["prf", "largeBlob", "credProtect", "minPinLength"] as const;
 
 /** Checks settings and fills in the defaults. */
@@ -109,7 +109,7 @@ export function deviceOf(options: AuthenticatorOptions): Device {
   if (typeof options !== "object" || options === null) {
     throw mistyped("options", "like { seed: … }", options);
   }
-  // A preset brings its `id` and `name` along.
+  // A preset that is spread into the options also has an `id` and a `name`. Ignore them.
   const { id: _id, name: _name, ...given } = options as Record<string, unknown>;
   expectSettings(given, SETTINGS, HINTS);
   const backupState = flag(given, "backupState", false);
@@ -128,7 +128,7 @@ export function deviceOf(options: AuthenticatorOptions): Device {
     seed: options.seed === undefined ? randomBytes(32) : seedBytes(options.seed),
     aaguid: aaguidBytes(model),
     model,
-    algorithms: oneOrMore("algorithms", options.algorithms ?? USUAL_ALGORITHMS).map(
+    algorithms: oneOrMore("algorithms", options.algorithms ?? DEFAULT_ALGORITHMS).map(
       expectAlgorithm,
     ),
     attestations: oneOrMore("attestation", options.attestation ?? selfAttestation).map(
@@ -142,8 +142,8 @@ export function deviceOf(options: AuthenticatorOptions): Device {
     backupEligible,
     backupState,
     counter: oneOf("counter", options.counter, ["increasing", "zero"]),
-    discoverable: oneOf("discoverable", options.discoverable, HABITS),
-    userVerification: oneOf("userVerification", options.userVerification, HABITS),
+    discoverable: oneOf("discoverable", options.discoverable, DEVICE_POLICIES),
+    userVerification: oneOf("userVerification", options.userVerification, DEVICE_POLICIES),
     extensions: sequence(options.extensions ?? EXTENSIONS, "extensions").map((name) =>
       oneOf("extensions", name, EXTENSIONS)
     ),
@@ -152,16 +152,27 @@ export function deviceOf(options: AuthenticatorOptions): Device {
   };
 }
 
-/** Returns whether a device with this habit does what is asked of it. */
-export function obliges(habit: Habit, requirement: Requirement): boolean {
-  return habit === "always" || (habit === "on-request" && requirement !== "discouraged");
+/**
+ * Returns whether a device with this policy verifies the user, or makes a discoverable credential.
+ */
+export function policyApplies(
+  policy: DevicePolicy,
+  requested: ResidentKeyRequirement | UserVerificationRequirement,
+): boolean {
+  return policy === "always" || (policy === "on-request" && requested !== "discouraged");
 }
 
-/** Returns the UV flag. `outcome` is the caller's word on whether the user is verified. */
-export function verifyUser(device: Device, requirement: Requirement, outcome?: boolean): boolean {
-  const verified = outcome ?? obliges(device.userVerification, requirement);
-  if (!verified && requirement === "required") {
-    const cause = outcome === undefined ? "this device cannot do it" : "it failed";
+/**
+ * Returns the UV flag. `override` is the call's `userVerified`, which replaces the device's policy.
+ */
+export function verifyUser(
+  device: Device,
+  requested: UserVerificationRequirement,
+  override?: boolean,
+): boolean {
+  const verified = override ?? policyApplies(device.userVerification, requested);
+  if (!verified && requested === "required") {
+    const cause = override === undefined ? "this device cannot do it" : "it failed";
     refuse("NotAllowedError", `The options require user verification, but ${cause}`);
   }
   return verified;

@@ -32,8 +32,8 @@ export interface CredentialSource {
   backupState: boolean;
 }
 
-/** The circumstances of one ceremony. */
-export interface Circumstances {
+/** What a draft needs besides the credential. */
+export interface CeremonyParameters {
   /** The options' challenge, as base64url. */
   challenge: string;
   /** The caller's origin. */
@@ -83,7 +83,7 @@ export interface AssertionDraft extends DraftBase {
 /** Drafts an honest registration by a platform authenticator, with no attestation. */
 export function draftRegistration(
   source: CredentialSource,
-  when: Circumstances,
+  parameters: CeremonyParameters,
 ): RegistrationDraft {
   const { id } = source;
   // One allocation holds all four copies.
@@ -91,10 +91,10 @@ export function draftRegistration(
   return {
     credentialId: copies.subarray(48 + id.length),
     key: source.key,
-    clientData: clientDataOf("webauthn.create", when),
+    clientData: clientDataOf("webauthn.create", parameters),
     authenticatorData: {
       rpIdHash: copies.subarray(0, 32),
-      flags: flagsOf(source, when) | Flag.AT,
+      flags: flagsOf(source, parameters) | Flag.AT,
       signCount: source.signCount,
       attestedCredentialData: {
         aaguid: copies.subarray(32, 48),
@@ -110,15 +110,18 @@ export function draftRegistration(
 }
 
 /** Drafts an honest assertion by a platform authenticator. */
-export function draftAssertion(source: CredentialSource, when: Circumstances): AssertionDraft {
+export function draftAssertion(
+  source: CredentialSource,
+  parameters: CeremonyParameters,
+): AssertionDraft {
   const copies = concatBytes(rpIdHashOf(source.rpId), source.id);
   return {
     credentialId: copies.subarray(32),
     key: source.key,
-    clientData: clientDataOf("webauthn.get", when),
+    clientData: clientDataOf("webauthn.get", parameters),
     authenticatorData: {
       rpIdHash: copies.subarray(0, 32),
-      flags: flagsOf(source, when),
+      flags: flagsOf(source, parameters),
       signCount: source.signCount,
     },
     attachment: "platform",
@@ -127,11 +130,11 @@ export function draftAssertion(source: CredentialSource, when: Circumstances): A
   };
 }
 
-function clientDataOf(type: string, { challenge, origin }: Circumstances): ClientData {
+function clientDataOf(type: string, { challenge, origin }: CeremonyParameters): ClientData {
   return { type, challenge, origin, crossOrigin: false };
 }
 
-function flagsOf(source: CredentialSource, when: Circumstances): number {
-  return Flag.UP | (when.userVerified ? Flag.UV : 0) | (source.backupEligible ? Flag.BE : 0) |
+function flagsOf(source: CredentialSource, parameters: CeremonyParameters): number {
+  return Flag.UP | (parameters.userVerified ? Flag.UV : 0) | (source.backupEligible ? Flag.BE : 0) |
     (source.backupState ? Flag.BS : 0);
 }

@@ -3,7 +3,7 @@
 import type { CreateCall, GetCall } from "./call.ts";
 import { mistyped } from "./client/idl.ts";
 import type { AssertionRequest, CeremonyRequest, CreationRequest } from "./client/options.ts";
-import type { Scope } from "./client/scope.ts";
+import type { ClientContext } from "./client/context.ts";
 import { derive } from "./crypto/seed.ts";
 import type { Device } from "./device.ts";
 import { editsOf, faultContext } from "./faults/context.ts";
@@ -15,7 +15,7 @@ import type { StoredCredential } from "./store.ts";
 export function registrationEdits(
   device: Device,
   request: CreationRequest,
-  scope: Scope,
+  client: ClientContext,
   call: CreateCall,
 ): RegistrationEdit[] {
   const own = call.edit ? [call.edit].flat() : [];
@@ -23,19 +23,21 @@ export function registrationEdits(
   if (!fault) return own;
   const algorithm = fault.credential?.algorithm;
   if (algorithm && !request.algorithms.includes(algorithm.id)) {
-    cannot(fault, `it needs ${algorithm.name}, which the options do not offer`);
+    throwCannotMake(fault, `it needs ${algorithm.name}, which the options do not offer`);
   }
   if (fault.ceremony === "login") {
-    return fault.credential ? own : cannot(fault, "it belongs to a login, so give it to get()");
+    return fault.credential
+      ? own
+      : throwCannotMake(fault, "it belongs to a login, so give it to get()");
   }
-  return [...editsOf(fault, contextOf(fault, device, request, scope, request.algorithms)), ...own];
+  return [...editsOf(fault, contextOf(fault, device, request, client, request.algorithms)), ...own];
 }
 
 /** Returns the edits for a login with `credential`. Throws if the fault cannot be made here. */
 export function assertionEdits(
   device: Device,
   request: AssertionRequest,
-  scope: Scope,
+  client: ClientContext,
   call: GetCall,
   credential: StoredCredential,
 ): AssertionEdit[] {
@@ -43,15 +45,21 @@ export function assertionEdits(
   const fault = faultOf(call);
   if (!fault) return own;
   if (fault.ceremony !== "login") {
-    cannot(fault, "it belongs to a registration, so give it to create()");
+    throwCannotMake(fault, "it belongs to a registration, so give it to create()");
   }
   if (fault.usernameless === request.hasAllowList) {
-    cannot(fault, `it needs options ${fault.usernameless ? "without" : "with"} allowCredentials`);
+    throwCannotMake(
+      fault,
+      `it needs options ${fault.usernameless ? "without" : "with"} allowCredentials`,
+    );
   }
-  if (fault.credential && !meets(credential, fault.credential)) {
-    cannot(fault, "it needs a special credential, so give the same fault to create() first");
+  if (fault.credential && !meetsNeeds(credential, fault.credential)) {
+    throwCannotMake(
+      fault,
+      "it needs a special credential, so give the same fault to create() first",
+    );
   }
-  const context = contextOf(fault, device, request, scope, [credential.key.algorithm.id]);
+  const context = contextOf(fault, device, request, client, [credential.key.algorithm.id]);
   return [...editsOf(fault, context), ...own];
 }
 
@@ -64,32 +72,32 @@ function contextOf(
   fault: Fault,
   device: Device,
   request: CeremonyRequest,
-  scope: Scope,
+  client: ClientContext,
   offered: number[],
 ): FaultContext {
   const context = faultContext({
     seed: derive(device.seed, `fault ${request.challenge}`),
-    origin: scope.caller.origin,
-    rpId: scope.rpId,
+    origin: client.caller.origin,
+    rpId: client.rpId,
     offered,
     requiresUserVerification: request.userVerification === "required",
     extensions: Object.keys(request.extensions),
-    topOrigins: scope.topOrigin === undefined ? [] : [scope.topOrigin],
-    conditionalCreate: scope.conditional,
+    topOrigins: client.topOrigin === undefined ? [] : [client.topOrigin],
+    conditionalCreate: client.conditional,
     ...(device.clock && { now: device.clock() }),
   });
   const reason = fault.skip?.(context);
-  return reason === undefined ? context : cannot(fault, reason);
+  return reason === undefined ? context : throwCannotMake(fault, reason);
 }
 
-// The relying party has stored these since the registration, so they cannot be made up now.
-function meets(credential: StoredCredential, needs: CredentialNeeds): boolean {
+// The relying party stored these properties at registration, so a login cannot change them.
+function meetsNeeds(credential: StoredCredential, needs: CredentialNeeds): boolean {
   return (needs.algorithm ?? credential.key.algorithm).id === credential.key.algorithm.id &&
     (["signCount", "backupEligible", "backupState"] as const).every((name) =>
       needs[name] === undefined || needs[name] === credential[name]
     );
 }
 
-function cannot(fault: Fault, reason: string): never {
+function throwCannotMake(fault: Fault, reason: string): never {
   throw new TypeError(`Cannot make the fault ${fault.id}: ${reason}`);
 }

@@ -4,7 +4,7 @@ import type { GetCall } from "./call.ts";
 import { chooseCredential } from "./choice.ts";
 import type { AuthenticationResponseJSON } from "./client/json_forms.ts";
 import { assertionRequest, readOptions } from "./client/options.ts";
-import { askConsent, describeCaller, scopeOf } from "./client/scope.ts";
+import { addCallerToClientData, askConsent, clientContextOf } from "./client/context.ts";
 import { MAX_SIGN_COUNT } from "./credential_parameters.ts";
 import { type Device, verifyUser } from "./device.ts";
 import { draftAssertion } from "./draft.ts";
@@ -22,21 +22,21 @@ export function get(
 ): AuthenticationResponseJSON {
   const outer = readOptions(options);
   const request = assertionRequest(outer);
-  const scope = scopeOf(request.rpId, outer, call);
-  const outputs = processExtensions((extension) => extension.get, request, device, scope);
+  const client = clientContextOf(request.rpId, outer, call);
+  const outputs = processExtensions((extension) => extension.get, request, device, client);
   askConsent(call);
   const userVerified = verifyUser(device, request.userVerification, call.userVerified);
-  const credential = chooseCredential(store, request, scope, userVerified, call.account);
-  const edits = assertionEdits(device, request, scope, call, credential);
+  const credential = chooseCredential(store, request, client, userVerified, call.account);
+  const edits = assertionEdits(device, request, client, call, credential);
 
-  if (credential.counts && credential.signCount < MAX_SIGN_COUNT) credential.signCount++;
+  if (credential.hasCounter && credential.signCount < MAX_SIGN_COUNT) credential.signCount++;
   const { challenge } = request;
   const draft = draftAssertion(credential, {
     challenge,
-    origin: scope.caller.origin,
+    origin: client.caller.origin,
     userVerified,
   });
-  describeCaller(draft.clientData, scope, call);
+  addCallerToClientData(draft.clientData, client, call);
   draft.attachment = credential.attachment ?? "platform";
   // As in CTAP, a server-side credential does not know its user. Faults need a handle to change.
   if (!credential.discoverable && !call.fault) draft.userHandle = undefined;

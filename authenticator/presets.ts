@@ -26,7 +26,7 @@ import type { DeviceTraits } from "./device.ts";
 export interface Preset extends Readonly<DeviceTraits> {
   /** A stable name for IDs and file names. */
   readonly id: string;
-  /** The name that people know it by. */
+  /** The product's name, for display. */
   readonly name: string;
   /** How it attests when the options ask for attestation. */
   readonly attestation: Attestation;

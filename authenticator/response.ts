@@ -1,4 +1,4 @@
-// The one path from a draft to a response: (edit) -> sign -> (edit) -> encode -> (edit).
+// Turns a draft into a response: (edit) -> sign -> (edit) -> encode -> (edit).
 
 import { encodeAuthenticatorData } from "./authenticator_data.ts";
 import { toBase64url } from "./bytes.ts";

@@ -3,7 +3,7 @@
 import type { CallOrigin } from "./call.ts";
 import * as idl from "./client/idl.ts";
 import { resolveRpId } from "./client/origin.ts";
-import { callerOf } from "./client/scope.ts";
+import { callerOf } from "./client/context.ts";
 import type { CredentialStore } from "./store.ts";
 
 /** Names a credential that the relying party does not know. */

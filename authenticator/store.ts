@@ -19,7 +19,7 @@ export interface CredentialSummary {
 export interface StoredCredential extends CredentialSource, CredentialSummary {
   discoverable: boolean;
   /** Whether `signCount` goes up. */
-  counts: boolean;
+  hasCounter: boolean;
   /** How the device was attached when it made the credential. */
   attachment?: AuthenticatorAttachment;
   /** The credProtect level, 1 to 3. */

@@ -2,7 +2,7 @@ import { der } from "../crypto/der.ts";
 import { explicit, integer, octets, sequence, Tag } from "./asn1.ts";
 import type { Attestation, Attested } from "./attestation.ts";
 import type { AuthorityOptions } from "./authority.ts";
-import type { Extension } from "./certificate.ts";
+import type { CertificateExtension } from "./certificate.ts";
 import { attestationOf, type Format } from "./format.ts";
 import { type MessageDraft, PACKED } from "./packed.ts";
 
@@ -34,7 +34,7 @@ export const Keymaster = {
   ORIGIN_IMPORTED: 2,
 } as const;
 
-/** The Android Key format (section 8.4). It is signed as packed is, by the credential's key. */
+/** The Android Key format (section 8.4). The credential's key signs, as in the packed format. */
 export const ANDROID_KEY: Format<MessageDraft> = {
   fmt: "android-key",
   // Android sends the root too, and verifiers look for it.
@@ -62,7 +62,7 @@ export function describeKey({ clientDataHash }: Attested): KeyDescription {
 }
 
 /** Returns the extension that carries a key's description. */
-export function keyDescriptionExtension(description: KeyDescription): Extension {
+export function keyDescriptionExtension(description: KeyDescription): CertificateExtension {
   const trustedEnvironment = der(Tag.ENUMERATED, Uint8Array.of(1));
   const [attestationVersion, keymasterVersion, uniqueId] = [3, 4, new Uint8Array()];
   return {

@@ -26,7 +26,7 @@ export const ANDROID_SAFETYNET: Format<SafetyNetDraft> = {
   fmt: "android-safetynet",
   algorithm: RS256,
   chain: ["intermediate"],
-  dated: true,
+  hasTimestamp: true,
   certify: () => serverCertificate("attest.android.com"),
   draft: (attested, signer, now = new Date()) => ({
     ...signer,
@@ -57,7 +57,7 @@ export function androidSafetyNetAttestation(options: AuthorityOptions = {}): Att
   return attestationOf(ANDROID_SAFETYNET, options);
 }
 
-/** Returns what a TLS certificate for `host` says. */
+/** Returns the subject and extensions of a TLS certificate for `host`. */
 export function serverCertificate(host: string): Pick<CertificateDraft, "subject" | "extensions"> {
   const dnsName = der(0x82, utf8(host));
   return {

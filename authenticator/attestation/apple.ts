@@ -2,7 +2,7 @@ import { sha256 } from "../crypto/hash.ts";
 import { explicit, octets, sequence } from "./asn1.ts";
 import { type Attestation, toBeSigned } from "./attestation.ts";
 import { type AuthorityOptions, VENDOR } from "./authority.ts";
-import type { Extension } from "./certificate.ts";
+import type { CertificateExtension } from "./certificate.ts";
 import { attestationOf, type Format, type Signer } from "./format.ts";
 
 /** The Apple anonymous format (section 8.8). Its certificate is the whole statement. */
@@ -23,6 +23,6 @@ export function appleAttestation(options: AuthorityOptions = {}): Attestation {
 }
 
 /** Returns the extension that carries the nonce. */
-export function nonceExtension(nonce: Uint8Array): Extension {
+export function nonceExtension(nonce: Uint8Array): CertificateExtension {
   return { value: sequence(explicit(1, octets(nonce))) };
 }

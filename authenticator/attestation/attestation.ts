@@ -4,7 +4,7 @@ import type { CborValue } from "../cbor.ts";
 import { mistyped } from "../client/idl.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
 
-/** What an attestation statement is made over. */
+/** The inputs of an attestation format's signing procedure. */
 export interface Attested extends AttestedCredentialData {
   /** The authenticator data, exactly as it is sent. */
   authData: Uint8Array;
@@ -24,7 +24,7 @@ export interface Attestation {
   statement(attested: Attested): CborValue;
 }
 
-/** Returns a user's value if it is an attestation, and otherwise says how to get one. */
+/** Returns `value` if it is an attestation. Otherwise throws, and says how to get one. */
 export function expectAttestation(value: Attestation): Attestation {
   if (typeof value?.statement === "function") return value;
   if (typeof value === "function") {

@@ -10,7 +10,7 @@ import { der } from "../crypto/der.ts";
 import { octets, sequence } from "./asn1.ts";
 import {
   type CertificateDraft,
-  type Extensions,
+  type CertificateExtensions,
   type Issuer,
   keyIdentifier,
   type Name,
@@ -22,7 +22,7 @@ import {
 /** The seed of the test certificate authority, where none is given. */
 export const DEFAULT_AUTHORITY_SEED = "passproof";
 
-/** Which test certificate authority to use, and what time it is there. */
+/** Which test certificate authority to use, and its clock. */
 export interface AuthorityOptions {
   /** Fixes the authority's keys and its root certificate. The default is `"passproof"`. */
   seed?: string | number | Uint8Array;
@@ -34,17 +34,17 @@ export interface AuthorityOptions {
 }
 
 /** An issuer with its own certificate. */
-export interface Certified extends Issuer {
+export interface CertifiedIssuer extends Issuer {
   /** Its DER certificate. */
   certificate: Uint8Array;
 }
 
-/** The keys and certificates that a seed stands for. */
+/** A certificate authority: the keys and certificates that are derived from one seed. */
 export interface Authority {
   /** The trust anchor. */
-  root: Certified;
+  root: CertifiedIssuer;
   /** The issuer of most attestation certificates. */
-  intermediate: Certified;
+  intermediate: CertifiedIssuer;
   /** Returns the key for a purpose, deriving it once. */
   key(purpose: string, algorithm: Algorithm): SigningKey;
   /** Returns the certificate that `label` names, signing it once. */
@@ -52,9 +52,9 @@ export interface Authority {
 }
 
 /** The period in which a certificate is valid. */
-export type Validity = Pick<CertificateDraft, "notBefore" | "notAfter">;
+export type ValidityPeriod = Pick<CertificateDraft, "notBefore" | "notAfter">;
 
-/** The start of every subject that the authority certifies. */
+/** The country and organisation in the subjects of the certificates that we issue. */
 export const VENDOR: Name = { C: "US", O: "Passproof" };
 
 /** The length of a day in milliseconds. */
@@ -71,7 +71,7 @@ export function rootCertificatePem(options: AuthorityOptions = {}): string {
   return toPem(authorityOf(options).root.certificate);
 }
 
-/** Throws on options that would fall back, unnoticed, to the authority that everyone knows. */
+/** Throws on unknown options. A misspelt `seed` would otherwise select the default, public one. */
 export function checkAuthorityOptions(options: AuthorityOptions, ...more: string[]): void {
   if (typeof options !== "object" || options === null) {
     throw mistyped("options", "like { seed: … }", typeof options);
@@ -85,8 +85,11 @@ export function authorityOf({ seed = DEFAULT_AUTHORITY_SEED }: AuthorityOptions)
   return authorities(toBase64url(secret), () => createAuthority(secret));
 }
 
-/** Reads a clock, if there is one. `Date.now` will do as one too. */
-export function timeOn(clock: AuthorityOptions["clock"]): Date | undefined {
+/**
+ * Returns the clock's time, if there is a clock. A clock may also return a number, as `Date.now`
+ * does.
+ */
+export function readClock(clock: AuthorityOptions["clock"]): Date | undefined {
   if (clock === undefined) return undefined;
   const now = new Date(typeof clock === "function" ? clock() : NaN);
   if (now.getUTCFullYear() >= 1970 && now.getUTCFullYear() < 9999) return now;
@@ -94,7 +97,7 @@ export function timeOn(clock: AuthorityOptions["clock"]): Date | undefined {
 }
 
 /** Returns how long a new certificate is valid, in whole days so that it can be reused. */
-export function validityAt(now: Date | undefined): Validity {
+export function validityAt(now: Date | undefined): ValidityPeriod {
   if (!now) return { notBefore: new Date("2000-01-01"), notAfter: new Date("2999-12-31") };
   const day = Math.floor(now.getTime() / DAY_MS);
   return { notBefore: new Date((day - 1) * DAY_MS), notAfter: new Date((day + 366) * DAY_MS) };
@@ -105,7 +108,7 @@ export function draftLeaf(
   issuer: Issuer,
   key: SigningKey,
   { subject, extensions }: Pick<CertificateDraft, "subject" | "extensions">,
-  validity: Validity,
+  validity: ValidityPeriod,
 ): CertificateDraft {
   return {
     version: 3,
@@ -131,7 +134,7 @@ function createAuthority(secret: Uint8Array): Authority {
     const label = `authority/${purpose}/${algorithm.name}`;
     return keys(label, () => algorithm.deriveKey(derive(secret, label)));
   };
-  const certify = (title: string, issuer?: Issuer): Certified => {
+  const certify = (title: string, issuer?: Issuer): CertifiedIssuer => {
     const self = { name: { ...VENDOR, CN: `Passproof Test ${title}` }, key: key(title, ES256) };
     return { ...self, certificate: signCertificate(draftAuthority(issuer ?? self, self)) };
   };
@@ -144,7 +147,7 @@ function createAuthority(secret: Uint8Array): Authority {
   };
 }
 
-function issuedBy(issuer: Issuer): Extensions {
+function issuedBy(issuer: Issuer): CertificateExtensions {
   return { authorityKeyIdentifier: { value: sequence(der(0x80, keyIdentifier(issuer.key))) } };
 }
 

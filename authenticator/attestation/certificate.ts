@@ -12,7 +12,7 @@ import { Oid } from "./oids.ts";
 export type Name = { -readonly [attribute in keyof typeof Oid]?: string };
 
 /** A certificate extension. */
-export interface Extension {
+export interface CertificateExtension {
   /** Its DER value. */
   value: Uint8Array;
   /** Whether a verifier that does not know it must refuse the certificate. */
@@ -20,7 +20,7 @@ export interface Extension {
 }
 
 /** Certificate extensions by name, in order. */
-export type Extensions = { -readonly [name in keyof typeof Oid]?: Extension };
+export type CertificateExtensions = { -readonly [name in keyof typeof Oid]?: CertificateExtension };
 
 /** A certificate authority's name and P-256 key. */
 export interface Issuer {
@@ -38,20 +38,20 @@ export interface CertificateDraft {
   issuer: Issuer;
   /** The first moment at which it is valid. */
   notBefore: Date;
-  /** The last such moment. */
+  /** The last moment at which it is valid. */
   notAfter: Date;
-  /** Whom it names. */
+  /** The name of the key's owner. */
   subject: Name;
   /** The DER SubjectPublicKeyInfo. */
   spki: Uint8Array;
   /** Its extensions. */
-  extensions: Extensions;
+  extensions: CertificateExtensions;
 }
 
 const TRUE = der(Tag.BOOLEAN, Uint8Array.of(0xff));
 
 /** Returns Basic Constraints and Key Usage, for an authority or for a key that only signs data. */
-export function roleExtensions(role: "authority" | "leaf"): Extensions {
+export function roleExtensions(role: "authority" | "leaf"): CertificateExtensions {
   const isAuthority = role === "authority";
   // keyCertSign and cRLSign, or digitalSignature; the first byte counts the unused bits.
   const usage = isAuthority ? Uint8Array.of(1, 0x06) : Uint8Array.of(7, 0x80);

@@ -1,4 +1,5 @@
-// What the formats with certificates share: certify -> (edit) -> draft -> (edit) -> sign.
+// The steps that all formats with certificates share: draft the certificate, sign it, draft the
+// statement, sign it. A fault may edit either draft before it is signed.
 
 import { toBase64url } from "../bytes.ts";
 import type { CborMap } from "../cbor.ts";
@@ -10,12 +11,12 @@ import {
   type AuthorityOptions,
   checkAuthorityOptions,
   draftLeaf,
-  timeOn,
+  readClock,
   validityAt,
 } from "./authority.ts";
 import { type CertificateDraft, signCertificate } from "./certificate.ts";
 
-/** The authority, and the kind of attestation key, for a format that leaves that open. */
+/** Options for a format that allows more than one algorithm for its attestation key. */
 export interface AttestationOptions extends AuthorityOptions {
   /** The algorithm of the attestation key, not of the credential. The default is ES256. */
   algorithm?: Algorithm;
@@ -37,9 +38,9 @@ export interface Format<Draft> {
   algorithm?: Algorithm;
   /** The authorities whose certificates follow the first in `x5c`, nearest first. */
   chain: ("intermediate" | "root")[];
-  /** Whether the statement itself gives the time. */
-  dated?: boolean;
-  /** Returns what the first certificate says. */
+  /** Whether the statement contains a timestamp. */
+  hasTimestamp?: boolean;
+  /** Returns the subject and extensions of the attestation certificate, the first in `x5c`. */
   certify(attested: Attested): Pick<CertificateDraft, "subject" | "extensions">;
   /** Drafts the statement. `now` is set if a clock was given. */
   draft(attested: Attested, signer: Signer, now?: Date): Draft;
@@ -49,7 +50,7 @@ export interface Format<Draft> {
 
 /** Changes to a statement, made in place before it is signed. */
 export interface StatementEdit<Draft> {
-  /** Gives what signs in place of the attestation key. */
+  /** Returns a key to sign with in place of the attestation key. */
   key?: (key: SigningKey) => SigningKey;
   /** Runs before the first certificate is signed. */
   certificate?: (certificate: CertificateDraft, attested: Attested) => void;
@@ -77,7 +78,7 @@ export function attestationOf<Draft>(
     fmt: format.fmt,
     statement(attested) {
       authority ??= authorityOf(options);
-      const now = timeOn(options.clock ?? attested.clock);
+      const now = readClock(options.clock ?? attested.clock);
       const validity = validityAt(now);
       const key = format.algorithm
         ? authority.key(format.fmt, options.algorithm ?? format.algorithm)

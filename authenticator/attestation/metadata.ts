@@ -13,17 +13,17 @@ import {
   type AuthorityOptions,
   checkAuthorityOptions,
   draftLeaf,
-  timeOn,
+  readClock,
   validityAt,
 } from "./authority.ts";
 import { keyIdentifier, signCertificate } from "./certificate.ts";
 import { FIDO_U2F } from "./fido_u2f.ts";
 import { signJws } from "./jws.ts";
-import { testAaguid } from "./models.ts";
+import { testAaguid } from "./aaguid.ts";
 
 /** A device to list. A preset is one. */
 export interface ListedDevice extends Partial<DeviceTraits> {
-  /** The name that people know it by. */
+  /** The product's name, for display. */
   name: string;
   /** Its AAGUID, as a UUID; all zeros for a U2F key. */
   aaguid: string;
@@ -57,13 +57,13 @@ const FIDO_ALGORITHMS: Record<string, string> = {
 };
 
 /**
- * Returns a signed FIDO MDS3 blob (a JWT) that lists the presets and the devices that faults and
- * fixtures attest as. The blob and every entry lead to the root of `rootCertificatePem`.
+ * Returns a signed FIDO MDS3 blob (a JWT) that lists the presets and the test devices that faults
+ * and fixtures use. The blob and every entry chain to the root of `rootCertificatePem`.
  */
 export function metadataBlob(options: MetadataOptions = {}): string {
   checkAuthorityOptions(options, "devices");
   const authority = authorityOf(options);
-  const validity = validityAt(timeOn(options.clock));
+  const validity = validityAt(readClock(options.clock));
   const testDevices = TEST_FORMATS.map((fmt) => ({
     name: `Passproof Test Device (${fmt})`,
     aaguid: bytesToHex(testAaguid(fmt)),

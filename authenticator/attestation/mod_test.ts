@@ -80,14 +80,14 @@ describe("attestation formats", () => {
   });
 
   it("say what they cannot do", () => {
-    const attempts = [
+    const calls = [
       [() => objectOf({ algorithm: RS256, attestation: MAKERS["fido-u2f"]() }), /only ES256/],
       [() => objectOf({ algorithm: Ed25519, attestation: MAKERS.tpm() }), /only ECDSA and RSA/],
       [() => objectOf({ attestation: MAKERS.tpm({ algorithm: Ed25519 }) }), /only ECDSA and RSA/],
       [() => objectOf({ attestation: MAKERS.packed({ clock: () => NaN }) }), /clock/],
       [() => compoundAttestation(packedAttestation()), /two or more/],
     ];
-    for (const [attempt, message] of attempts) assert.throws(attempt, message);
+    for (const [call, message] of calls) assert.throws(call, message);
   });
 });
 

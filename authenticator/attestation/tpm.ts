@@ -5,7 +5,7 @@ import { ES256 } from "../crypto/es256.ts";
 import { sha256 } from "../crypto/hash.ts";
 import { explicit, oid, sequence } from "./asn1.ts";
 import { type Attestation, toBeSigned } from "./attestation.ts";
-import { encodeName, type Extension, type Name } from "./certificate.ts";
+import { type CertificateExtension, encodeName, type Name } from "./certificate.ts";
 import { attestationOf, type AttestationOptions, type Format, type Signer } from "./format.ts";
 import { Oid } from "./oids.ts";
 import {
@@ -87,7 +87,7 @@ export function tpmAttestation(options: AttestationOptions = {}): Attestation {
 }
 
 /** Returns the Subject Alternative Name that describes a TPM. */
-export function deviceExtension(device: Name): Extension {
+export function deviceExtension(device: Name): CertificateExtension {
   return { critical: true, value: sequence(explicit(4, encodeName(device))) };
 }
 

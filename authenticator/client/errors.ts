@@ -13,7 +13,7 @@ export function refuse(name: RefusalName, message: string): never {
   throw new DOMException(message, name);
 }
 
-/** Quotes someone else's value for a message: escaped, and short. */
+/** Quotes an untrusted value for a message, escaped and shortened. */
 export function quote(value: unknown): string {
   if (typeof value === "object" && value !== null) {
     return Array.isArray(value) ? "an array" : "an object";

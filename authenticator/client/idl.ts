@@ -67,7 +67,9 @@ export function integer(
   throw mistyped(name, `a whole number from ${min} to ${max}`, value);
 }
 
-/** Throws on a setting that would otherwise be ignored, and leave a test testing something else. */
+/**
+ * Throws on an unknown setting. If it were ignored, a misspelling would change what a test covers.
+ */
 export function expectSettings(
   given: object,
   known: readonly string[],

@@ -3,16 +3,19 @@
 import { refuse } from "./errors.ts";
 import * as idl from "./idl.ts";
 
-/** How much a relying party wants something. */
-export type Requirement = "required" | "preferred" | "discouraged";
+/** How much a relying party wants user verification (section 5.8.6). */
+export type UserVerificationRequirement = "required" | "preferred" | "discouraged";
+
+/** How much a relying party wants a discoverable credential (section 5.4.6). */
+export type ResidentKeyRequirement = "required" | "preferred" | "discouraged";
 
 /** What both kinds of request have. Byte strings are canonical base64url. */
 export interface CeremonyRequest {
   challenge: string;
   rpId: string | undefined;
   /** The IDs in the allow or exclude list. */
-  listed: string[];
-  userVerification: Requirement;
+  listedIds: string[];
+  userVerification: UserVerificationRequirement;
   extensions: idl.Dictionary;
 }
 
@@ -23,7 +26,7 @@ export interface CreationRequest extends CeremonyRequest {
   userDisplayName: string;
   algorithms: number[];
   attachment: "platform" | "cross-platform" | undefined;
-  residentKey: Requirement;
+  residentKey: ResidentKeyRequirement;
   wantsAttestation: boolean;
   attestationFormats: readonly unknown[];
 }
@@ -64,8 +67,8 @@ export function creationRequest(outer: idl.Dictionary): CreationRequest {
   return {
     challenge,
     rpId: idl.optionalText(rp.id),
-    listed: credentialIds(idl.sequence(options.excludeCredentials, "excludeCredentials")),
-    userVerification: requirement(selection.userVerification) ?? "preferred",
+    listedIds: credentialIds(idl.sequence(options.excludeCredentials, "excludeCredentials")),
+    userVerification: readPreference(selection.userVerification) ?? "preferred",
     extensions: idl.dictionary(options.extensions, "extensions"),
     userHandle,
     userName: idl.text(user.name, "user.name"),
@@ -74,7 +77,7 @@ export function creationRequest(outer: idl.Dictionary): CreationRequest {
     attachment: attachment === "platform" || attachment === "cross-platform"
       ? attachment
       : undefined,
-    residentKey: requirement(selection.residentKey) ??
+    residentKey: readPreference(selection.residentKey) ??
       (selection.requireResidentKey ? "required" : "discouraged"),
     wantsAttestation: attestation === "direct" || attestation === "indirect" ||
       attestation === "enterprise",
@@ -89,8 +92,8 @@ export function assertionRequest(outer: idl.Dictionary): AssertionRequest {
   return {
     challenge: idl.base64url(options.challenge, "challenge"),
     rpId: idl.optionalText(options.rpId),
-    listed: credentialIds(allowed),
-    userVerification: requirement(options.userVerification) ?? "preferred",
+    listedIds: credentialIds(allowed),
+    userVerification: readPreference(options.userVerification) ?? "preferred",
     extensions: idl.dictionary(options.extensions, "extensions"),
     hasAllowList: allowed.length > 0,
   };
@@ -102,7 +105,9 @@ export function publicKeyOf(outer: idl.Dictionary): idl.Dictionary {
 }
 
 // Section 2.1.1: an unknown value counts as no value.
-function requirement(value: unknown): Requirement | undefined {
+function readPreference(
+  value: unknown,
+): UserVerificationRequirement | ResidentKeyRequirement | undefined {
   return value === "required" || value === "preferred" || value === "discouraged"
     ? value
     : undefined;

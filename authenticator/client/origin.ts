@@ -10,7 +10,7 @@ export interface Caller {
   origin: string;
   /** Its effective domain. An app has none. */
   host?: string;
-  /** Whether it may use an RP ID with no help from a well-known file. */
+  /** Whether it may use this RP ID without being listed as a related origin. */
   owns(rpId: string): boolean;
 }
 
@@ -53,7 +53,8 @@ export function resolveRpId(
     refuse("SecurityError", `RP ID ${quote(requested)} must be a domain, ${fix}`);
   }
   if (caller.host === undefined) {
-    // The platform checks an app against the RP's own files; only a list that is given can refuse.
+    // The operating system checks an app against the RP's well-known files. We do not fetch them,
+    // so an app is refused only if `related` is given and does not list it.
     if (related === undefined || related.includes(caller.origin)) return requested;
   } else if (related !== undefined && isRelated(caller.origin, related)) return requested;
   refuse(

@@ -21,13 +21,13 @@ export interface Algorithm {
   readonly id: number;
   /** The COSE name, such as `ES256`. */
   readonly name: string;
-  /** Returns the key that a 32-byte secret stands for, the same in every release. */
+  /** Derives a key from a 32-byte secret. The result is the same in every release. */
   deriveKey(secret: Uint8Array): SigningKey;
   /** Reads a DER PKCS #8 key. Returns undefined if it is a key of another kind. */
   importKey(pkcs8: Uint8Array): SigningKey | undefined;
 }
 
-/** Returns a user's value if it is an algorithm, and otherwise says how to get one. */
+/** Returns `value` if it is an algorithm. Otherwise throws, and says how to get one. */
 export function expectAlgorithm(value: Algorithm): Algorithm {
   if (typeof value?.deriveKey === "function") return value;
   throw mistyped("algorithm", 'imported from "passproof/algorithms"', value);

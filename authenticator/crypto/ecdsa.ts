@@ -59,10 +59,13 @@ export class Ecdsa implements Algorithm {
     this.spkiPrefix = encodeSpki(this.identifier, point).subarray(0, -point.length);
   }
 
-  /** The scalar is the first of `P-256/0`, `P-256/1`… that, cut to n's bit length, is in range. */
+  /**
+   * Derives scalars under the labels `P-256/0`, `P-256/1`…, each cut to the bit length of the
+   * curve's order, and takes the first that is in range.
+   */
   deriveKey(secret: Uint8Array): SigningKey {
-    for (let attempt = 0;; attempt++) {
-      const scalar = derive(secret, `${this.curve.name}/${attempt}`, this.size);
+    for (let index = 0;; index++) {
+      const scalar = derive(secret, `${this.curve.name}/${index}`, this.size);
       scalar[0] &= 0xffffffff >>> Math.clz32(this.#order[0]);
       if (this.#inRange(scalar)) return new EcdsaKey(this, scalar);
     }

@@ -2,7 +2,7 @@ import { pow } from "@noble/curves/abstract/modular.js";
 import { bytesToNumberBE, numberToBytesBE } from "@noble/curves/utils.js";
 import { kernel } from "./kernel/kernel.ts";
 
-// The kernel's numbers fit the primes of a 2048-bit key. Longer imported keys take BigInt's path.
+// The kernel handles the 1024-bit primes of a 2048-bit key. Longer imported keys use BigInt.
 const BYTES = 128;
 const LIMIT = 1n << BigInt(8 * BYTES);
 const MONTGOMERY_BITS = 1044n;

@@ -1,4 +1,4 @@
-// Apart from ecdsa.ts, so that our public declarations do not lead to @noble's.
+// Kept out of ecdsa.ts, so that our public type declarations do not import @noble's.
 
 import type { ECDSA } from "@noble/curves/abstract/weierstrass.js";
 import type { EcdsaEngine } from "./ecdsa.ts";

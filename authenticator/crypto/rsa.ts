@@ -53,7 +53,7 @@ export function pkcs1Padding(hash: Hash, digestInfo: string): Padding {
   };
 }
 
-/** Returns zeros that hold `bits`, or throws if that is fewer bytes than the padding needs. */
+/** Returns enough zero bytes for `bits` bits. Throws if the padding needs more than that. */
 export function paddingBlock(bits: number, bytesNeeded: number): Uint8Array {
   const block = new Uint8Array(Math.ceil(bits / 8));
   if (block.length >= bytesNeeded) return block;

@@ -22,13 +22,14 @@ export interface RsaNumbers {
 const E = 65537n;
 const PRIME_BYTES = 128;
 
-/** Returns the 2048-bit key that a secret stands for. */
+/** Derives a 2048-bit key from a secret. */
 export function deriveNumbers(secret: Uint8Array): RsaNumbers {
   return numbersFromPrimes(derivePrime(secret, "RSA/p"), derivePrime(secret, "RSA/q"));
 }
 
-// The least prime, not 1 modulo e, at or above the derived number with its top two bits set.
-// That is a fact of arithmetic, so no change to the sieve or the primality test can move it.
+// Returns the least prime, not 1 modulo e, at or above the derived number with its top two bits
+// set. This definition does not depend on the sieve or the primality test, so changing those cannot
+// change a seed's key.
 function derivePrime(secret: Uint8Array, label: string): bigint {
   const start = derive(secret, label, PRIME_BYTES);
   start[0] |= 0xc0;

@@ -10,14 +10,14 @@ import type { Extension } from "./extension.ts";
  */
 export const appid: Extension = {
   create({ extensions }, _, { caller }) {
-    if (!checked(extensions.appidExclude, caller)) return;
+    if (!checkAppId(extensions.appidExclude, caller)) return;
     return (_, draft) => {
       draft.clientExtensionResults.appidExclude = true;
     };
   },
 
   get({ extensions }, _, { caller, rpId }) {
-    if (!checked(extensions.appid, caller)) return;
+    if (!checkAppId(extensions.appid, caller)) return;
     return (credential, draft) => {
       draft.clientExtensionResults.appid = credential.rpId !== rpId;
     };
@@ -25,7 +25,7 @@ export const appid: Extension = {
 };
 
 // As browsers do, this accepts any AppID on the caller's site and fetches no facet list.
-function checked(input: unknown, caller: Caller): boolean {
+function checkAppId(input: unknown, caller: Caller): boolean {
   const appId = optionalText(input);
   if (!appId) return false;
   const url = parseUrl(appId);

@@ -3,7 +3,7 @@ import type { StoredCredential } from "../store.ts";
 import { addAuthenticatorOutput, type Extension } from "./extension.ts";
 
 /** The names of levels 1 to 3. */
-export const POLICIES: readonly unknown[] = [
+export const PROTECTION_POLICIES: readonly unknown[] = [
   "userVerificationOptional",
   "userVerificationOptionalWithCredentialIDList",
   "userVerificationRequired",
@@ -12,7 +12,7 @@ export const POLICIES: readonly unknown[] = [
 /** Hides a credential from users who are not verified (CTAP 2.1, section 12.1). */
 export const credProtect: Extension = {
   create({ extensions }, device) {
-    const level = POLICIES.indexOf(extensions.credentialProtectionPolicy) + 1;
+    const level = PROTECTION_POLICIES.indexOf(extensions.credentialProtectionPolicy) + 1;
     if (level === 0) return;
     if (!device.extensions.includes("credProtect")) {
       if (level === 1 || !extensions.enforceCredentialProtectionPolicy) return;
@@ -25,11 +25,14 @@ export const credProtect: Extension = {
   },
 };
 
-/** Returns whether a credential's level lets the device admit that it has it. */
+/**
+ * Returns whether the credProtect level lets the device use the credential. `isListed` says that
+ * its ID is in the allow or exclude list.
+ */
 export function isVisible(
   { credProtect = 1 }: StoredCredential,
   userVerified: boolean,
-  listed: boolean,
+  isListed: boolean,
 ): boolean {
-  return userVerified || credProtect <= (listed ? 2 : 1);
+  return userVerified || credProtect <= (isListed ? 2 : 1);
 }

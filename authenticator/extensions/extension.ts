@@ -1,25 +1,27 @@
 import type { CborValue } from "../cbor.ts";
 import { Flag } from "../authenticator_data.ts";
 import type { AssertionRequest, CreationRequest } from "../client/options.ts";
-import type { Scope } from "../client/scope.ts";
+import type { ClientContext } from "../client/context.ts";
 import type { Device } from "../device.ts";
 import type { DraftBase } from "../draft.ts";
 import type { StoredCredential } from "../store.ts";
 
-/** The second half of an extension: writes its outputs, once the credential is known. */
-export type Output = (credential: StoredCredential, draft: DraftBase) => void;
+/** Writes an extension's outputs, once the credential is known. */
+export type WriteOutputs = (credential: StoredCredential, draft: DraftBase) => void;
 
-/** The first half: checks its input, if the request has one, before the user is asked. */
-export type Processing<Request> = (
+/**
+ * Checks an extension's input before the user is asked. Returns undefined if there is no output.
+ */
+export type ProcessInput<Request> = (
   request: Request,
   device: Device,
-  scope: Scope,
-) => Output | undefined;
+  client: ClientContext,
+) => WriteOutputs | undefined;
 
 /** A WebAuthn extension, with a part for each ceremony that it applies to. */
 export interface Extension {
-  create?: Processing<CreationRequest>;
-  get?: Processing<AssertionRequest>;
+  create?: ProcessInput<CreationRequest>;
+  get?: ProcessInput<AssertionRequest>;
 }
 
 /** Adds an authenticator extension output, and sets the ED flag. */

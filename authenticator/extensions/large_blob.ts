@@ -19,7 +19,7 @@ export const largeBlob: Extension = {
     };
   },
 
-  get({ extensions, listed }, device) {
+  get({ extensions, listedIds }, device) {
     if (!extensions.largeBlob) return;
     const { support, read, write } = idl.dictionary(extensions.largeBlob, "largeBlob");
     if (support !== undefined) {
@@ -35,7 +35,7 @@ export const largeBlob: Extension = {
     if (read !== undefined) {
       refuse("NotSupportedError", "One login cannot both read and write a largeBlob");
     }
-    if (listed.length !== 1) {
+    if (listedIds.length !== 1) {
       refuse("NotSupportedError", "To write a largeBlob, allowCredentials must have one entry");
     }
     const blob = idl.base64url(write, "largeBlob.write");

@@ -26,16 +26,16 @@ export const prf: Extension = {
     };
   },
 
-  get({ extensions, listed }, device) {
+  get({ extensions, listedIds }, device) {
     if (!extensions.prf) return;
     const given = idl.dictionary(extensions.prf, "prf");
     const fallback = readInputs(given.eval);
     const entries = Object.entries(idl.dictionary(given.evalByCredential, "prf.evalByCredential"));
-    if (entries.length > 0 && listed.length === 0) {
+    if (entries.length > 0 && listedIds.length === 0) {
       refuse("NotSupportedError", "Member prf.evalByCredential needs allowCredentials");
     }
     const byCredential = new Map(entries.map(([id, values]) => {
-      if (id === "" || !listed.includes(id)) {
+      if (id === "" || !listedIds.includes(id)) {
         refuse("SyntaxError", `Key ${quote(id)} of evalByCredential is not in allowCredentials`);
       }
       return [id, readInputs(values)];

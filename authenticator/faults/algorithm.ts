@@ -35,7 +35,9 @@ function notOffered(algorithm: Algorithm): RegistrationCase {
   };
 }
 
-/** Each algorithm, offered and not, and keys whose `alg` is none at all. */
+/**
+ * A key for each algorithm, offered and not offered, and keys whose `alg` is missing or invalid.
+ */
 export const ALGORITHM_FAULTS: Fault[] = inRegistration("algorithm", [
   ...forEachAlgorithm((algorithm): RegistrationCase => ({
     id: "offered",
@@ -74,7 +76,9 @@ function unoffered(offered: number[]): Algorithm | undefined {
   return ALGORITHMS.find(({ id }) => !offered.includes(id));
 }
 
-/** Self attestation, which a server verifies with each algorithm's own code. */
+/**
+ * A wrong self attestation for each algorithm, since a server verifies each with different code.
+ */
 export const SELF_ATTESTATION_FAULTS: Fault[] = inRegistration(
   "packed-self",
   forEachAlgorithm(({ name }): RegistrationCase => ({

@@ -11,7 +11,7 @@ export function selfAttested(): RegistrationEdit {
   return { draft: (draft) => draft.attestation = selfAttestation };
 }
 
-function encoded(rule: Rule) {
+function encodingCase(rule: Rule) {
   return (
     id: string,
     summary: string,
@@ -26,8 +26,8 @@ function encoded(rule: Rule) {
   });
 }
 
-const broken = encoded("cbor");
-const loose = encoded("strict-encoding");
+const malformed = encodingCase("cbor");
+const nonCanonical = encodingCase("strict-encoding");
 
 function without(key: string): (object: CborMap) => Uint8Array {
   return (object) => encodeCbor(new Map([...object].filter(([name]) => name !== key)));
@@ -41,11 +41,11 @@ function replacing(
 }
 
 // The map's entries under another header.
-function reframed(head: number[], object: CborMap, ...tail: Uint8Array[]): Uint8Array {
+function withMapHeader(head: number[], object: CborMap, ...tail: Uint8Array[]): Uint8Array {
   return concatBytes(Uint8Array.from(head), encodeCbor(object).subarray(1), ...tail);
 }
 
-function named(id: string, summary: string, fmt: (right: string) => string): RegistrationCase {
+function withFormat(id: string, summary: string, fmt: (right: string) => string): RegistrationCase {
   return {
     id,
     summary,
@@ -57,76 +57,84 @@ function named(id: string, summary: string, fmt: (right: string) => string): Reg
 /** Faults in the attestation object's CBOR and in its `fmt`. */
 export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
   ...inRegistration("cbor", [
-    broken("empty", "an empty attestation object", () => new Uint8Array()),
-    broken(
+    malformed("empty", "an empty attestation object", () => new Uint8Array()),
+    malformed(
       "not-cbor",
       "an attestation object that is not CBOR",
       () => new Uint8Array(8).fill(0xfc),
     ),
-    broken(
+    malformed(
       "truncated",
       "an attestation object without its last byte",
       (o) => encodeCbor(o).slice(0, -1),
     ),
-    broken(
+    malformed(
       "array",
       "the attestation object's values as an array",
       (o) => encodeCbor([...o.values()]),
     ),
-    broken("no-auth-data", "an attestation object with no authData", without("authData")),
+    malformed("no-auth-data", "an attestation object with no authData", without("authData")),
     {
-      ...broken("no-statement", "a packed attestation object with no attStmt", without("attStmt")),
+      ...malformed(
+        "no-statement",
+        "a packed attestation object with no attStmt",
+        without("attStmt"),
+      ),
       twin: selfAttested,
     },
-    encoded("attestation-none")(
+    encodingCase("attestation-none")(
       "no-empty-statement",
       "an attestation object that leaves out its empty attStmt",
       without("attStmt"),
     ),
-    broken(
+    malformed(
       "auth-data-text",
       "authData as text",
       replacing("authData", (b) => toBase64url(b as Uint8Array)),
     ),
-    broken(
+    malformed(
       "entry-count-overrun",
       "a map that claims one more entry than it has",
-      (o) => reframed([0xa4], o),
+      (o) => withMapHeader([0xa4], o),
     ),
-    loose(
+    nonCanonical(
       "trailing-bytes",
       "bytes after the attestation object",
-      (o) => reframed([0xa3], o, new Uint8Array(4)),
+      (o) => withMapHeader([0xa3], o, new Uint8Array(4)),
     ),
-    loose(
+    nonCanonical(
       "indefinite-length",
       "a map of indefinite length",
-      (o) => reframed([0xbf], o, Uint8Array.of(0xff)),
+      (o) => withMapHeader([0xbf], o, Uint8Array.of(0xff)),
     ),
-    loose("long-header", "a map length in more bytes than it needs", (o) => reframed([0xb8, 3], o)),
-    loose(
+    nonCanonical(
+      "long-header",
+      "a map length in more bytes than it needs",
+      (o) => withMapHeader([0xb8, 3], o),
+    ),
+    nonCanonical(
       "unsorted",
       "a map with its keys out of order",
       (o) => encodeCborUnsorted(new Map([...o].reverse())),
     ),
-    loose(
+    nonCanonical(
       "duplicate-key",
       "a map with authData twice",
-      (o) => reframed([0xa4], o, encodeCbor("authData"), encodeCbor(o.get("authData")!)),
+      (o) => withMapHeader([0xa4], o, encodeCbor("authData"), encodeCbor(o.get("authData")!)),
     ),
     ...[
-      broken("deep", "arrays nested 100,000 deep", () => new Uint8Array(100_000).fill(0x81)),
-      broken(
+      malformed("deep", "arrays nested 100,000 deep", () => new Uint8Array(100_000).fill(0x81)),
+      malformed(
         "huge-array",
         "an array that claims 2^32 - 1 items",
         () => Uint8Array.of(0x9a, 255, 255, 255, 255),
       ),
-      broken(
+      malformed(
         "huge-map",
         "a map that claims 2^31 - 1 entries",
         () => Uint8Array.of(0xba, 127, 255, 255, 255),
       ),
-      broken(
+      malformed(
         "huge-bytes",
         "a byte string that claims 2^40 bytes",
         () => Uint8Array.of(0x5b, 0, 0, 1, 0, 0, 0, 0, 0),
@@ -134,25 +142,29 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
     ].map((c) => ({ ...c, harsh: true })),
   ]),
   ...inRegistration("format", [
-    named("unknown", "a format that does not exist", () => "passproof"),
-    named("empty", "an empty format", () => ""),
-    named("other-case", "the format in upper case", (right) => right.toUpperCase()),
-    named("extended", "the format with a letter after it", (right) => `${right}x`),
-    named("truncated", "the format without its last letter", (right) => right.slice(0, -1)),
+    withFormat("unknown", "a format that does not exist", () => "passproof"),
+    withFormat("empty", "an empty format", () => ""),
+    withFormat("other-case", "the format in upper case", (right) => right.toUpperCase()),
+    withFormat("extended", "the format with a letter after it", (right) => `${right}x`),
+    withFormat("truncated", "the format without its last letter", (right) => right.slice(0, -1)),
     {
-      ...named(
+      ...withFormat(
         "packed-other-case",
         'a valid self attestation under the format "Packed"',
         () => "Packed",
       ),
       twin: selfAttested,
     },
-    encoded("attestation-format")("missing", "an attestation object with no fmt", without("fmt")),
-    encoded("attestation-format")(
+    encodingCase("attestation-format")(
+      "missing",
+      "an attestation object with no fmt",
+      without("fmt"),
+    ),
+    encodingCase("attestation-format")(
       "array",
       "the format inside an array",
       replacing("fmt", (fmt) => [fmt]),
     ),
-    encoded("attestation-format")("true", "true as the format", replacing("fmt", () => true)),
+    encodingCase("attestation-format")("true", "true as the format", replacing("fmt", () => true)),
   ]),
 ];

@@ -11,7 +11,7 @@ const FLAGS_AT = 32;
 export const FIXED_LENGTH = 37;
 const ID_LENGTH_AT = FIXED_LENGTH + 16;
 
-function rewritten(rule: Rule) {
+function bytesCase(rule: Rule) {
   return (id: string, summary: string, change: (bytes: Uint8Array) => Uint8Array): Case => ({
     id,
     summary,
@@ -22,8 +22,8 @@ function rewritten(rule: Rule) {
   });
 }
 
-const unreadable = rewritten("authenticator-data");
-const misshapen = rewritten("authenticator-data-layout");
+const unreadable = bytesCase("authenticator-data");
+const wrongLayout = bytesCase("authenticator-data-layout");
 
 function toggle(flag: number, bytes: Uint8Array, ...tail: Uint8Array[]): Uint8Array {
   bytes[FLAGS_AT] ^= flag;
@@ -40,18 +40,18 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
       (b) => b.slice(0, FLAGS_AT + 1),
     ),
     unreadable("one-byte-short", "authenticator data without its last byte", (b) => b.slice(0, -1)),
-    misshapen(
+    wrongLayout(
       "trailing-bytes",
       "bytes after the end of the authenticator data",
       (b) => concatBytes(b, new Uint8Array(4)),
     ),
-    misshapen("ed-without-extensions", "ED set, with no extensions", (b) => toggle(Flag.ED, b)),
-    misshapen(
+    wrongLayout("ed-without-extensions", "ED set, with no extensions", (b) => toggle(Flag.ED, b)),
+    wrongLayout(
       "extensions-without-ed",
       "extensions, with ED unset",
       (b) => concatBytes(b, encodeCbor(new Map([["credProtect", 1]]))),
     ),
-    misshapen(
+    wrongLayout(
       "extensions-not-a-map",
       "a number as the extensions",
       (b) => toggle(Flag.ED, b, encodeCbor(1)),
@@ -89,7 +89,7 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
       "authenticator data that ends after the credential ID",
       (b) => b.slice(0, ID_LENGTH_AT + 2 + (b[ID_LENGTH_AT] << 8 | b[ID_LENGTH_AT + 1])),
     ),
-    misshapen("credential-without-at", "a credential, with AT unset", (b) => toggle(Flag.AT, b)),
+    wrongLayout("credential-without-at", "a credential, with AT unset", (b) => toggle(Flag.AT, b)),
   ]),
   ...inLogin("authenticator-data", [
     {
@@ -107,6 +107,6 @@ export const AUTHENTICATOR_DATA_FAULTS: Fault[] = [
         },
       }),
     },
-    misshapen("at-without-credential", "AT set, with no credential", (b) => toggle(Flag.AT, b)),
+    wrongLayout("at-without-credential", "AT set, with no credential", (b) => toggle(Flag.AT, b)),
   ]),
 ];

@@ -5,7 +5,7 @@ import type { Fault } from "./fault.ts";
 import { FOREIGN_ORIGIN } from "./origin.ts";
 import type { Rule } from "./rule.ts";
 
-function written(rule: Rule) {
+function serializationCase(rule: Rule) {
   return (id: string, summary: string, write: (data: ClientData) => string | Uint8Array): Case => ({
     id,
     summary,
@@ -19,37 +19,44 @@ function written(rule: Rule) {
   });
 }
 
-const broken = written("client-data");
-const legal = written("legal-client-data");
+const malformed = serializationCase("client-data");
+const legal = serializationCase("legal-client-data");
 
-function adding(id: string, summary: string, members: ClientData): Case {
+function withMembers(id: string, summary: string, members: ClientData): Case {
   return legal(id, summary, (data) => serializeClientData({ ...data, ...members }));
 }
 
 /** Client data that is not a JSON object, and every legal way to write one that is. */
 export const CLIENT_DATA_FAULTS: Fault[] = inBoth("client-data", [
-  broken("empty", "empty client data", () => ""),
-  broken("not-json", "client data that is not JSON", (d) => `${d.type} ${d.challenge} ${d.origin}`),
-  broken(
+  malformed("empty", "empty client data", () => ""),
+  malformed(
+    "not-json",
+    "client data that is not JSON",
+    (d) => `${d.type} ${d.challenge} ${d.origin}`,
+  ),
+  malformed(
     "truncated",
     "client data without its closing brace",
     (d) => JSON.stringify(d).slice(0, -1),
   ),
-  broken("null", "null as the client data", () => "null"),
-  broken("array", "the client data inside an array", (data) => JSON.stringify([data])),
-  { ...broken("deep", "client data nested 100,000 deep", () => "[".repeat(100_000)), harsh: true },
-  adding("extra-member", "the extra member that Chrome adds at random", {
+  malformed("null", "null as the client data", () => "null"),
+  malformed("array", "the client data inside an array", (data) => JSON.stringify([data])),
+  {
+    ...malformed("deep", "client data nested 100,000 deep", () => "[".repeat(100_000)),
+    harsh: true,
+  },
+  withMembers("extra-member", "the extra member that Chrome adds at random", {
     other_keys_can_be_added_here: "do not compare clientDataJSON against a template",
   }),
-  adding("android-package", "the androidPackageName that Android adds", {
+  withMembers("android-package", "the androidPackageName that Android adds", {
     androidPackageName: "com.android.chrome",
   }),
-  adding("nested-member", "an unknown member that holds an object with an origin of its own", {
+  withMembers("nested-member", "an unknown member that holds an object with an origin of its own", {
     future: { type: "other", origin: FOREIGN_ORIGIN, list: [1, null, true] },
   }),
-  adding("non-ascii", "an unknown member with text beyond ASCII", { note: 'é 鍵 🔑 "\\\n' }),
-  adding("long", "an unknown member of 1,000 characters", { note: "x".repeat(1000) }),
-  adding("no-cross-origin", "client data with no crossOrigin, as Safari has sent", {
+  withMembers("non-ascii", "an unknown member with text beyond ASCII", { note: 'é 鍵 🔑 "\\\n' }),
+  withMembers("long", "an unknown member of 1,000 characters", { note: "x".repeat(1000) }),
+  withMembers("no-cross-origin", "client data with no crossOrigin, as Safari has sent", {
     crossOrigin: undefined,
   }),
   legal(

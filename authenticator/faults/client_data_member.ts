@@ -11,7 +11,9 @@ export type MemberCase = (
   more?: Partial<Case>,
 ) => Case;
 
-/** Returns the way to declare cases for `member`, which break `rule` unless they name another. */
+/**
+ * Returns a function that declares cases for `member`. They break `rule` unless they name another.
+ */
 export function memberCase(member: string, rule: Rule): MemberCase {
   return (id, summary, value, more) => ({
     id,
@@ -24,7 +26,10 @@ export function memberCase(member: string, rule: Rule): MemberCase {
   });
 }
 
-/** The cases that every required text member shares: absent, empty, mistyped or only quoted. */
+/**
+ * The cases that every required text member shares: absent, empty, of the wrong type, or right only
+ * inside another member.
+ */
 export function mistypedCases(member: "type" | "challenge" | "origin", wrong: string): Case[] {
   const set = memberCase(member, member);
   return [
@@ -39,8 +44,13 @@ export function mistypedCases(member: "type" | "challenge" | "origin", wrong: st
       rule: member,
       edit: () => ({
         draft(draft) {
-          const decoy = { [member]: draft.clientData[member] };
-          const data = { before: decoy, ...draft.clientData, [member]: wrong, after: decoy };
+          const rightMember = { [member]: draft.clientData[member] };
+          const data = {
+            before: rightMember,
+            ...draft.clientData,
+            [member]: wrong,
+            after: rightMember,
+          };
           draft.clientDataJSON = utf8(JSON.stringify(data));
         },
       }),

@@ -2,7 +2,7 @@ import { derive } from "../crypto/seed.ts";
 import type { Edit } from "../response.ts";
 import type { FaultContext, FaultOf } from "./fault.ts";
 
-/** What is known of a relying party. The rest is taken to be as most have it. */
+/** What is known of a relying party. `faultContext` gives the rest their most common values. */
 export type FaultSettings = Pick<FaultContext, "origin" | "rpId"> & Partial<FaultContext> & {
   /** Gives the fault's bytes and keys. */
   seed: Uint8Array;
@@ -24,7 +24,7 @@ export function faultContext({ seed, ...known }: FaultSettings): FaultContext {
   };
 }
 
-/** Returns the edits that make a fault's response: its legal base, then the fault. */
+/** Returns the edits that make a fault's response: its `twin`, if any, then its `edit`. */
 export function editsOf<Draft, Signed>(
   fault: FaultOf<string, Draft, Signed>,
   context: FaultContext,

@@ -6,7 +6,7 @@ import { withOrdinarySignatures } from "./ecdsa_signature.ts";
 import type { CredentialNeeds } from "./fault.ts";
 
 /** What a credential is made from, where a fault needs nothing special. */
-export interface CredentialOrigin {
+export interface CredentialInputs {
   /** Gives the ID and the key. */
   seed: Uint8Array;
   /** The algorithm, unless the needs name one. */
@@ -20,12 +20,12 @@ export interface CredentialOrigin {
 }
 
 /**
- * Makes the credential that a fault needs. In all else it is as ordinary as can be, so that a
- * server which trips on a rare shape fails the check for that shape, and no other.
+ * Makes the credential that a fault needs. Its ID, key and signatures otherwise avoid rare shapes,
+ * such as a leading zero, so that a server which mishandles one fails only the check for it.
  */
 export function credentialFor(
   needs: CredentialNeeds | undefined,
-  from: CredentialOrigin,
+  from: CredentialInputs,
 ): CredentialSource {
   const { algorithm = from.algorithm, idLength = 32, shapeId, keyFits = isOrdinaryKey } = needs ??
     {};
@@ -48,14 +48,14 @@ export function credentialFor(
 /** Asks for an ordinary key that no other credential shares. */
 export const OWN_KEY: CredentialNeeds = { keyFits: isOrdinaryKey };
 
-function first<T>(make: (attempt: number) => T, fits: (value: T) => boolean): T {
-  for (let attempt = 0;; attempt++) {
-    const value = make(attempt);
+function first<T>(make: (index: number) => T, fits: (value: T) => boolean): T {
+  for (let index = 0;; index++) {
+    const value = make(index);
     if (fits(value)) return value;
   }
 }
 
-// A long ID is bound to hold a - or _ somewhere.
+// Only the first 32 bytes are searched for - and _, since a long ID nearly always has one.
 function isOrdinaryId(id: Uint8Array): boolean {
   return id[0] !== 0 && id.at(-1) !== 0 && !/[-_]/.test(toBase64url(id.subarray(0, 32)));
 }

@@ -16,17 +16,17 @@ export type RegistrationCase = Case<RegistrationDraft, SignedRegistration>;
 /** A case for assertions. */
 export type AssertionCase = Case<AssertionDraft, SignedAssertion>;
 
-/** Files the cases under `register/SUBJECT/`. */
+/** Makes registration faults with IDs under `register/SUBJECT/`. */
 export function inRegistration(subject: string, cases: RegistrationCase[]): RegistrationFault[] {
   return cases.map((c) => ({ ...c, id: `register/${subject}/${c.id}`, ceremony: "register" }));
 }
 
-/** Files the cases under `login/SUBJECT/`. */
+/** Makes login faults with IDs under `login/SUBJECT/`. */
 export function inLogin(subject: string, cases: AssertionCase[]): AssertionFault[] {
   return cases.map((c) => ({ ...c, id: `login/${subject}/${c.id}`, ceremony: "login" }));
 }
 
-/** Files the cases under both ceremonies. */
+/** Makes a registration fault and a login fault from each case. */
 export function inBoth(subject: string, cases: Case[]): Fault[] {
   return [...inRegistration(subject, cases), ...inLogin(subject, cases)];
 }

@@ -10,20 +10,20 @@ export const ORDER: bigint = P256.order;
 
 const FULL_LENGTH = 2n ** 248n;
 
-/** The two halves of an ECDSA signature. */
-export interface Halves {
+/** The two integers of an ECDSA signature. */
+export interface EcdsaSignature {
   r: bigint;
   s: bigint;
 }
 
 /** Reads a DER signature. */
-export function halvesOf(signature: Uint8Array): Halves {
+export function halvesOf(signature: Uint8Array): EcdsaSignature {
   const [r, s] = readSequence(signature).map(readInteger);
   return { r, s };
 }
 
 /** Writes a DER signature. */
-export function signatureOf({ r, s }: Halves): Uint8Array {
+export function signatureOf({ r, s }: EcdsaSignature): Uint8Array {
   return der(Tag.SEQUENCE, derInteger(r), derInteger(s));
 }
 
@@ -34,9 +34,9 @@ export function withS(half: "low" | "high", signature: Uint8Array): Uint8Array {
 }
 
 /**
- * Returns a key whose ES256 signatures all have the commonest shape: a low `s`, and both numbers
- * at full length. A server that trips on another shape would otherwise refuse a response now and
- * then for that reason, and pass a check that it should fail.
+ * Returns a key whose ES256 signatures all have the commonest shape: a low `s`, and both numbers at
+ * full length. A server that mishandles another shape would otherwise refuse some responses for
+ * that reason alone, and pass a check that it should fail.
  */
 export function withOrdinarySignatures(key: SigningKey): SigningKey {
   if (key.algorithm !== ES256) return key;

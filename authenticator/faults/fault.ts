@@ -4,10 +4,10 @@ import type { Edit, SignedAssertion, SignedRegistration } from "../response.ts";
 import type { Rule } from "./rule.ts";
 
 /**
- * What a relying party should do with a response: accept a `valid` one and refuse an `invalid` one.
- * An `acceptable` one may go either way.
+ * The validity of a response. A relying party should accept a `valid` one and refuse an `invalid`
+ * one, and may do either with an `acceptable` one. It is not the status of a check.
  */
-export type Verdict = "valid" | "invalid" | "acceptable";
+export type Validity = "valid" | "invalid" | "acceptable";
 
 /** What a fault may know of the relying party, and where it gets its randomness and time. */
 export interface FaultContext {
@@ -58,13 +58,15 @@ export interface FaultOf<Ceremony extends string, Draft, Signed> {
   ceremony: Ceremony;
   /** What is sent, as a noun phrase: "an origin on another port". */
   summary: string;
-  /** The rule that it breaks or exercises, which also gives its verdict. */
+  /** Names the requirement that it breaks or exercises. `VERDICTS[rule]` is its validity. */
   rule: Rule;
   /** For attestation formats: the clause of the verification procedure, in a sentence. */
   clause?: string;
   /** The credential to use. */
   credential?: CredentialNeeds;
-  /** The one member of the response that shows the fault, where a server may never see it. */
+  /**
+   * The only member of the response that the fault changes. A page may not send it to the server.
+   */
   member?: string;
   /** Set when the fault is only for a login without (`true`) or with (`false`) an allow list. */
   usernameless?: boolean;

@@ -11,9 +11,9 @@ export const FOREIGN_HOST = "passproof.invalid";
 /** An origin that no relying party expects. */
 export const FOREIGN_ORIGIN = `https://${FOREIGN_HOST}`;
 
-interface Site {
+interface OriginParts {
   /** The whole origin. */
-  all: string;
+  origin: string;
   scheme: string;
   host: string;
   /** With its colon, or empty. */
@@ -21,10 +21,10 @@ interface Site {
 }
 
 // An app's origin has no host to vary, so the RP ID's site stands in for it.
-function siteOf({ origin, rpId }: FaultContext): Site {
+function originPartsOf({ origin, rpId }: FaultContext): OriginParts {
   const url = new URL(/^https?:/.test(origin) ? origin : `https://${rpId}`);
   const port = url.port && `:${url.port}`;
-  return { all: url.origin, scheme: url.protocol.slice(0, -1), host: url.hostname, port };
+  return { origin: url.origin, scheme: url.protocol.slice(0, -1), host: url.hostname, port };
 }
 
 const ANDROID = "android:apk-key-hash:";
@@ -33,18 +33,18 @@ function androidHash({ origin, otherOrigins }: FaultContext): string | undefined
   return [origin, ...otherOrigins].find((one) => one.startsWith(ANDROID))?.slice(ANDROID.length);
 }
 
-const origin = memberCase("origin", "origin");
+const withOrigin = memberCase("origin", "origin");
 
-// `build` returns undefined where the expected origin has no such neighbour.
-function near(
+// `build` returns undefined if the expected origin has no such variant, and the fault is skipped.
+function similarOrigin(
   id: string,
   summary: string,
-  build: (site: Site) => string | undefined,
+  build: (parts: OriginParts) => string | undefined,
   more?: Partial<Case>,
 ): Case {
-  return origin(id, summary, (_, context) => build(siteOf(context)), {
+  return withOrigin(id, summary, (_, context) => build(originPartsOf(context)), {
     skip(context) {
-      const built = build(siteOf(context));
+      const built = build(originPartsOf(context));
       if (built === undefined) return `${context.origin} has no such variant`;
       if (context.otherOrigins.includes(built)) return `The profile expects ${built}`;
     },
@@ -52,88 +52,96 @@ function near(
   });
 }
 
-function onHost(id: string, summary: string, host: (right: string) => string | undefined): Case {
-  return near(id, summary, (site) => {
-    const other = /^[\d.]+$|^\[/.test(site.host) ? undefined : host(site.host);
-    return other && `${site.scheme}://${other}${site.port}`;
+function withHost(id: string, summary: string, host: (right: string) => string | undefined): Case {
+  return similarOrigin(id, summary, (parts) => {
+    const other = /^[\d.]+$|^\[/.test(parts.host) ? undefined : host(parts.host);
+    return other && `${parts.scheme}://${other}${parts.port}`;
   });
 }
 
 /** Faults in the client data's `origin`. */
 export const ORIGIN_FAULTS: Fault[] = inBoth("origin", [
-  origin("other-site", "the origin of another site", () => FOREIGN_ORIGIN),
-  near(
+  withOrigin("other-site", "the origin of another site", () => FOREIGN_ORIGIN),
+  similarOrigin(
     "other-port",
     "an origin on another port",
     ({ scheme, host, port }) => `${scheme}://${host}${port === ":28443" ? ":28444" : ":28443"}`,
   ),
-  near(
+  similarOrigin(
     "no-port",
     "the origin without its port",
     (s) => s.port ? `${s.scheme}://${s.host}` : undefined,
   ),
-  near(
+  similarOrigin(
     "extended-port",
     "an origin whose port begins with the right one",
-    (s) => s.port ? `${s.all}0` : undefined,
+    (s) => s.port ? `${s.origin}0` : undefined,
   ),
-  near(
+  similarOrigin(
     "other-scheme",
     "the right host under the other of http and https",
     ({ scheme, host, port }) => `${scheme === "https" ? "http" : "https"}://${host}${port}`,
   ),
-  near("no-scheme", "the host alone, with no scheme", ({ host, port }) => host + port),
-  onHost("host-suffix", "another site whose name ends with the right one", (h) => `passproof${h}`),
-  onHost(
+  similarOrigin("no-scheme", "the host alone, with no scheme", ({ host, port }) => host + port),
+  withHost(
+    "host-suffix",
+    "another site whose name ends with the right one",
+    (h) => `passproof${h}`,
+  ),
+  withHost(
     "host-prefix",
     "another site whose name begins with the right one",
     (h) => `${h}.${FOREIGN_HOST}`,
   ),
-  onHost("truncated-host", "a host without its last letter", (h) => h.slice(0, -1)),
-  onHost(
+  withHost("truncated-host", "a host without its last letter", (h) => h.slice(0, -1)),
+  withHost(
     "dot-replaced",
     "a host with a letter for a dot, which an unescaped pattern matches",
     (h) => h.includes(".") ? h.replace(".", "x") : undefined,
   ),
-  near("truncated", "the origin without its last character", ({ all }) => all.slice(0, -1)),
-  near(
+  similarOrigin(
+    "truncated",
+    "the origin without its last character",
+    ({ origin }) => origin.slice(0, -1),
+  ),
+  similarOrigin(
     "user-info",
     "another site, with the right host as user info",
-    (s) => `${s.all}@${FOREIGN_HOST}`,
+    (s) => `${s.origin}@${FOREIGN_HOST}`,
   ),
-  near(
+  similarOrigin(
     "in-path",
     "another site, with the right origin as its path",
-    (s) => `${FOREIGN_ORIGIN}/${s.all}`,
+    (s) => `${FOREIGN_ORIGIN}/${s.origin}`,
   ),
   {
-    ...onHost("subdomain", "a subdomain of the right host", (h) => `passproof.${h}`),
+    ...withHost("subdomain", "a subdomain of the right host", (h) => `passproof.${h}`),
     rule: "subdomain",
   },
-  near("other-case", "the origin in upper case", (s) => s.all.toUpperCase(), {
+  similarOrigin("other-case", "the origin in upper case", (s) => s.origin.toUpperCase(), {
     rule: "origin-spelling",
   }),
-  near("with-path", "the origin followed by a path", (s) => `${s.all}/passproof`, {
+  similarOrigin("with-path", "the origin followed by a path", (s) => `${s.origin}/passproof`, {
     rule: "origin-spelling",
   }),
-  origin("opaque", 'the opaque origin "null" of a sandboxed page', () => "null"),
-  origin(
+  withOrigin("opaque", 'the opaque origin "null" of a sandboxed page', () => "null"),
+  withOrigin(
     "browser-extension",
     "the origin of an unknown browser extension",
     () => `chrome-extension://${"p".repeat(32)}`,
   ),
-  near(
+  similarOrigin(
     "localhost",
     "the origin of a development server",
     ({ host }) => host === "localhost" ? undefined : "http://localhost:3000",
     { rule: "development-origin" },
   ),
-  origin(
+  withOrigin(
     "unknown-android-app",
     "the origin of an unknown Android app",
     (_, context) => ANDROID + toBase64url(context.bytes("apk", 32)),
   ),
-  origin(
+  withOrigin(
     "android-other-case",
     "an expected Android origin with the case of its hash swapped",
     (_, context) => ANDROID + changeEncoded(androidHash(context), swapCase),

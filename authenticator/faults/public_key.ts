@@ -64,7 +64,7 @@ function startingWithZero(algorithm: Algorithm, label: number): CredentialNeeds 
   return { algorithm, keyFits: (key) => bytesAt(key.coseKey(), label)[0] === 0 };
 }
 
-function rare(id: string, summary: string, credential: CredentialNeeds): RegistrationCase {
+function rareLegalKey(id: string, summary: string, credential: CredentialNeeds): RegistrationCase {
   return { id, summary, rule: "legal-credential", credential, edit: () => ({}) };
 }
 
@@ -147,12 +147,12 @@ export const PUBLIC_KEY_FAULTS: Fault[] = inRegistration("public-key", [
     bytes[0]++;
     return bytes;
   }),
-  rare(
+  rareLegalKey(
     "x-leading-zero",
     "an ES256 key whose x begins with a zero byte",
     startingWithZero(ES256, X),
   ),
-  rare(
+  rareLegalKey(
     "y-leading-zero",
     "an ES256 key whose y begins with a zero byte",
     startingWithZero(ES256, Y),

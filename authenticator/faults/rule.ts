@@ -1,4 +1,8 @@
-/** The rules that faults break or exercise, each with the verdict that such a response earns. */
+/**
+ * The requirements that faults break or exercise, each with the validity of such a response: a
+ * relying party must accept a `valid` one, must refuse an `invalid` one, and may do either with an
+ * `acceptable` one. These are not the statuses of checks.
+ */
 export const VERDICTS = {
   "envelope": "invalid",
   "loose-envelope": "acceptable",
@@ -60,5 +64,5 @@ export const VERDICTS = {
   "legal-counter": "valid",
 } as const;
 
-/** The name of a rule. */
+/** The name of a requirement that a fault breaks or exercises. */
 export type Rule = keyof typeof VERDICTS;

@@ -16,13 +16,17 @@ import { flipBit } from "./near_miss.ts";
 
 const ED25519_ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;
 
-type Forge = (signed: SignedAssertion, key: SigningKey, context: FaultContext) => Uint8Array;
+type MakeSignature = (
+  signed: SignedAssertion,
+  key: SigningKey,
+  context: FaultContext,
+) => Uint8Array;
 
 /** Declares a case that replaces the signature, for a credential of `algorithm` if one is given. */
-export function forged(
+export function withSignature(
   id: string,
   summary: string,
-  forge: Forge,
+  makeSignature: MakeSignature,
   algorithm?: Algorithm,
 ): AssertionCase {
   return {
@@ -31,7 +35,7 @@ export function forged(
     rule: "signature",
     ...(algorithm && { credential: { algorithm } }),
     edit: (context) => ({
-      signed: (signed, { key }) => signed.signature = forge(signed, key, context),
+      signed: (signed, { key }) => signed.signature = makeSignature(signed, key, context),
     }),
   };
 }
@@ -46,7 +50,7 @@ export const withSignatureBitFlipped: AssertionEdit = {
   signed: (signed) => signed.signature = flipBit(signed.signature, 20),
 };
 
-function tampered(
+function changedAfterSigning(
   id: string,
   summary: string,
   signed: (signed: SignedAssertion) => void,
@@ -56,7 +60,7 @@ function tampered(
 
 function signedAs(id: string, other: Algorithm): AssertionCase {
   const summary = `a signature in ${other.name} by a key that was registered for RS256`;
-  return forged(
+  return withSignature(
     id,
     summary,
     (signed, key) => other.importKey(key.pkcs8())!.sign(messageOf(signed)),
@@ -64,14 +68,14 @@ function signedAs(id: string, other: Algorithm): AssertionCase {
   );
 }
 
-const byOtherKey: Forge = (signed, key, context) =>
+const byOtherKey: MakeSignature = (signed, key, context) =>
   context.otherKey(key.algorithm).sign(messageOf(signed));
 
 /** Signatures that are not valid for the registered key and the bytes that are sent. */
 export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
-  forged("other-key", "a signature by another key", byOtherKey),
+  withSignature("other-key", "a signature by another key", byOtherKey),
   {
-    ...forged(
+    ...withSignature(
       "other-key-usernameless",
       "a signature by another key, in a usernameless login",
       byOtherKey,
@@ -79,7 +83,7 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
     usernameless: true,
   },
   {
-    ...forged(
+    ...withSignature(
       "other-key-zero-counter",
       "a signature by another key, for a synced passkey with no counter",
       byOtherKey,
@@ -104,46 +108,50 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
     rule: "signature",
     edit: () => withSignatureBitFlipped,
   })),
-  forged("empty", "an empty signature", () => new Uint8Array()),
-  forged(
+  withSignature("empty", "an empty signature", () => new Uint8Array()),
+  withSignature(
     "truncated",
     "a signature without its last byte",
     ({ signature }) => signature.slice(0, -1),
   ),
-  forged(
+  withSignature(
     "all-zeros",
     "a signature of zero bytes",
     ({ signature }) => new Uint8Array(signature.length),
   ),
-  forged(
+  withSignature(
     "auth-data-only",
     "a signature over the authenticator data alone",
     (s, key) => key.sign(s.authData),
   ),
-  forged(
+  withSignature(
     "client-data-only",
     "a signature over the client data's hash alone",
     (s, key) => key.sign(sha256(s.clientDataJSON)),
   ),
-  forged(
+  withSignature(
     "unhashed-client-data",
     "a signature over the client data, not its hash",
     (s, key) => key.sign(concatBytes(s.authData, s.clientDataJSON)),
   ),
-  tampered(
+  changedAfterSigning(
     "counter-raised",
     "a counter raised after signing",
     (s) => s.authData = flipBit(s.authData, 34),
   ),
-  tampered("client-data-respaced", "a space added to the client data after signing", (s) => {
-    s.clientDataJSON = concatBytes(utf8(" "), s.clientDataJSON);
-  }),
-  tampered("extensions-added", "extensions added after signing", (s) => {
+  changedAfterSigning(
+    "client-data-respaced",
+    "a space added to the client data after signing",
+    (s) => {
+      s.clientDataJSON = concatBytes(utf8(" "), s.clientDataJSON);
+    },
+  ),
+  changedAfterSigning("extensions-added", "extensions added after signing", (s) => {
     s.authData = concatBytes(s.authData, encodeCbor(new Map([["future", true]])));
     s.authData[32] |= Flag.ED;
   }),
   {
-    ...forged(
+    ...withSignature(
       "extensions-unsigned",
       "a signature over the authenticator data without its extensions",
       (s, key) => key.sign(messageOf({ ...s, authData: s.authData.subarray(0, FIXED_LENGTH) })),
@@ -159,23 +167,23 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
       signed: (signed) => signed.authData[32] |= Flag.UV,
     }),
   },
-  forged(
+  withSignature(
     "zero-r-and-s",
     "an ES256 signature with r and s both 0",
     () => signatureOf({ r: 0n, s: 0n }),
     ES256,
   ),
-  forged(
+  withSignature(
     "order-as-r-and-s",
     "an ES256 signature with r and s both n",
     () => signatureOf({ r: ORDER, s: ORDER }),
     ES256,
   ),
-  forged("s-plus-order", "an ES256 signature with n added to s", ({ signature }) => {
+  withSignature("s-plus-order", "an ES256 signature with n added to s", ({ signature }) => {
     const { r, s } = halvesOf(signature);
     return signatureOf({ r, s: s + ORDER });
   }, ES256),
-  forged(
+  withSignature(
     "eddsa-s-plus-order",
     "an Ed25519 signature with the group order added to S",
     ({ signature }) => {

@@ -6,13 +6,13 @@ import { der, derInteger, Tag } from "../crypto/der.ts";
 import type { SignedAssertion } from "../response.ts";
 import { COUNTER_AT } from "./counter.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
-import { type Halves, halvesOf, withS } from "./ecdsa_signature.ts";
+import { type EcdsaSignature, halvesOf, withS } from "./ecdsa_signature.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
-import { forged, messageOf } from "./signature.ts";
+import { messageOf, withSignature } from "./signature.ts";
 
-// Signing is deterministic, so the search goes through counter values, which may always rise.
-function search(
+// Signing is deterministic, so raise the counter, which is always legal, until the signature fits.
+function searchForSignature(
   signed: SignedAssertion,
   sign: () => Uint8Array,
   fits: (signature: Uint8Array) => boolean,
@@ -24,7 +24,7 @@ function search(
   }
 }
 
-function shaped(
+function withShape(
   id: string,
   summary: string,
   algorithm: Algorithm,
@@ -38,65 +38,79 @@ function shaped(
     credential: { algorithm },
     edit: () => ({
       signed(signed, draft) {
-        // The draft's own key may never give a rare shape.
+        // The draft's key may be one that avoids rare shapes, so sign with a plain copy of it.
         const key = algorithm.importKey(draft.key.pkcs8())!;
-        signed.signature = write(search(signed, () => key.sign(messageOf(signed)), fits));
+        signed.signature = write(
+          searchForSignature(signed, () => key.sign(messageOf(signed)), fits),
+        );
       },
     }),
   };
 }
 
-function low(fits: (halves: Halves) => boolean): (signature: Uint8Array) => boolean {
+function afterLoweringS(
+  fits: (halves: EcdsaSignature) => boolean,
+): (signature: Uint8Array) => boolean {
   return (signature) => fits(halvesOf(withS("low", signature)));
 }
 
-function ecdsa(id: string, summary: string, fits: (halves: Halves) => boolean): AssertionCase {
-  return shaped(
+function withEcdsaShape(
+  id: string,
+  summary: string,
+  fits: (halves: EcdsaSignature) => boolean,
+): AssertionCase {
+  return withShape(
     id,
     `an ES256 signature whose ${summary}`,
     ES256,
-    low(fits),
+    afterLoweringS(fits),
     (s) => withS("low", s),
   );
 }
 
-function recoded(
+function withEncoding(
   rule: Rule,
   id: string,
   summary: string,
   write: (signature: Uint8Array) => Uint8Array,
 ): AssertionCase {
-  return { ...forged(id, summary, ({ signature }) => write(signature), ES256), rule };
+  return { ...withSignature(id, summary, ({ signature }) => write(signature), ES256), rule };
 }
 
 const isShort = (value: bigint) => value < 2n ** 247n;
 
-/** Valid signatures in shapes that come once in hundreds, and valid numbers that are not DER. */
+/**
+ * Valid signatures with rare encodings, and signatures whose `r` and `s` are right but not in DER.
+ */
 export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
-  recoded(
+  withEncoding(
     "legal-signature",
     "high-s",
     "an ES256 signature whose s is above n/2",
     (s) => withS("high", s),
   ),
-  ecdsa("long-r", "r takes 33 bytes", ({ r }) => r >= 2n ** 255n),
-  ecdsa("plain-r", "r takes 32 bytes", ({ r }) => r < 2n ** 255n && !isShort(r)),
-  ecdsa("short-r", "r takes 31 bytes", ({ r }) => isShort(r)),
-  ecdsa("short-s", "s takes 31 bytes", ({ s }) => isShort(s)),
-  ecdsa("padded-short-r", "r is a zero and 31 bytes", ({ r }) => r < 2n ** 248n && !isShort(r)),
-  ecdsa("trailing-zero", "last byte is zero", ({ s }) => s % 256n === 0n),
-  shaped(
+  withEcdsaShape("long-r", "r takes 33 bytes", ({ r }) => r >= 2n ** 255n),
+  withEcdsaShape("plain-r", "r takes 32 bytes", ({ r }) => r < 2n ** 255n && !isShort(r)),
+  withEcdsaShape("short-r", "r takes 31 bytes", ({ r }) => isShort(r)),
+  withEcdsaShape("short-s", "s takes 31 bytes", ({ s }) => isShort(s)),
+  withEcdsaShape(
+    "padded-short-r",
+    "r is a zero and 31 bytes",
+    ({ r }) => r < 2n ** 248n && !isShort(r),
+  ),
+  withEcdsaShape("trailing-zero", "last byte is zero", ({ s }) => s % 256n === 0n),
+  withShape(
     "rsa-leading-zero",
     "an RS256 signature that begins with a zero byte",
     RS256,
     (s) => s[0] === 0,
   ),
   {
-    ...shaped(
+    ...withShape(
       "fixed-width-r",
       "an ES256 signature whose short r is padded to 32 bytes, as a device has sent",
       ES256,
-      low(({ r }) => isShort(r)),
+      afterLoweringS(({ r }) => isShort(r)),
       (signature) => {
         const { r, s } = halvesOf(withS("low", signature));
         return der(Tag.SEQUENCE, der(Tag.INTEGER, numberToBytesBE(r, 32)), derInteger(s));
@@ -104,7 +118,7 @@ export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
     ),
     rule: "off-spec-encoding",
   },
-  recoded(
+  withEncoding(
     "signature-encoding",
     "not-der",
     "an ES256 signature as bare r and s, not DER",
@@ -113,13 +127,13 @@ export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
       return concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
     },
   ),
-  recoded(
+  withEncoding(
     "signature-encoding",
     "trailing-bytes",
     "an ES256 signature with bytes after its DER",
     (s) => concatBytes(s, new Uint8Array(2)),
   ),
-  recoded(
+  withEncoding(
     "signature-encoding",
     "long-length",
     "an ES256 signature with a BER length",

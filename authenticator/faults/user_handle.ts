@@ -4,7 +4,7 @@ import type { Fault, FaultContext } from "./fault.ts";
 import { changeEncoded, NEAR_MISSES } from "./near_miss.ts";
 import type { Rule } from "./rule.ts";
 
-function handle(
+function withUserHandle(
   rule: Rule,
   usernameless: boolean | undefined,
   id: string,
@@ -24,9 +24,15 @@ function invented(right: unknown, context: FaultContext): string {
 
 /** Wrong user handles, and the ways in which a device leaves one out. */
 export const USER_HANDLE_FAULTS: Fault[] = inLogin("user-handle", [
-  handle("user-handle", false, "unknown", "a user handle that is not the account's", invented),
+  withUserHandle(
+    "user-handle",
+    false,
+    "unknown",
+    "a user handle that is not the account's",
+    invented,
+  ),
   ...NEAR_MISSES.map(({ id, phrase, change }) =>
-    handle(
+    withUserHandle(
       "user-handle",
       undefined,
       id,
@@ -34,42 +40,42 @@ export const USER_HANDLE_FAULTS: Fault[] = inLogin("user-handle", [
       (right) => changeEncoded(right, change),
     )
   ),
-  handle(
+  withUserHandle(
     "user-handle",
     true,
     "unknown-usernameless",
     "an unknown user handle, in a usernameless login",
     invented,
   ),
-  handle(
+  withUserHandle(
     "user-handle",
     true,
     "missing-usernameless",
     "no user handle, in a usernameless login",
     () => undefined,
   ),
-  handle(
+  withUserHandle(
     "user-handle",
     true,
     "empty-usernameless",
     "an empty user handle, in a usernameless login",
     () => "",
   ),
-  handle(
+  withUserHandle(
     "legal-envelope",
     false,
     "absent",
     "no user handle, as a server-side credential sends",
     () => undefined,
   ),
-  handle(
+  withUserHandle(
     "legal-envelope",
     false,
     "null",
     "null as the user handle of a server-side credential",
     () => null,
   ),
-  handle(
+  withUserHandle(
     "real-device",
     false,
     "empty",

@@ -24,7 +24,7 @@ export function describeAuthenticatorData(
 ): Fields {
   const fields: Fields = {};
   const cursor = new Cursor(bytes);
-  problems.attempt(PART, () => {
+  problems.tryRead(PART, () => {
     fields.rpIdHash = hex(cursor.take(32, "rpIdHash"));
     fields.rpId = rpIdsOf(origin).find((id) => hex(sha256(utf8(id))) === fields.rpIdHash);
     const flags = cursor.uint(1, "flags");

@@ -35,32 +35,35 @@ const EXTENSIONS: Record<string, (value: Uint8Array) => Readable> = {
   [Oid.subjectAltName]: (value) =>
     [...AsnConvert.parse(value, x509.SubjectAlternativeName)].map((name) =>
       name.directoryName
-        ? distinguished(name.directoryName)
+        ? distinguishedName(name.directoryName)
         : name.dNSName ?? "another kind of name"
     ),
-  [Oid.fidoAaguid]: (value) => uuid(after("0410", 16, value)),
-  [Oid.appleNonce]: (value) => hex(after("3024a1220420", 32, value)),
+  [Oid.fidoAaguid]: (value) => uuid(bytesAfterHeader("0410", 16, value)),
+  [Oid.appleNonce]: (value) => hex(bytesAfterHeader("3024a1220420", 32, value)),
   [Oid.androidKeyDescription]: describeAndroidKey,
 };
 
 /** Describes a DER certificate. `der` holds it in base64, for other tools. */
 export function describeCertificate(der: unknown, part: string, problems: Problems): Readable {
-  return problems.attempt(part, (): Fields => {
+  return problems.tryRead(part, (): Fields => {
     if (!(der instanceof Uint8Array)) throw new Error("is not a byte string");
     if (der.length > MAX_CERTIFICATE_BYTES) throw new Error("is larger than the limit of 16 KB");
-    const { tbsCertificate: tbs, signatureAlgorithm } = explained(
+    const { tbsCertificate: tbs, signatureAlgorithm } = withErrorMessage(
       "is not an X.509 certificate",
       () => AsnConvert.parse(der, x509.Certificate),
     );
     const extensions = (tbs.extensions ?? []).map(({ extnID, critical, extnValue }) => {
       const value = new Uint8Array(extnValue.buffer);
       const read = () => EXTENSIONS[extnID]?.(value);
-      const shown = problems.attempt(part, () => explained(`has a bad ${nameOf(extnID)}`, read));
+      const shown = problems.tryRead(
+        part,
+        () => withErrorMessage(`has a bad ${nameOf(extnID)}`, read),
+      );
       return [`${nameOf(extnID)}${critical ? " (critical)" : ""}`, shown ?? hex(value)];
     });
     return {
-      subject: distinguished(tbs.subject),
-      issuer: distinguished(tbs.issuer),
+      subject: distinguishedName(tbs.subject),
+      issuer: distinguishedName(tbs.issuer),
       version: Number(tbs.version) + 1,
       serialNumber: hex(new Uint8Array(tbs.serialNumber)),
       notBefore: tbs.validity.notBefore.getTime().toISOString(),
@@ -91,12 +94,12 @@ function describeAndroidKey(value: Uint8Array): Readable {
   });
 }
 
-function after(header: string, length: number, value: Uint8Array): Uint8Array {
+function bytesAfterHeader(header: string, length: number, value: Uint8Array): Uint8Array {
   if (hex(value.subarray(0, -length)) !== header) throw new Error("Another layout");
   return value.subarray(-length);
 }
 
-function distinguished(name: x509.Name): string {
+function distinguishedName(name: x509.Name): string {
   return [...name].flatMap((set) => [...set]).map(({ type, value }) => `${nameOf(type)}=${value}`)
     .join(", ");
 }
@@ -106,7 +109,7 @@ function nameOf(id: string): string {
 }
 
 // The parser's own messages speak of its schemas, not of the input.
-function explained<T>(problem: string, read: () => T): T {
+function withErrorMessage<T>(problem: string, read: () => T): T {
   try {
     return read();
   } catch (cause) {

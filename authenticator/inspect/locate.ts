@@ -7,8 +7,8 @@ import { LIMITS, readable, text } from "./reading.ts";
 /** A credential's members, by their names in lower case with no underscores. */
 export type Members = Map<string, unknown>;
 
-/** A credential and where it stood. */
-export interface Found {
+/** A credential, and where it is in the input. */
+export interface FoundCredential {
   /** The path to it, such as `body.credential`; empty at the top. */
   path: string;
   /** Its members, together with those of its `response`. */
@@ -27,12 +27,12 @@ const SHORT_NAMES = new Map([
 ]);
 
 /** Returns the credentials in a value, looking into envelopes, JSON text and form bodies. */
-export function findCredentials(input: unknown): Found[] {
-  const found: Found[] = [];
+export function findCredentials(input: unknown): FoundCredential[] {
+  const found: FoundCredential[] = [];
   let visits = 0;
   const visit = (value: unknown, path: string, depth: number, parent?: Members): void => {
     if (depth > LIMITS.depth || found.length >= MAX_FOUND || ++visits > MAX_VISITS) return;
-    if (typeof value === "string") return visit(embedded(value), path, depth + 1, parent);
+    if (typeof value === "string") return visit(parseEmbedded(value), path, depth + 1, parent);
     if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) return;
     const inside = (name: string | number) => path ? `${path}.${name}` : `${name}`;
     if (Array.isArray(value)) return value.forEach((item, i) => visit(item, inside(i), depth + 1));
@@ -54,8 +54,8 @@ export function findCredentials(input: unknown): Found[] {
     for (const [name, item] of entries) visit(item, inside(name), depth + 1, members);
   };
   visit(input, "", 0);
-  const bare = found.length === 0 && barePart(input);
-  return bare ? [{ path: "", members: bare }] : found;
+  const standalone = found.length === 0 && standalonePart(input);
+  return standalone ? [{ path: "", members: standalone }] : found;
 }
 
 /** Reads base64url, base64, hexadecimal, a byte array in JSON, or client data left decoded. */
@@ -93,14 +93,14 @@ export function jsonObject(bytes: Uint8Array): Record<string, unknown> {
   return value as Record<string, unknown>;
 }
 
-function embedded(value: string): unknown {
+function parseEmbedded(value: string): unknown {
   if (!/client_?data|attestation_?object|authenticator_?data/i.test(value)) return undefined;
   if (/^\s*["[{]/.test(value)) return parsed(value);
   return value.includes("=") ? Object.fromEntries(new URLSearchParams(value.trim())) : undefined;
 }
 
-// One part on its own is told by how it starts.
-function barePart(input: unknown): Members | undefined {
+// Recognises client data, an attestation object or authenticator data that is given on its own.
+function standalonePart(input: unknown): Members | undefined {
   if (isClientData(input)) return new Map([["clientdatajson", input]]);
   if (typeof input !== "string" && !(input instanceof Uint8Array)) return undefined;
   let bytes: Uint8Array;

@@ -4,7 +4,13 @@ import { toBase64url } from "../bytes.ts";
 import { describeAuthenticatorData } from "./authenticator_data.ts";
 import { readCbor } from "./cbor_reader.ts";
 import { describeAlgorithm } from "./cose_key.ts";
-import { bytesOf, findCredentials, type Found, jsonObject, type Members } from "./locate.ts";
+import {
+  bytesOf,
+  findCredentials,
+  type FoundCredential,
+  jsonObject,
+  type Members,
+} from "./locate.ts";
 import { Cursor, type Fields, hex, Problems, readable, text } from "./reading.ts";
 import { describeAttestation } from "./statement.ts";
 
@@ -34,14 +40,14 @@ export function describeCredentials(json: unknown): Description[] {
   return findCredentials(json).map(describe);
 }
 
-function describe({ path, members }: Found): Description {
+function describe({ path, members }: FoundCredential): Description {
   const problems = new Problems();
   const member = (name: string) => members.get(name.toLowerCase()) ?? undefined;
   const shown = (name: string) => member(name) === undefined ? undefined : readable(member(name));
   const part = <T>(name: string, read: (bytes: Uint8Array) => T, mayBeHex = true) =>
     member(name) === undefined
       ? undefined
-      : problems.attempt(name, () => read(bytesOf(member(name), { mayBeHex })));
+      : problems.tryRead(name, () => read(bytesOf(member(name), { mayBeHex })));
 
   const clientData = part("clientDataJSON", jsonObject);
   const object = part("attestationObject", (bytes) => attestationObject(bytes, problems));
@@ -83,7 +89,7 @@ function attestationObject(bytes: Uint8Array, problems: Problems): Map<unknown, 
   const cursor = new Cursor(bytes);
   const object = readCbor(cursor, "attestationObject", problems);
   if (!(object instanceof Map)) throw new Error("is not a CBOR map");
-  problems.attempt("attestationObject", () => cursor.end());
+  problems.tryRead("attestationObject", () => cursor.end());
   return object;
 }
 

@@ -27,8 +27,8 @@ export class Problems {
     if (this.list.length < LIMITS.problems && !this.list.includes(line)) this.list.push(line);
   }
 
-  /** Returns what `read` returns, or notes why it could not. */
-  attempt<T>(part: string, read: () => T): T | undefined {
+  /** Returns what `read` returns. If it throws, notes the error as a problem. */
+  tryRead<T>(part: string, read: () => T): T | undefined {
     try {
       return read();
     } catch (error) {

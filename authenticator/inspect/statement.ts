@@ -43,7 +43,7 @@ export function describeAttestation(
   if (fmt === "none" && attStmt.size > 0) problems.add(part, "is not empty, though fmt is none");
   return fields(Object.fromEntries([...attStmt].map(([name, value]) => {
     const at = `${part}.${name}`;
-    const shown = problems.attempt(at, () => describeMember(name, value, at, problems));
+    const shown = problems.tryRead(at, () => describeMember(name, value, at, problems));
     return [String(readable(name)), shown ?? readable(value)];
   })));
 }

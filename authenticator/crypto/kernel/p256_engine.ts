@@ -7,7 +7,10 @@ import { type Kernel, MAX_INPUT } from "./kernel.ts";
  */
 export const TABLE_WIDTHS: ReadonlyMap<number, number> = new Map([[0, 4], [64, 9], [2048, 13]]);
 
-/** Returns P-256 on a kernel of its own. `reference` takes the rare cases that the kernel leaves. */
+/**
+ * Returns P-256 arithmetic that runs on `kernel`, which no other such engine may share. `reference`
+ * signs in the rare cases that the kernel does not handle.
+ */
 export function p256Engine(
   kernel: Kernel,
   reference: EcdsaEngine,

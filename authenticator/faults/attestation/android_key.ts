@@ -8,7 +8,7 @@ import {
 import { ES256 } from "../../crypto/es256.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, validAttestation } from "./case.ts";
 import {
   brokenSignature,
   EMPTY_CHAIN,
@@ -24,9 +24,11 @@ const SIGNATURE =
 const CHALLENGE = "The certificate's `attestationChallenge` must be the client data's hash.";
 const SCOPE = "Neither authorization list may have `allApplications`.";
 
-const subject = subjectOf(ANDROID_KEY, "attestation-android-key", { algorithm: ES256 });
+const group = faultGroup(ANDROID_KEY, "attestation-android-key", { algorithm: ES256 });
 
-function described(change: (description: KeyDescription) => unknown): Case["certificate"] {
+function editKeyDescription(
+  change: (description: KeyDescription) => unknown,
+): StatementCase["certificate"] {
   return ({ extensions }, attested) => {
     const description = describeKey(attested);
     change(description);
@@ -36,8 +38,8 @@ function described(change: (description: KeyDescription) => unknown): Case["cert
 
 /** Section 8.4. */
 export const ANDROID_KEY_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid Android Key attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid Android Key attestation"),
+  ...faultsOf(group, [
     ...missingMembers("alg", "sig", "x5c"),
     EMPTY_CHAIN,
     otherAlgorithm(SIGNATURE),
@@ -55,7 +57,7 @@ export const ANDROID_KEY_FAULTS: RegistrationFault[] = [
       name: "other-challenge",
       summary: "an `attestationChallenge` with its last bit changed",
       clause: CHALLENGE,
-      certificate: described((key) =>
+      certificate: editKeyDescription((key) =>
         key.attestationChallenge = flipBit(key.attestationChallenge, -1)
       ),
     },
@@ -63,38 +65,40 @@ export const ANDROID_KEY_FAULTS: RegistrationFault[] = [
       name: "empty-challenge",
       summary: "an empty `attestationChallenge`",
       clause: CHALLENGE,
-      certificate: described((key) => key.attestationChallenge = new Uint8Array()),
+      certificate: editKeyDescription((key) => key.attestationChallenge = new Uint8Array()),
     },
     {
       name: "all-applications-software",
       summary: "a key that every app may use, by `softwareEnforced`",
       clause: SCOPE,
-      certificate: described((key) => key.softwareEnforced.allApplications = true),
+      certificate: editKeyDescription((key) => key.softwareEnforced.allApplications = true),
     },
     {
       name: "all-applications-tee",
       summary: "a key that every app may use, by `teeEnforced`",
       clause: SCOPE,
-      certificate: described((key) => key.teeEnforced.allApplications = true),
+      certificate: editKeyDescription((key) => key.teeEnforced.allApplications = true),
     },
     {
       name: "imported-key",
       summary: "a key that was imported into the keystore",
       clause: "The key's `origin` must be KM_ORIGIN_GENERATED.",
-      certificate: described((key) => key.teeEnforced.origin = Keymaster.ORIGIN_IMPORTED),
+      certificate: editKeyDescription((key) => key.teeEnforced.origin = Keymaster.ORIGIN_IMPORTED),
     },
     {
       name: "other-purpose",
       summary: "a key whose purpose is to verify, not to sign",
       clause: "The key's `purpose` must be KM_PURPOSE_SIGN.",
-      certificate: described((key) => key.teeEnforced.purpose = [Keymaster.PURPOSE_VERIFY]),
+      certificate: editKeyDescription((key) =>
+        key.teeEnforced.purpose = [Keymaster.PURPOSE_VERIFY]
+      ),
     },
     {
       name: "software-key",
       summary: "a key whose origin and purpose only the operating system vouches for",
       clause: "A relying party may accept only keys from a trusted execution environment.",
       rule: "attestation-policy",
-      certificate: described((key) => {
+      certificate: editKeyDescription((key) => {
         [key.softwareEnforced, key.teeEnforced] = [key.teeEnforced, key.softwareEnforced];
       }),
     },
@@ -103,7 +107,7 @@ export const ANDROID_KEY_FAULTS: RegistrationFault[] = [
       summary: "a key with no stated origin or purpose",
       clause: "The procedure checks both values, yet the specification's test vector has neither.",
       rule: "attestation-policy",
-      certificate: described((key) => key.teeEnforced = {}),
+      certificate: editKeyDescription((key) => key.teeEnforced = {}),
     },
   ]),
 ];

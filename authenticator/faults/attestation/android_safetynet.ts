@@ -7,7 +7,7 @@ import { DAY_MS } from "../../attestation/authority.ts";
 import { fromBase64url, toBase64, toBase64url, utf8 } from "../../bytes.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, subjectOf, SYNTAX, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, SYNTAX, validAttestation } from "./case.ts";
 import { missingMembers, otherCeremony } from "./shared_cases.ts";
 
 const NONCE =
@@ -16,16 +16,16 @@ const SIGNATURE = "The response must be signed by the certificate in its header.
 const HOST = "The response's certificate must be for attest.android.com.";
 const FRESHNESS = "WebAuthn sets no limit on a response's age; most verifiers allow a minute.";
 
-const subject = subjectOf(ANDROID_SAFETYNET, "attestation-android-safetynet");
+const group = faultGroup(ANDROID_SAFETYNET, "attestation-android-safetynet");
 
-function jwsParts(change: (parts: string[]) => string[]): Case["signed"] {
+function editJwsParts(change: (parts: string[]) => string[]): StatementCase["signed"] {
   return (attStmt) => {
     const parts = new TextDecoder().decode(attStmt.get("response") as Uint8Array).split(".");
     attStmt.set("response", utf8(change(parts).join(".")));
   };
 }
 
-function hostCase(name: string, host: string): Case {
+function hostCase(name: string, host: string): StatementCase {
   return {
     name,
     summary: `a response signed by a certificate for ${host}`,
@@ -38,7 +38,7 @@ function hostCase(name: string, host: string): Case {
   };
 }
 
-function timeCase(name: string, summary: string, offsetMs: number): Case<SafetyNetDraft> {
+function timeCase(name: string, summary: string, offsetMs: number): StatementCase<SafetyNetDraft> {
   return {
     name,
     summary,
@@ -50,8 +50,8 @@ function timeCase(name: string, summary: string, offsetMs: number): Case<SafetyN
 
 /** Section 8.5. */
 export const ANDROID_SAFETYNET_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid Android SafetyNet attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid Android SafetyNet attestation"),
+  ...faultsOf(group, [
     ...missingMembers("ver", "response"),
     {
       name: "response-as-text",
@@ -79,14 +79,16 @@ export const ANDROID_SAFETYNET_FAULTS: RegistrationFault[] = [
       name: "signature-altered",
       summary: "a response whose signature has one bit changed",
       clause: SIGNATURE,
-      signed: jwsParts((parts) => parts.with(2, toBase64url(flipBit(fromBase64url(parts[2]), -1)))),
+      signed: editJwsParts((parts) =>
+        parts.with(2, toBase64url(flipBit(fromBase64url(parts[2]), -1)))
+      ),
     },
     {
       name: "unsigned",
       summary: 'a response with `alg: "none"` and no signature',
       clause: SIGNATURE,
       statement: ({ header }) => void (header.alg = "none"),
-      signed: jwsParts((parts) => parts.with(2, "")),
+      signed: editJwsParts((parts) => parts.with(2, "")),
     },
     {
       name: "no-certificate",

@@ -3,7 +3,7 @@ import { type Attested, toBeSigned } from "../../attestation/attestation.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import { sha256 } from "../../crypto/hash.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, validAttestation } from "./case.ts";
 import {
   EMPTY_CHAIN,
   missingMembers,
@@ -15,9 +15,13 @@ import {
 const NONCE =
   "The certificate's nonce must be the SHA-256 of the authenticator data and the client data's hash.";
 
-const subject = subjectOf(APPLE, "attestation-apple", { algorithm: ES256 });
+const group = faultGroup(APPLE, "attestation-apple", { algorithm: ES256 });
 
-function nonceCase(name: string, summary: string, nonce: (attested: Attested) => Uint8Array): Case {
+function nonceCase(
+  name: string,
+  summary: string,
+  nonce: (attested: Attested) => Uint8Array,
+): StatementCase {
   return {
     name,
     summary,
@@ -30,8 +34,8 @@ function nonceCase(name: string, summary: string, nonce: (attested: Attested) =>
 
 /** Section 8.8. */
 export const APPLE_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid Apple anonymous attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid Apple anonymous attestation"),
+  ...faultsOf(group, [
     ...missingMembers("x5c"),
     EMPTY_CHAIN,
     REVERSED_CHAIN,

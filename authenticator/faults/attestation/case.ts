@@ -1,4 +1,4 @@
-// How the cases of one attestation format become faults, each with the valid form as its twin.
+// Turns the cases of one attestation format into faults. The twin of each is the valid statement.
 
 import type { Attestation, Attested } from "../../attestation/attestation.ts";
 import type { CertificateDraft } from "../../attestation/certificate.ts";
@@ -8,7 +8,7 @@ import {
   type Format,
   type StatementEdit,
 } from "../../attestation/format.ts";
-import { testAaguid } from "../../attestation/models.ts";
+import { testAaguid } from "../../attestation/aaguid.ts";
 import type { CborMap } from "../../cbor.ts";
 import type { RegistrationDraft } from "../../draft.ts";
 import type { RegistrationEdit } from "../../response.ts";
@@ -16,20 +16,20 @@ import { withOrdinarySignatures } from "../ecdsa_signature.ts";
 import type { FaultContext, RegistrationFault } from "../fault.ts";
 import type { Rule } from "../rule.ts";
 
-/** One departure from a format's valid form. `Draft` is the format's unsigned statement. */
-export interface Case<Draft = unknown>
+/** One way to differ from a valid statement. `Draft` is the format's unsigned statement. */
+export interface StatementCase<Draft = unknown>
   extends Pick<RegistrationFault, "summary" | "credential" | "skip"> {
   /** The last part of the fault's ID. */
   name: string;
   /** What the specification says, in a sentence. */
   clause: string;
-  /** The rule, where it is not the format's own. */
+  /** The requirement that it tests, where that is not its group's. */
   rule?: Rule;
   /** Changes the registration itself. */
   draft?(draft: RegistrationDraft, context: FaultContext): void;
   /** A variant of the format to use in its place. */
   format?: Format<unknown>;
-  /** Changes what is attested, so that the statement is sound but about something else. */
+  /** Changes what is attested, so that the statement is correctly signed but for other data. */
   attested?(attested: Attested, context: FaultContext): void;
   /** Changes the first certificate before it is signed. */
   certificate?(certificate: CertificateDraft, attested: Attested, context: FaultContext): void;
@@ -41,11 +41,11 @@ export interface Case<Draft = unknown>
   options?(context: FaultContext): AttestationOptions;
 }
 
-/** A format, or one form of it, that has cases. */
-export interface Subject<Draft> {
+/** What the faults under one `register/NAME/` share, such as their attestation format. */
+export interface FaultGroup<Draft> {
   /** The middle part of its faults' IDs. */
   name: string;
-  /** The rule that its cases break. */
+  /** The requirement that its cases break. */
   rule: Rule;
   /** The credential that it needs. */
   credential?: RegistrationFault["credential"];
@@ -59,82 +59,89 @@ export const SYNTAX = "The statement must follow the syntax of its format.";
 // A server whose clock runs a little behind ours would see a SafetyNet response from the future.
 const CLOCK_SKEW_MS = 2000;
 
-/** Returns the subject of a format with certificates. */
-export function subjectOf<Draft>(
+/** Returns the group for a format that has certificates. */
+export function faultGroup<Draft>(
   format: Format<Draft>,
   rule: Rule,
-  credential?: Subject<Draft>["credential"],
-): Subject<Draft> {
-  // With no clock, certificates last for centuries, and so do the fixtures that hold them.
+  credential?: FaultGroup<Draft>["credential"],
+): FaultGroup<Draft> {
+  // Without a clock, certificates are valid for centuries, so saved fixtures do not expire.
   const attest = (options: AttestationOptions, edit?: StatementEdit<Draft>) =>
-    attestationOf(format, format.dated ? options : { ...options, clock: undefined }, {
+    attestationOf(format, format.hasTimestamp ? options : { ...options, clock: undefined }, {
       key: withOrdinarySignatures,
       ...edit,
     });
   return { name: format.fmt, rule, credential, attest };
 }
 
-/** Returns the fault that sends a subject's valid form, which a relying party may refuse. */
-export function validForm<Draft>(subject: Subject<Draft>, summary: string): RegistrationFault {
+/**
+ * Returns the fault that sends a group's valid statement, which a relying party may still refuse.
+ */
+export function validAttestation<Draft>(
+  group: FaultGroup<Draft>,
+  summary: string,
+): RegistrationFault {
   return {
-    id: `register/${subject.name}/valid`,
+    id: `register/${group.name}/valid`,
     ceremony: "register",
     summary,
     rule: "attestation-policy",
     clause: "Which formats and attestation types to accept is the relying party's choice.",
-    credential: subject.credential,
-    edit: (context) => validEdit(subject, context),
+    credential: group.credential,
+    edit: (context) => validEdit(group, context),
   };
 }
 
-/** Turns a subject's cases into faults. */
+/** Turns a group's cases into faults. */
 export function faultsOf<Draft>(
-  subject: Subject<Draft>,
-  cases: Case<NoInfer<Draft>>[],
+  group: FaultGroup<Draft>,
+  cases: StatementCase<NoInfer<Draft>>[],
 ): RegistrationFault[] {
-  return cases.map((one) => ({
-    id: `register/${subject.name}/${one.name}`,
+  return cases.map((statementCase) => ({
+    id: `register/${group.name}/${statementCase.name}`,
     ceremony: "register",
-    summary: one.summary,
-    rule: one.rule ?? subject.rule,
-    clause: one.clause,
-    credential: one.credential ?? subject.credential,
-    skip: one.skip,
-    twin: (context) => validEdit(subject, context),
+    summary: statementCase.summary,
+    rule: statementCase.rule ?? group.rule,
+    clause: statementCase.clause,
+    credential: statementCase.credential ?? group.credential,
+    skip: statementCase.skip,
+    twin: (context) => validEdit(group, context),
     edit: (context) => ({
       draft(draft) {
-        draft.attestation = attestationFor(subject, one, context);
-        one.draft?.(draft, context);
+        draft.attestation = attestationFor(group, statementCase, context);
+        statementCase.draft?.(draft, context);
       },
-      signed: ({ attStmt }) => one.signed?.(attStmt as CborMap),
+      signed: ({ attStmt }) => statementCase.signed?.(attStmt as CborMap),
     }),
   }));
 }
 
-function validEdit<Draft>(subject: Subject<Draft>, context: FaultContext): RegistrationEdit {
+function validEdit<Draft>(group: FaultGroup<Draft>, context: FaultContext): RegistrationEdit {
   return {
     draft(draft) {
-      draft.attestation = subject.attest(optionsOf(context));
+      draft.attestation = group.attest(optionsOf(context));
       draft.authenticatorData.attestedCredentialData.aaguid = testAaguid(draft.attestation.fmt);
     },
   };
 }
 
 function attestationFor<Draft>(
-  subject: Subject<Draft>,
-  one: Case<Draft>,
+  group: FaultGroup<Draft>,
+  statementCase: StatementCase<Draft>,
   context: FaultContext,
 ): Attestation {
-  const { certificate, statement } = one;
-  const { attest } = one.format ? subjectOf(one.format as Format<Draft>, subject.rule) : subject;
-  const attestation = attest({ ...optionsOf(context), ...one.options?.(context) }, {
+  const { certificate, statement } = statementCase;
+  const { attest } = statementCase.format
+    ? faultGroup(statementCase.format as Format<Draft>, group.rule)
+    : group;
+  const attestation = attest({ ...optionsOf(context), ...statementCase.options?.(context) }, {
     certificate: certificate && ((draft, attested) => certificate(draft, attested, context)),
     statement: statement && ((draft, attested) => statement(draft, attested, context)),
   });
   return {
     fmt: attestation.fmt,
     statement(attested) {
-      one.attested?.(attested, context);
+      statementCase.attested?.(attested, context);
       return attestation.statement(attested);
     },
   };

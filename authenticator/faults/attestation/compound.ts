@@ -4,17 +4,17 @@ import { selfAttestation } from "../../attestation/self.ts";
 import type { CborMap, CborValue } from "../../cbor.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, type Subject, SYNTAX, validForm } from "./case.ts";
+import { type FaultGroup, faultsOf, type StatementCase, SYNTAX, validAttestation } from "./case.ts";
 
 const TWO_OR_MORE = "A compound statement is an array of two or more statements.";
 
-const subject: Subject<unknown> = {
+const group: FaultGroup<unknown> = {
   name: "compound",
   rule: "attestation-compound",
   attest: ({ seed }) => compoundAttestation(packedAttestation({ seed }), selfAttestation),
 };
 
-function parts(change: (parts: CborMap[]) => unknown): Case["signed"] {
+function editParts(change: (parts: CborMap[]) => unknown): StatementCase["signed"] {
   return (attStmt) => change(attStmt as CborValue as CborMap[]);
 }
 
@@ -25,39 +25,39 @@ function breakSignature(part: CborMap): void {
 
 /** Section 8.9. */
 export const COMPOUND_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid compound attestation"),
-  ...faultsOf(subject, [{
+  validAttestation(group, "valid compound attestation"),
+  ...faultsOf(group, [{
     name: "empty",
     summary: "a compound statement with no parts",
     clause: TWO_OR_MORE,
-    signed: parts((all) => all.splice(0)),
+    signed: editParts((all) => all.splice(0)),
   }, {
     name: "one-part",
     summary: "a compound statement with one part",
     clause: TWO_OR_MORE,
-    signed: parts((all) => all.splice(1)),
+    signed: editParts((all) => all.splice(1)),
   }, {
     name: "nested",
     summary: "a compound statement inside another",
     clause: "No part of a compound statement may be compound.",
-    signed: parts((all) => {
+    signed: editParts((all) => {
       all[1] = new Map<string, CborValue>([["fmt", "compound"], ["attStmt", [...all]]]);
     }),
   }, {
     name: "no-fmt",
     summary: "a compound statement whose parts have no `fmt`",
     clause: SYNTAX,
-    signed: parts((all) => all.forEach((part) => part.delete("fmt"))),
+    signed: editParts((all) => all.forEach((part) => part.delete("fmt"))),
   }, {
     name: "all-parts-invalid",
     summary: "a compound statement in which no part verifies",
     clause: "A compound statement succeeds only through parts that verify.",
-    signed: parts((all) => all.forEach(breakSignature)),
+    signed: editParts((all) => all.forEach(breakSignature)),
   }, {
     name: "one-part-invalid",
     summary: "a compound statement in which the last part does not verify",
     clause: "How many parts must verify is the relying party's choice.",
     rule: "attestation-policy",
-    signed: parts((all) => breakSignature(all[1])),
+    signed: editParts((all) => breakSignature(all[1])),
   }]),
 ];

@@ -8,7 +8,7 @@ import { sha256 } from "../../crypto/hash.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, validAttestation } from "./case.ts";
 import {
   brokenSignature,
   EMPTY_CHAIN,
@@ -22,7 +22,7 @@ const SIGNATURE =
 const CURVE = "The certificate's key must be on P-256.";
 const ONE_CERTIFICATE = "`x5c` must hold exactly one certificate.";
 
-const subject = subjectOf(FIDO_U2F, "attestation-fido-u2f", { algorithm: ES256 });
+const group = faultGroup(FIDO_U2F, "attestation-fido-u2f", { algorithm: ES256 });
 
 // The signature then verifies, so that only the check of the curve can refuse it.
 function p384WithSha256(): Algorithm {
@@ -36,15 +36,15 @@ function p384WithSha256(): Algorithm {
 function signedOver(
   name: string,
   what: string,
-  statement: Case<U2fDraft>["statement"],
-): Case<U2fDraft> {
+  statement: StatementCase<U2fDraft>["statement"],
+): StatementCase<U2fDraft> {
   return { name, summary: `a signature over ${what}`, clause: SIGNATURE, statement };
 }
 
 /** Section 8.6. */
 export const FIDO_U2F_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid FIDO U2F attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid FIDO U2F attestation"),
+  ...faultsOf(group, [
     ...missingMembers("sig", "x5c"),
     { ...EMPTY_CHAIN, clause: ONE_CERTIFICATE },
     {

@@ -1,8 +1,8 @@
 import { noAttestation } from "../../attestation/none.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { faultsOf, type Subject, validForm } from "./case.ts";
+import { type FaultGroup, faultsOf, validAttestation } from "./case.ts";
 
-const subject: Subject<unknown> = {
+const group: FaultGroup<unknown> = {
   name: "none",
   rule: "attestation-none",
   attest: () => noAttestation,
@@ -10,8 +10,8 @@ const subject: Subject<unknown> = {
 
 /** Section 8.7. */
 export const NONE_FAULTS: RegistrationFault[] = [
-  validForm(subject, "no attestation"),
-  ...faultsOf(subject, [{
+  validAttestation(group, "no attestation"),
+  ...faultsOf(group, [{
     name: "not-empty",
     summary: "a `none` statement that holds an algorithm and a signature",
     clause: "A statement of format `none` is an empty map.",

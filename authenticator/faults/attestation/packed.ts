@@ -3,7 +3,7 @@ import type { Name } from "../../attestation/certificate.ts";
 import { PACKED } from "../../attestation/packed.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { type Case, faultsOf, subjectOf, SYNTAX, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, SYNTAX, validAttestation } from "./case.ts";
 import {
   brokenSignature,
   CERTIFICATE_CASES,
@@ -19,9 +19,9 @@ const COUNTRY = "The certificate's subject must have an ISO 3166 country code as
 const UNIT = 'The certificate\'s subject must have exactly "Authenticator Attestation" as its OU.';
 const AAGUID = "The AAGUID extension must hold the AAGUID as an OCTET STRING of 16 bytes.";
 
-const subject = subjectOf(PACKED, "attestation-packed");
+const group = faultGroup(PACKED, "attestation-packed");
 
-function subjectCase(name: string, what: string, clause: string, change: Name): Case {
+function subjectCase(name: string, what: string, clause: string, change: Name): StatementCase {
   return {
     name,
     summary: `an attestation certificate with ${what}`,
@@ -32,8 +32,8 @@ function subjectCase(name: string, what: string, clause: string, change: Name): 
 
 /** Sections 8.2 and 8.2.1, with `x5c`. */
 export const PACKED_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid packed attestation with a certificate chain"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid packed attestation with a certificate chain"),
+  ...faultsOf(group, [
     ...missingMembers("alg", "sig"),
     {
       name: "x5c-not-array",

@@ -2,7 +2,7 @@ import { selfAttestation } from "../../attestation/self.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import { RS384 } from "../../crypto/rsa_variants.ts";
 import type { RegistrationFault } from "../fault.ts";
-import { faultsOf, type Subject, SYNTAX, validForm } from "./case.ts";
+import { type FaultGroup, faultsOf, SYNTAX, validAttestation } from "./case.ts";
 import {
   brokenSignature,
   EMPTY_CHAIN,
@@ -16,7 +16,7 @@ const SIGNATURE =
   "`sig` must be the credential key's signature over the authenticator data and the client data's hash.";
 const ALGORITHM = "In self attestation, `alg` must be the credential key's algorithm.";
 
-const subject: Subject<unknown> = {
+const group: FaultGroup<unknown> = {
   name: "packed-self",
   rule: "attestation-self",
   attest: () => selfAttestation,
@@ -24,8 +24,8 @@ const subject: Subject<unknown> = {
 
 /** Section 8.2, with no `x5c`. */
 export const PACKED_SELF_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid packed self attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid packed self attestation"),
+  ...faultsOf(group, [
     ...missingMembers("alg", "sig"),
     {
       name: "alg-as-text",

@@ -6,10 +6,10 @@ import type { Signer } from "../../attestation/format.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, SYNTAX } from "./case.ts";
+import { type StatementCase, SYNTAX } from "./case.ts";
 
 /** Returns a case for each required member, in which it is left out. */
-export function missingMembers(...members: string[]): Case[] {
+export function missingMembers(...members: string[]): StatementCase[] {
   return members.map((member) => ({
     name: `no-${member.replace(/[A-Z]/, "-$&").toLowerCase()}`,
     summary: `a statement without \`${member}\``,
@@ -18,8 +18,8 @@ export function missingMembers(...members: string[]): Case[] {
   }));
 }
 
-/** Returns the cases in which a sound statement belongs to another ceremony. */
-export function otherCeremony(clause: string): Case[] {
+/** Returns the cases in which a correctly signed statement belongs to another ceremony. */
+export function otherCeremony(clause: string): StatementCase[] {
   return [{
     name: "other-client-data",
     summary: "a statement made over other client data",
@@ -35,7 +35,7 @@ export function otherCeremony(clause: string): Case[] {
 }
 
 /** Returns the cases in which `sig` is not a signature. */
-export function brokenSignature(clause: string): Case[] {
+export function brokenSignature(clause: string): StatementCase[] {
   return [{
     name: "signature-altered",
     summary: "an attestation signature with one bit changed",
@@ -50,7 +50,7 @@ export function brokenSignature(clause: string): Case[] {
 }
 
 /** Returns the case in which `alg` is not the algorithm that made `sig`. */
-export function otherAlgorithm(clause: string): Case {
+export function otherAlgorithm(clause: string): StatementCase {
   return {
     name: "other-alg",
     summary: "an `alg` for another kind of key than the one that signed",
@@ -60,7 +60,7 @@ export function otherAlgorithm(clause: string): Case {
 }
 
 /** Returns the case in which a key that has no certificate signs. */
-export function uncertifiedSigner(clause: string): Case<Signer> {
+export function uncertifiedSigner(clause: string): StatementCase<Signer> {
   return {
     name: "other-signer",
     summary: "a statement signed by a key that is not the certificate's",
@@ -70,7 +70,7 @@ export function uncertifiedSigner(clause: string): Case<Signer> {
 }
 
 /** The case in which `x5c` holds no certificate. */
-export const EMPTY_CHAIN: Case = {
+export const EMPTY_CHAIN: StatementCase = {
   name: "x5c-empty",
   summary: "an empty `x5c`",
   clause: "`x5c` must hold at least one certificate.",
@@ -78,15 +78,15 @@ export const EMPTY_CHAIN: Case = {
 };
 
 /** The case in which the attestation certificate comes last. */
-export const REVERSED_CHAIN: Case<Signer> = {
+export const REVERSED_CHAIN: StatementCase<Signer> = {
   name: "x5c-reversed",
   summary: "an `x5c` that starts with an authority's certificate",
   clause: "The attestation certificate must come first in `x5c`.",
   statement: (draft) => void draft.x5c.reverse(),
 };
 
-/** The requirements that packed and TPM certificates share. */
-export const CERTIFICATE_CASES: Case[] = [{
+/** The cases for the certificate requirements that packed and TPM share. */
+export const CERTIFICATE_CASES: StatementCase[] = [{
   name: "certificate-version",
   summary: "an attestation certificate marked as version 1",
   clause: "The attestation certificate must be of version 3.",
@@ -108,7 +108,7 @@ export const CERTIFICATE_CASES: Case[] = [{
 }];
 
 /** The case in which a certificate that should be the credential's is another key's. */
-export const OTHER_ATTESTED_KEY: Case = {
+export const OTHER_ATTESTED_KEY: StatementCase = {
   name: "other-key",
   summary: "a sound statement about a key that is not the credential's",
   clause: "The first certificate's key must be the credential's.",

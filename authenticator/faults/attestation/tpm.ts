@@ -13,7 +13,7 @@ import { ES256 } from "../../crypto/es256.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, subjectOf, validForm } from "./case.ts";
+import { faultGroup, faultsOf, type StatementCase, validAttestation } from "./case.ts";
 import {
   brokenSignature,
   CERTIFICATE_CASES,
@@ -34,9 +34,9 @@ const DEVICE =
 const USAGE = `The AIK certificate's Extended Key Usage must include ${Oid.aikCertificate}.`;
 const ENDORSEMENT_KEY_USAGE = "2.23.133.8.1";
 
-const subject = subjectOf(TPM, "attestation-tpm", { algorithm: ES256 });
+const group = faultGroup(TPM, "attestation-tpm", { algorithm: ES256 });
 
-const PUBLIC_AREA_CASES: Case<TpmDraft>[] = [{
+const PUBLIC_AREA_CASES: StatementCase<TpmDraft>[] = [{
   name: "other-key",
   summary: "a `pubArea`, correctly certified, that holds another key",
   clause: KEY,
@@ -69,7 +69,7 @@ const PUBLIC_AREA_CASES: Case<TpmDraft>[] = [{
   statement: ({ pubArea }) => void Object.assign(pubArea.key, { exponent: 3 }),
 }];
 
-const CERT_INFO_CASES: Case<TpmDraft>[] = [{
+const CERT_INFO_CASES: StatementCase<TpmDraft>[] = [{
   name: "magic",
   summary: "a `certInfo` with another `magic`",
   clause: "`magic` must be TPM_GENERATED_VALUE.",
@@ -108,7 +108,7 @@ const CERT_INFO_CASES: Case<TpmDraft>[] = [{
   },
 }];
 
-const AIK_CASES: Case[] = [
+const AIK_CASES: StatementCase[] = [
   ...CERTIFICATE_CASES,
   {
     name: "subject-not-empty",
@@ -122,7 +122,7 @@ const AIK_CASES: Case[] = [
     clause: DEVICE,
     certificate: ({ extensions }) => void delete extensions.subjectAltName,
   },
-  ...["Manufacturer", "Model", "Version"].map((part): Case => ({
+  ...["Manufacturer", "Model", "Version"].map((part): StatementCase => ({
     name: `no-tpm-${part.toLowerCase()}`,
     summary: `an AIK certificate that does not give the TPM's ${part.toLowerCase()}`,
     clause: DEVICE,
@@ -148,8 +148,8 @@ const AIK_CASES: Case[] = [
 
 /** Sections 8.3 and 8.3.1. */
 export const TPM_FAULTS: RegistrationFault[] = [
-  validForm(subject, "valid TPM attestation"),
-  ...faultsOf(subject, [
+  validAttestation(group, "valid TPM attestation"),
+  ...faultsOf(group, [
     ...missingMembers("ver", "alg", "x5c", "sig", "certInfo", "pubArea"),
     {
       name: "other-version",

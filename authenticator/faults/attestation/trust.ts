@@ -16,20 +16,24 @@ import { TPM } from "../../attestation/tpm.ts";
 import { ES256 } from "../../crypto/es256.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
-import { type Case, faultsOf, type Subject, subjectOf } from "./case.ts";
+import { type FaultGroup, faultGroup, faultsOf, type StatementCase } from "./case.ts";
 
 const CLAUSE =
   "A chain that does not lead to a trusted root should be refused, unless the relying party's policy treats it as self attestation.";
 const PAST = { notBefore: new Date("2001-01-01"), notAfter: new Date("2002-01-01") };
 const FUTURE = { notBefore: new Date("2998-01-01"), notAfter: new Date("2999-01-01") };
 
-const untrusted: Case["options"] = ({ authoritySeed }) => ({ seed: `${authoritySeed}/untrusted` });
+const untrusted: StatementCase["options"] = ({ authoritySeed }) => ({
+  seed: `${authoritySeed}/untrusted`,
+});
 
-function trustIn<Draft>(format: Format<Draft>): Subject<Draft> {
-  return { ...subjectOf(format, "attestation-trust", { algorithm: ES256 }), name: "trust" };
+function trustGroup<Draft>(format: Format<Draft>): FaultGroup<Draft> {
+  return { ...faultGroup(format, "attestation-trust", { algorithm: ES256 }), name: "trust" };
 }
 
-function intermediate(change: (draft: CertificateDraft) => unknown): Case<Signer>["statement"] {
+function intermediate(
+  change: (draft: CertificateDraft) => unknown,
+): StatementCase<Signer>["statement"] {
   return ({ x5c }, _, { authoritySeed }) => {
     const { root, intermediate } = authorityOf({ seed: authoritySeed });
     const draft = draftAuthority(root, intermediate);
@@ -39,7 +43,7 @@ function intermediate(change: (draft: CertificateDraft) => unknown): Case<Signer
 }
 
 function otherRoot<Draft>(format: Format<Draft>): RegistrationFault[] {
-  return faultsOf(trustIn(format), [{
+  return faultsOf(trustGroup(format), [{
     name: `other-root-${format.fmt}`,
     summary: `${format.fmt} attestation under another root with the test root's name`,
     clause: CLAUSE,
@@ -47,7 +51,7 @@ function otherRoot<Draft>(format: Format<Draft>): RegistrationFault[] {
   }]);
 }
 
-const CHAIN_CASES: Omit<Case<Signer>, "clause">[] = [{
+const CHAIN_CASES: Omit<StatementCase<Signer>, "clause">[] = [{
   name: "expired",
   summary: "an attestation certificate that has expired",
   certificate: (certificate) => void Object.assign(certificate, PAST),
@@ -80,6 +84,6 @@ const CHAIN_CASES: Omit<Case<Signer>, "clause">[] = [{
 
 /** The steps of section 7.1 that assess a statement's trustworthiness. */
 export const TRUST_FAULTS: RegistrationFault[] = [
-  ...faultsOf(trustIn<Signer>(PACKED), CHAIN_CASES.map((one) => ({ ...one, clause: CLAUSE }))),
+  ...faultsOf(trustGroup<Signer>(PACKED), CHAIN_CASES.map((one) => ({ ...one, clause: CLAUSE }))),
   ...[PACKED, TPM, ANDROID_KEY, ANDROID_SAFETYNET, FIDO_U2F, APPLE].flatMap(otherRoot<unknown>),
 ];

@@ -6,8 +6,8 @@ import { refuse } from "./errors.ts";
 import type { Dictionary } from "./idl.ts";
 import { type Caller, callerAt, originOf, resolveRpId } from "./origin.ts";
 
-/** Who asks, for which RP ID, and how. */
-export interface Scope {
+/** What the client knows of a ceremony: the caller, the RP ID, the mediation and the framing. */
+export interface ClientContext {
   caller: Caller;
   rpId: string;
   conditional: boolean;
@@ -23,8 +23,15 @@ export function callerOf(call: CallOrigin | undefined): Caller {
   return callerAt(call.origin);
 }
 
-/** Applies the rules on origins and RP IDs. `outer` may hold `mediation` and `signal`. */
-export function scopeOf(rpId: string | undefined, outer: Dictionary, call: Call): Scope {
+/**
+ * Checks the origin and the RP ID. `outer` is the object around `publicKey`, which may have
+ * `mediation` and `signal`.
+ */
+export function clientContextOf(
+  rpId: string | undefined,
+  outer: Dictionary,
+  call: Call,
+): ClientContext {
   const caller = callerOf(call);
   const signal = call.signal ?? outer.signal;
   if (signal !== undefined && signal instanceof AbortSignal) signal.throwIfAborted();
@@ -39,10 +46,14 @@ export function scopeOf(rpId: string | undefined, outer: Dictionary, call: Call)
   };
 }
 
-/** Adds what the client knows of frames and apps to the client data. */
-export function describeCaller(clientData: ClientData, scope: Scope, call: Call): void {
-  clientData.crossOrigin = scope.crossOrigin;
-  if (scope.topOrigin !== undefined) clientData.topOrigin = scope.topOrigin;
+/** Sets `crossOrigin`, `topOrigin` and `androidPackageName` in the client data. */
+export function addCallerToClientData(
+  clientData: ClientData,
+  client: ClientContext,
+  call: Call,
+): void {
+  clientData.crossOrigin = client.crossOrigin;
+  if (client.topOrigin !== undefined) clientData.topOrigin = client.topOrigin;
   if (call.androidPackageName !== undefined) {
     clientData.androidPackageName = call.androidPackageName;
   }
