@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
 import { callerAt, resolveRpId } from "../authenticator/client/origin.ts";
 import { VERDICTS } from "../authenticator/faults/rule.ts";
-import { fixtureFolder, type Recipe, RECIPES } from "../fixtures/files.ts";
+import { FIXTURE_DEFINITIONS, type FixtureDefinition, fixtureFolder } from "../fixtures/files.ts";
 import { repeatable } from "../support/flags.ts";
 import { outputFile } from "../support/output_file.ts";
 import { select } from "../support/select.ts";
@@ -49,10 +49,10 @@ export function define(command: Command): void {
 
 function run(flags: Flags): void {
   const { out, seed, authoritySeed, now = new Date(DEFAULT_TIME) } = flags;
-  const recipes = recipesOf(flags);
+  const definitions = definitionsOf(flags);
   const { print } = terminal();
   if (flags.list) {
-    for (const { fault } of recipes) {
+    for (const { fault } of definitions) {
       print(`${fault.id}\t${VERDICTS[fault.rule]}\t${fault.summary}`);
     }
     return;
@@ -63,7 +63,7 @@ function run(flags: Flags): void {
   outputFile(index);
   refuseToOverwriteOtherFiles(out, index);
 
-  const { files, fixtures, skipped } = fixtureFolder(recipes, settings);
+  const { files, fixtures, skipped } = fixtureFolder(definitions, settings);
   const outputs = [...files].map(([path, text]) => [outputFile(join(out, path)), text] as const);
   for (const [file, text] of outputs) file.write(text);
 
@@ -75,11 +75,16 @@ function run(flags: Flags): void {
   }
 }
 
-function recipesOf({ only, skip, harsh }: Flags): Recipe[] {
-  const named = RECIPES.map((recipe) => ({ ...recipe, id: recipe.fault.id }));
-  const recipes = select(named, { only, skip }, "set").filter(({ fault }) => harsh || !fault.harsh);
-  if (recipes.length === 0) throw new UsageError("Those sets are written only with --harsh");
-  return recipes;
+function definitionsOf({ only, skip, harsh }: Flags): FixtureDefinition[] {
+  const named = FIXTURE_DEFINITIONS.map((definition) => ({
+    ...definition,
+    id: definition.fault.id,
+  }));
+  const definitions = select(named, { only, skip }, "set").filter(({ fault }) =>
+    harsh || !fault.harsh
+  );
+  if (definitions.length === 0) throw new UsageError("Those sets are written only with --harsh");
+  return definitions;
 }
 
 function siteOf({ origin, rpId }: Flags): { origin?: string; rpId?: string } {

@@ -2,12 +2,12 @@ import { type AssertionCase, inLogin, inRegistration } from "./declare.ts";
 import type { Fault } from "./fault.ts";
 
 /** The offset of the signature counter in authenticator data. */
-export const COUNTER_AT = 33;
+export const COUNTER_OFFSET = 33;
 
 /** Reads the counter of authenticator data, unless that is too short to have one. */
 export function counterOf(authData: Uint8Array): number | undefined {
-  if (authData.length < COUNTER_AT + 4) return undefined;
-  return new DataView(authData.buffer, authData.byteOffset).getUint32(COUNTER_AT);
+  if (authData.length < COUNTER_OFFSET + 4) return undefined;
+  return new DataView(authData.buffer, authData.byteOffset).getUint32(COUNTER_OFFSET);
 }
 
 function counterCase(id: string, registered: number, sent: number, why = ""): AssertionCase {

@@ -46,7 +46,7 @@ export function credentialFor(
 }
 
 /** Asks for an ordinary key that no other credential shares. */
-export const OWN_KEY: CredentialNeeds = { keyFits: isOrdinaryKey };
+export const UNSHARED_KEY: CredentialNeeds = { keyFits: isOrdinaryKey };
 
 function first<T>(make: (index: number) => T, fits: (value: T) => boolean): T {
   for (let index = 0;; index++) {

@@ -17,20 +17,20 @@ export interface EcdsaSignature {
 }
 
 /** Reads a DER signature. */
-export function halvesOf(signature: Uint8Array): EcdsaSignature {
+export function decodeEcdsaSignature(signature: Uint8Array): EcdsaSignature {
   const [r, s] = readSequence(signature).map(readInteger);
   return { r, s };
 }
 
 /** Writes a DER signature. */
-export function signatureOf({ r, s }: EcdsaSignature): Uint8Array {
+export function encodeEcdsaSignature({ r, s }: EcdsaSignature): Uint8Array {
   return der(Tag.SEQUENCE, derInteger(r), derInteger(s));
 }
 
 /** Returns the equally valid ES256 signature whose `s` is in the lower or upper half. */
 export function withS(half: "low" | "high", signature: Uint8Array): Uint8Array {
-  const { r, s } = halvesOf(signature);
-  return signatureOf({ r, s: (s > ORDER / 2n) === (half === "high") ? s : ORDER - s });
+  const { r, s } = decodeEcdsaSignature(signature);
+  return encodeEcdsaSignature({ r, s: (s > ORDER / 2n) === (half === "high") ? s : ORDER - s });
 }
 
 /**
@@ -49,7 +49,7 @@ export function withOrdinarySignatures(key: SigningKey): SigningKey {
       let signature = key.sign(message);
       for (;; signature = signAgain(key, message, signature)) {
         const low = withS("low", signature);
-        const { r, s } = halvesOf(low);
+        const { r, s } = decodeEcdsaSignature(low);
         if (r >= FULL_LENGTH && s >= FULL_LENGTH) return low;
       }
     },

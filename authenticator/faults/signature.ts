@@ -9,7 +9,7 @@ import type { AssertionEdit, SignedAssertion } from "../response.ts";
 import { forEachAlgorithm } from "./algorithm.ts";
 import { FIXED_LENGTH } from "./authenticator_data.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
-import { halvesOf, ORDER, signatureOf } from "./ecdsa_signature.ts";
+import { decodeEcdsaSignature, encodeEcdsaSignature, ORDER } from "./ecdsa_signature.ts";
 import type { Fault, FaultContext } from "./fault.ts";
 import { withOutputs } from "./extensions.ts";
 import { flipBit } from "./near_miss.ts";
@@ -170,18 +170,18 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
   withSignature(
     "zero-r-and-s",
     "an ES256 signature with r and s both 0",
-    () => signatureOf({ r: 0n, s: 0n }),
+    () => encodeEcdsaSignature({ r: 0n, s: 0n }),
     ES256,
   ),
   withSignature(
     "order-as-r-and-s",
     "an ES256 signature with r and s both n",
-    () => signatureOf({ r: ORDER, s: ORDER }),
+    () => encodeEcdsaSignature({ r: ORDER, s: ORDER }),
     ES256,
   ),
   withSignature("s-plus-order", "an ES256 signature with n added to s", ({ signature }) => {
-    const { r, s } = halvesOf(signature);
-    return signatureOf({ r, s: s + ORDER });
+    const { r, s } = decodeEcdsaSignature(signature);
+    return encodeEcdsaSignature({ r, s: s + ORDER });
   }, ES256),
   withSignature(
     "eddsa-s-plus-order",

@@ -4,9 +4,9 @@ import { concatBytes } from "../bytes.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
 import { der, derInteger, Tag } from "../crypto/der.ts";
 import type { SignedAssertion } from "../response.ts";
-import { COUNTER_AT } from "./counter.ts";
+import { COUNTER_OFFSET } from "./counter.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
-import { type EcdsaSignature, halvesOf, withS } from "./ecdsa_signature.ts";
+import { decodeEcdsaSignature, type EcdsaSignature, withS } from "./ecdsa_signature.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 import { messageOf, withSignature } from "./signature.ts";
@@ -18,7 +18,7 @@ function searchForSignature(
   fits: (signature: Uint8Array) => boolean,
 ): Uint8Array {
   const view = new DataView(signed.authData.buffer, signed.authData.byteOffset);
-  for (;; view.setUint32(COUNTER_AT, view.getUint32(COUNTER_AT) + 1)) {
+  for (;; view.setUint32(COUNTER_OFFSET, view.getUint32(COUNTER_OFFSET) + 1)) {
     const signature = sign();
     if (fits(signature)) return signature;
   }
@@ -51,7 +51,7 @@ function withShape(
 function afterLoweringS(
   fits: (halves: EcdsaSignature) => boolean,
 ): (signature: Uint8Array) => boolean {
-  return (signature) => fits(halvesOf(withS("low", signature)));
+  return (signature) => fits(decodeEcdsaSignature(withS("low", signature)));
 }
 
 function withEcdsaShape(
@@ -112,7 +112,7 @@ export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
       ES256,
       afterLoweringS(({ r }) => isShort(r)),
       (signature) => {
-        const { r, s } = halvesOf(withS("low", signature));
+        const { r, s } = decodeEcdsaSignature(withS("low", signature));
         return der(Tag.SEQUENCE, der(Tag.INTEGER, numberToBytesBE(r, 32)), derInteger(s));
       },
     ),
@@ -123,7 +123,7 @@ export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
     "not-der",
     "an ES256 signature as bare r and s, not DER",
     (signature) => {
-      const { r, s } = halvesOf(signature);
+      const { r, s } = decodeEcdsaSignature(signature);
       return concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
     },
   ),

@@ -1,6 +1,6 @@
 // A credential ID that is already on record, or nearly equal to one that is.
 
-import { OWN_KEY } from "../../authenticator/faults/credential.ts";
+import { UNSHARED_KEY } from "../../authenticator/faults/credential.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { flipBit, swapCase } from "../../authenticator/faults/near_miss.ts";
 import type { RegistrationEdit } from "../../authenticator/response.ts";
@@ -53,7 +53,11 @@ function takeover(
     async run(context) {
       const owner = await context.userWithPasskey();
       const attacker = signedIn ? (await context.userWithRoom()).user : context.newUser();
-      const attack = await context.register(attacker, OWN_KEY, withId(owner.passkey.id, where));
+      const attack = await context.register(
+        attacker,
+        UNSHARED_KEY,
+        withId(owner.passkey.id, where),
+      );
       if (attack.succeeded) context.discardUsers();
       const [harm, ...shown] = await harmTo(context, owner, attack) ?? [];
       if (!harm) return met("The first owner, and nobody else, still logs in");

@@ -1,7 +1,7 @@
 // Whose passkey may log in to which account.
 
 import { toBase64url } from "../../authenticator/bytes.ts";
-import { OWN_KEY } from "../../authenticator/faults/credential.ts";
+import { UNSHARED_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
 import { type Attempt, isSomeoneElse, requireSuccess, sameName } from "../context/attempt.ts";
 import {
@@ -200,7 +200,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     async (context) => {
       const [own, other] = [
         await context.userWithPasskey(),
-        await context.userWithPasskey(OWN_KEY),
+        await context.userWithPasskey(UNSHARED_KEY),
       ];
       return context.login(own, {}, { draft: (draft) => draft.key = other.passkey.key });
     },
@@ -211,7 +211,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "one passkey's ID, signed by the key of the account's other passkey",
     async (context) => {
       const first = await context.userWithRoom();
-      const second = await context.addPasskey(first.user, OWN_KEY);
+      const second = await context.addPasskey(first.user, UNSHARED_KEY);
       return context.login(second, {}, { draft: (draft) => draft.key = first.passkey.key });
     },
   ),

@@ -8,9 +8,12 @@ import { ES256 } from "../../authenticator/crypto/es256.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
 import { selfAttested } from "../../authenticator/faults/attestation_object.ts";
 import { FIXED_LENGTH } from "../../authenticator/faults/authenticator_data.ts";
-import { COUNTER_AT } from "../../authenticator/faults/counter.ts";
+import { COUNTER_OFFSET } from "../../authenticator/faults/counter.ts";
 import type { AssertionCase, Case, RegistrationCase } from "../../authenticator/faults/declare.ts";
-import { halvesOf, signatureOf } from "../../authenticator/faults/ecdsa_signature.ts";
+import {
+  decodeEcdsaSignature,
+  encodeEcdsaSignature,
+} from "../../authenticator/faults/ecdsa_signature.ts";
 import type { Fault } from "../../authenticator/faults/fault.ts";
 import {
   legalAssertion,
@@ -255,7 +258,7 @@ export const PROPERTY_CHECKS: Check[] = [
     (flip) => ({
       edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
     }),
-    [COUNTER_AT],
+    [COUNTER_OFFSET],
   ),
   anyBit("login", "signed-client-data", "signature", "the client data, after signing", (flip) => ({
     edit: () => ({ signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON) }),
@@ -270,9 +273,9 @@ export const PROPERTY_CHECKS: Check[] = [
 // Only r and s change. Many DER parsers ignore a wrong tag or length, and other checks test that.
 function changeValue(signature: Uint8Array, { algorithm }: SigningKey, flip: Flip): Uint8Array {
   if (algorithm !== ES256) return flip(signature);
-  const { r, s } = halvesOf(signature);
+  const { r, s } = decodeEcdsaSignature(signature);
   const bytes = flip(numberToBytesBE(r << 256n | s, 64));
-  return signatureOf({
+  return encodeEcdsaSignature({
     r: bytesToNumberBE(bytes.subarray(0, 32)),
     s: bytesToNumberBE(bytes.subarray(32)),
   });

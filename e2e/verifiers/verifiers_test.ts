@@ -10,7 +10,7 @@ import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { ATTESTATION_FAULTS } from "../../authenticator/faults/attestation/mod.ts";
 import { VERDICTS } from "../../authenticator/faults/rule.ts";
 import { PRESETS } from "../../authenticator/presets.ts";
-import { fixtureFolder, RECIPES } from "../../fixtures/files.ts";
+import { FIXTURE_DEFINITIONS, fixtureFolder } from "../../fixtures/files.ts";
 import { HONEST_LOGIN, HONEST_REGISTRATION } from "../../fixtures/sets.ts";
 import { refusalOf } from "../../fixtures/simplewebauthn_testing.ts";
 import { outputFile } from "../../support/output_file.ts";
@@ -21,14 +21,14 @@ const FAULTY = ATTESTATION_FAULTS.filter(({ rule }) =>
   VERDICTS[rule] === "invalid" || rule === "attestation-trust"
 );
 
-const recipes = [
+const definitions = [
   ...ALGORITHMS.flatMap((algorithm) =>
     [HONEST_REGISTRATION, HONEST_LOGIN].map((honest) => ({
       fault: { ...honest, id: `${honest.ceremony}/${algorithm.name}` },
       settings: { algorithm, attestation: selfAttestation },
     }))
   ),
-  ...RECIPES.filter(({ settings }) => settings?.preset),
+  ...FIXTURE_DEFINITIONS.filter(({ settings }) => settings?.preset),
   ...[...FORMATS, ...FAULTY].map((fault) => ({ fault })),
   ...FAULTY.map((fault) => ({ fault: { ...fault, id: `${fault.id}-twin`, edit: () => ({}) } })),
 ];
@@ -37,7 +37,7 @@ const recipes = [
 function withFolder(verify) {
   const folder = mkdtempSync(join(tmpdir(), "passproof-verifiers-"));
   try {
-    for (const [path, text] of fixtureFolder(recipes, {}).files) {
+    for (const [path, text] of fixtureFolder(definitions, {}).files) {
       outputFile(join(folder, path)).write(text);
     }
     return verify(folder);
@@ -61,7 +61,9 @@ describe("outside verifiers", () => {
 
   before(async () => {
     const refusals = {};
-    for (const one of fixtureFolder(recipes, {}).fixtures) refusals[one.id] = await refusalOf(one);
+    for (const one of fixtureFolder(definitions, {}).fixtures) {
+      refusals[one.id] = await refusalOf(one);
+    }
     results.push(refusals, ...Object.values(BUILDERS).map((build) => withFolder(build())));
   });
 
