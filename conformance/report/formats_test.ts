@@ -13,7 +13,13 @@ import { terminalReport } from "./terminal.ts";
 const lines = (report: Report) => terminalReport(report, { width: 80, paint: (_, text) => text });
 
 describe("every format", () => {
-  const formats = { junitReport, sarifReport, htmlReport, jsonText, lines };
+  const formats = {
+    junitReport,
+    sarifReport,
+    htmlReport,
+    jsonText,
+    lines,
+  };
   for (const [name, render] of Object.entries(formats)) {
     it(`keeps a server's text inert: ${name}`, () => {
       const text = [render(hostileReport())].flat().join("\n");
