@@ -1,6 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { EXPORTS } from "./exports_testing.ts";
+import { fileURLToPath } from "node:url";
+import { EXPORTS, RELEASED_TYPES } from "./exports_testing.ts";
 import manifest from "../deno.json" with { type: "json" };
 
 describe("the run-time exports", () => {
@@ -14,4 +15,24 @@ describe("the run-time exports", () => {
       assert.deepEqual(Object.keys(await import(entry)), names);
     });
   }
+});
+
+describe("the released types", () => {
+  it("are still exported by their entry points", async () => {
+    const urls = Object.keys(RELEASED_TYPES).map((entry) => import.meta.resolve(entry));
+    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
+      args: ["doc", "--json", ...urls],
+      cwd: fileURLToPath(new URL("..", import.meta.url)),
+    }).output();
+    assert.ok(success, new TextDecoder().decode(stderr));
+    const { nodes } = JSON.parse(new TextDecoder().decode(stdout));
+    const missing = Object.entries(RELEASED_TYPES).flatMap(([entry, names]) => {
+      const exported = nodes[import.meta.resolve(entry)].symbols
+        .filter(({ declarations }) => declarations[0].declarationKind === "export")
+        .map(({ name }) => name);
+      return names.trim().split(/\s+/).filter((name) => !exported.includes(name))
+        .map((name) => `${name} of ${entry}`);
+    });
+    assert.deepEqual(missing, []);
+  });
 });
