@@ -6,8 +6,7 @@ import { tmpdir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { after, before, describe, it } from "node:test";
-import { readBaseline } from "../conformance/report/baseline.ts";
-import { readProfile } from "../conformance/target/profile/file.ts";
+import { conform, connect } from "passproof/conformance";
 import manifest from "../deno.json" with { type: "json" };
 import { ENV, startApp, startCognito } from "./docs_server_testing.ts";
 import {
@@ -38,6 +37,7 @@ const CONTINUED = ["docs/library.md"];
 
 const LOCALHOST = /localhost:\d+/g;
 const PERMISSIONS = "--allow-net=localhost,127.0.0.1,[::1] --allow-read --allow-env";
+const TRY_MODULE = "conform --profile example.ts --only login/origin";
 
 const home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "passproof-docs-")));
 const env = {
@@ -100,12 +100,23 @@ async function runScript(code: string, site: Site): Promise<void> {
     project.write("example.spec.ts", aimed);
     return void await project.run("npx playwright test example.spec.ts");
   }
+  if (/^export const handler/m.test(code)) return await runHandlerModule(aimed);
+  assert.doesNotMatch(code, /from "\./, "imports a file that an installed user does not have");
   clone.write("example.ts", aimed);
   await clone.run("deno check example.ts");
-  const conform = "deno task conform --profile example.ts --only login/origin";
-  if (/^export const handler/m.test(code)) await clone.run(conform);
-  else if (/^export default/m.test(code)) await clone.run(`${conform} --target ${site.url}`);
-  else await clone.run(`deno ${/node:test/.test(code) ? "test" : "run"} ${PERMISSIONS} example.ts`);
+  if (/^export default/m.test(code)) {
+    await clone.run(`deno task ${TRY_MODULE} --target ${site.url}`);
+  } else {await clone.run(
+      `deno ${/node:test/.test(code) ? "test" : "run"} ${PERMISSIONS} example.ts`,
+    );}
+}
+
+/** Runs it beside the toy app, with the installed package. Deno runs that, as Node 20 cannot. */
+async function runHandlerModule(code: string): Promise<void> {
+  project.write("app.ts", clone.read("examples/handler/app.ts"));
+  project.write("example.ts", code);
+  await project.run("deno check example.ts");
+  await project.run(`deno run ${PERMISSIONS} node_modules/passproof/dist/cli.js ${TRY_MODULE}`);
 }
 
 async function readData(code: string): Promise<void> {
@@ -113,9 +124,11 @@ async function readData(code: string): Promise<void> {
   const name = code.includes('"links"') ? "deno.json" : "data.json";
   shell.write(name, code);
   if (name === "deno.json") await shell.run(`deno eval 'import "passproof/conformance"'`);
-  else if (code.includes('"findings"')) readBaseline(join(shell.cwd, name));
-  else if (/"(extends|register)":/.test(code)) readProfile(join(shell.cwd, name));
-  else JSON.parse(code);
+  else if (code.includes('"findings"')) {
+    await conform(app.url, { baseline: join(shell.cwd, name), only: ["login/origin/other-port"] });
+  } else if (/"(extends|register)":/.test(code)) {
+    await (await connect({ target: app.url, profile: join(shell.cwd, name) })).close();
+  } else JSON.parse(code);
 }
 
 describe("the manual", () => {
