@@ -104,14 +104,12 @@ async function runScript(code: string, site: Site): Promise<void> {
   assert.doesNotMatch(code, /from "\./, "imports a file that an installed user does not have");
   clone.write("example.ts", aimed);
   await clone.run("deno check example.ts");
-  if (/^export default/m.test(code)) {
-    await clone.run(`deno task ${TRY_MODULE} --target ${site.url}`);
-  } else {await clone.run(
-      `deno ${/node:test/.test(code) ? "test" : "run"} ${PERMISSIONS} example.ts`,
-    );}
+  const script = `deno ${/node:test/.test(code) ? "test" : "run"} ${PERMISSIONS} example.ts`;
+  const isProfile = /^export default/m.test(code);
+  await clone.run(isProfile ? `deno task ${TRY_MODULE} --target ${site.url}` : script);
 }
 
-/** Runs it beside the toy app, with the installed package. Deno runs that, as Node 20 cannot. */
+/** Runs a module with the installed package, under Deno because Node 20 cannot load TypeScript. */
 async function runHandlerModule(code: string): Promise<void> {
   project.write("app.ts", clone.read("examples/handler/app.ts"));
   project.write("example.ts", code);
