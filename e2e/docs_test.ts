@@ -28,8 +28,6 @@ const NOT_RUN = {
   "npx artillery": "e2e/artillery_test.ts runs this script",
   "passkeyScenarios(": "e2e/artillery_test.ts runs this processor",
   "const defect: Defect": "A fragment of a source file",
-  'type("padded"': "A fragment of a source file",
-  'scenario("login/': "A fragment of a source file",
 };
 
 /** Pages on which each TypeScript block goes on from the one before. */
@@ -54,7 +52,10 @@ const project = new Shell(join(home, "project"), {
 const emptyFolder = () => new Shell(fs.mkdtempSync(join(home, "empty-")), env);
 const [app, cognito] = [startApp(), await startCognito()];
 
-const reasonFor = (text: string) => Object.entries(NOT_RUN).find(([x]) => text.includes(x))?.[1];
+function reasonFor(text: string): string | undefined {
+  if (text.startsWith("deno task test:file")) return undefined;
+  return Object.entries(NOT_RUN).find(([piece]) => text.includes(piece))?.[1];
+}
 
 /** The server that a page's examples reach: the reader's own, until the page starts another. */
 class Site {
@@ -117,6 +118,18 @@ async function runHandlerModule(code: string): Promise<void> {
   await project.run(`deno run ${PERMISSIONS} node_modules/passproof/dist/cli.js ${TRY_MODULE}`);
 }
 
+/** Adds the `+` lines of each hunk after its other lines, in the file that the first line names. */
+function applyDiff(diff: string): void {
+  const [, path, hunks] = /^\+{3} (.*)\n([^]*)/.exec(diff);
+  let text = fs.existsSync(join(clone.cwd, path)) ? clone.read(path) : "";
+  for (const hunk of hunks.split("@@\n")) {
+    const before = hunk.replace(/^\+.*\n/gm, "").replace(/^ /gm, "");
+    assert.ok(text.includes(before), `${path} does not have:\n${before}`);
+    text = text.replace(before, () => hunk.replace(/^[+ ]/gm, ""));
+  }
+  clone.write(path, text);
+}
+
 async function readData(code: string): Promise<void> {
   const shell = emptyFolder();
   const name = code.includes('"links"') ? "deno.json" : "data.json";
@@ -146,7 +159,11 @@ describe("the manual", () => {
   for (const page of PAGES) {
     describe(page, () => {
       const site = new Site();
-      after(() => site.jobs.dispose());
+      after(async () => {
+        site.jobs.dispose();
+        // Undo the page's diffs.
+        await clone.run("git checkout -q . && git clean -fdq");
+      });
 
       it("links to files and headings that exist", () => {
         const broken = relativeLinksOf(page).filter((link) => {
@@ -171,6 +188,7 @@ describe("the manual", () => {
         const skip = runnable.length === 0 && reasonFor(block.code);
         it(`runs the ${block.kind} at line ${block.line}`, { skip }, async () => {
           if (block.kind === "sh") return await runCommands(runnable, site);
+          if (block.kind === "diff") return applyDiff(block.code);
           if (/^jsonc?$/.test(block.kind)) return await readData(block.code);
           assert.match(block.kind, /^[jt]s$/, "Run this kind of block, or list it in NOT_RUN");
           earlier = (CONTINUED.includes(page) ? earlier : "") + block.code;

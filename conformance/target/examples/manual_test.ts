@@ -15,7 +15,7 @@ const [minimal, extension, fuller, flat, hooks, handler] = [
 ];
 
 async function connectWith([, extension, text]: string[], options: ConnectOptions) {
-  using file = tempFile(`example.${extension}`, text.replace('"./', `"${ROOT}`));
+  using file = tempFile(`example.${extension}`, text.replace('"./', `"${ROOT}examples/handler/`));
   return await open({ ...options, profile: file.path });
 }
 

@@ -1,6 +1,6 @@
-// A keep-alive HTTP/1.1 client. It exists because a load test's cost is its HTTP client, and this
-// one takes much less CPU than fetch, node:http or undici (see docs/load-testing.md).
-// Redirects and cookies are the caller's.
+// A keep-alive HTTP/1.1 client. Passproof has its own to keep down the CPU that a login takes,
+// which limits the load that one core can generate (see "What the generator costs" in
+// docs/load-testing.md). Redirects and cookies are the caller's.
 
 import { Buffer } from "node:buffer";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
