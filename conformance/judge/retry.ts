@@ -1,11 +1,14 @@
 // The retry rule: a result that something other than the fault could have caused is tried again.
 //
-// | Why the result is in doubt           | What is repeated                     | Tries |
-// | ------------------------------------ | ------------------------------------ | ----- |
-// | The attempt got no reply             | The attempt                          | 2     |
-// | The check is undecided, or accuses   | The check, with new users and keys   | 2     |
-// | The server is throttling             | The same                             | 4     |
-// | Still so, while other checks ran     | All of the above, with none running  | 2     |
+// | Why the result is in doubt                  | What is repeated                       | Tries |
+// | ------------------------------------------- | -------------------------------------- | ----- |
+// | The attempt got no usable reply             | The attempt                            | 2     |
+// | Undecided, or something valid was refused   | The check, with new users and keys     | 2     |
+// | The server is throttling                    | The check, with new users and keys     | 4     |
+// | Still undecided, while other checks ran     | All of the above, with no other check  | 2     |
+//
+// `withRetries` applies the first three rows. The scheduler applies the last, since it must first
+// wait for the other checks to end, and asks `needsRetryAlone`.
 
 import type { CheckContext } from "../context/check_context.ts";
 import { Throttled, Undecided } from "../context/undecided.ts";
