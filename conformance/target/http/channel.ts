@@ -1,8 +1,8 @@
-// What a browser adds to a bare request: cookies, redirects, and patience with rate limits.
+// Sends requests with cookies, follows redirects, and waits and resends when rate-limited.
 
 import { errorCode } from "../../../support/system_error.ts";
 import { explainFailure } from "./explain.ts";
-import type { Judge } from "../outcome/read_reply.ts";
+import { readAfterResend, type ReplyReader } from "../outcome/read_reply.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Exchange, OutcomeKind } from "../target.ts";
 import type { HttpClient, HttpRequest } from "./client.ts";
@@ -11,16 +11,16 @@ import { HttpError } from "./http1_parser.ts";
 import { Pacer, retryDelay } from "./pacer.ts";
 import { Reply } from "./reply.ts";
 
-/** How the replies to a step's requests are handled. */
-export interface Handling {
+/** What a channel needs to know of the step that a request belongs to. */
+export interface ChannelStep {
   /** The step's name in exchanges. */
   name: string;
   /** Whether to follow redirects that turn a request into a GET. */
-  follow: boolean;
-  /** Reads the last reply. */
-  judge: Judge;
-  /** Whether the request posts a credential, and so may spend a challenge. */
-  spends?: boolean;
+  followRedirects: boolean;
+  /** Reads a reply. */
+  readReply: ReplyReader;
+  /** Whether the request posts a credential, and so may use up a challenge. */
+  postsCredential?: boolean;
 }
 
 /** The session that a request belongs to. */
@@ -29,19 +29,19 @@ export interface Sender {
   jar: Jar;
   /** Told of every exchange. */
   readonly observe?: (exchange: Exchange) => void;
-  /** Told of every reply, before anyone sees it. */
+  /** Told of every reply before its exchange is masked, so that new secrets are masked too. */
   receive(reply: Reply): void;
   /** Returns the secrets that only this session knows. */
   secrets(): string[];
 }
 
 /** What came of a request. */
-export interface Delivery {
-  /** The verdict on the reply. */
+export interface SendResult {
+  /** How the reply was read; `broken` when none came. */
   kind: OutcomeKind;
   /** The last reply; absent when none came. */
   reply?: Reply;
-  /** The last exchange, if someone is observing. */
+  /** The last exchange, if the sender or the channel has an observer. */
   observed?: Exchange;
   /** Returns the last exchange. Masking is slow, so it is done only when asked. */
   exchange(): Exchange;
@@ -55,7 +55,7 @@ export interface ChannelSettings {
   secrets: Secrets;
   /** The client's time-out, for messages. */
   timeoutMs: number;
-  /** How long one request may wait for rate limits in all. */
+  /** The longest that one request may wait for rate limits, over all its retries. */
   retryWaitMs: number;
   /** Told of long waits. */
   log?(line: string): void;
@@ -63,12 +63,10 @@ export interface ChannelSettings {
   onExchange?(exchange: Exchange): void;
 }
 
-type Failure = Pick<Exchange, "failure" | "failureCode">;
+type NetworkFailure = Pick<Exchange, "failure" | "failureCode">;
 
 const MAX_REDIRECTS = 10;
-const FIRST_WAIT_MS = 10_000;
-
-const ABOUT_STATE = /challenge|expired|session|ceremony|state/i;
+const MAX_WAIT_IF_ALWAYS_THROTTLED_MS = 10_000;
 
 /** Carries the requests of all the sessions of a target. */
 export class Channel {
@@ -76,19 +74,19 @@ export class Channel {
   readonly pacer: Pacer = new Pacer();
   /** The settings. */
   readonly settings: ChannelSettings;
-  /** Steps for which waiting did not help last time, and is not tried again until one passes. */
-  readonly #hopeless = new WeakSet<Handling>();
-  #warned = false;
-  #answered = false;
-  #resendWorks = false;
+  /** Steps that stayed throttled. They do not wait again until one of their requests gets through. */
+  readonly #gaveUpWaiting = new WeakSet<ChannelStep>();
+  #loggedRateLimit = false;
+  #sawUnthrottledReply = false;
+  #acceptsResent = false;
 
   /** Makes a channel. */
   constructor(settings: ChannelSettings) {
     this.settings = settings;
   }
 
-  /** Sends a request until a reply settles it. Network trouble is a result, not a throw. */
-  async send(request: HttpRequest, handling: Handling, sender: Sender): Promise<Delivery> {
+  /** Sends a request, with its redirects and retries. A network failure is returned, not thrown. */
+  async send(request: HttpRequest, step: ChannelStep, sender: Sender): Promise<SendResult> {
     let redirects = 0;
     let retries = 0;
     let waited = 0;
@@ -105,26 +103,28 @@ export class Channel {
       } catch (error) {
         const failure = explainFailure(error as Error, sent.url, this.settings.timeoutMs);
         const failureCode = errorCode(error);
-        return this.#deliver("broken", sent, { failure, failureCode }, handling, sender);
+        return this.#report("broken", sent, { failure, failureCode }, step, sender);
       }
       sender.jar = withCookies(sender.jar, reply.cookies);
       sender.receive(reply);
-      const next = redirected(request, reply, handling.follow);
-      const delivery = this.#deliver(handling.judge(reply), sent, reply, handling, sender);
+      const next = redirectRequest(request, reply, step.followRedirects);
+      const result = this.#report(step.readReply(reply), sent, reply, step, sender);
       if (next) {
         request = next;
         redirects++;
-      } else if (delivery.kind !== "throttled") {
-        this.#hopeless.delete(handling);
-        this.#answered = true;
-        return retries > 0 && handling.spends ? this.#afterResend(delivery) : delivery;
+      } else if (result.kind !== "throttled") {
+        this.#gaveUpWaiting.delete(step);
+        this.#sawUnthrottledReply = true;
+        if (retries === 0 || !step.postsCredential) return result;
+        this.#acceptsResent ||= result.kind === "accepted";
+        return { ...result, kind: readAfterResend(result.kind, reply, this.#acceptsResent) };
       } else {
         // Only a 429 or a 503 promises that the credential was not looked at.
-        const again = !handling.spends || reply.status === 429 || reply.status === 503;
+        const mayResend = !step.postsCredential || reply.status === 429 || reply.status === 503;
         const delay = retryDelay(reply, retries++);
-        // A server that has never said anything else is not about to.
-        if (!this.#answered && waited >= FIRST_WAIT_MS) return delivery;
-        if (!this.#pause(delay, waited += delay, handling) || !again) return delivery;
+        // If every reply so far was throttled, the server is probably blocking us, so give up early.
+        if (!this.#sawUnthrottledReply && waited >= MAX_WAIT_IF_ALWAYS_THROTTLED_MS) return result;
+        if (!this.#tryPause(delay, waited += delay, step) || !mayResend) return result;
       }
     }
   }
@@ -135,41 +135,36 @@ export class Channel {
     this.settings.client.close();
   }
 
-  /** The throttled try may have spent the challenge, unless this server has shown that none does. */
-  #afterResend(delivery: Delivery): Delivery {
-    this.#resendWorks ||= delivery.kind === "accepted";
-    const moot = !this.#resendWorks && ABOUT_STATE.test(delivery.reply!.text);
-    return moot && delivery.kind === "refused" ? { ...delivery, kind: "throttled" } : delivery;
-  }
-
-  #pause(delay: number, total: number, handling: Handling): boolean {
-    if (total > this.settings.retryWaitMs) this.#hopeless.add(handling);
-    if (this.#hopeless.has(handling)) return false;
-    if (!this.#warned) {
+  /** Holds all requests back for `delay`, unless the step has waited too long. Tells if it did. */
+  #tryPause(delay: number, totalWait: number, step: ChannelStep): boolean {
+    if (totalWait > this.settings.retryWaitMs) this.#gaveUpWaiting.add(step);
+    if (this.#gaveUpWaiting.has(step)) return false;
+    if (!this.#loggedRateLimit) {
       this.settings.log?.(
         "The server is limiting requests; waiting as it asks. --pace avoids this.",
       );
     }
-    this.#warned = true;
+    this.#loggedRateLimit = true;
     this.pacer.pause(delay);
     return true;
   }
 
-  #deliver(
+  /** Tells the observers of an exchange, and returns its result. */
+  #report(
     kind: OutcomeKind,
     request: HttpRequest,
-    result: Reply | Failure,
-    { name }: Handling,
+    received: Reply | NetworkFailure,
+    { name }: ChannelStep,
     sender: Sender,
-  ): Delivery {
+  ): SendResult {
     const { secrets, onExchange } = this.settings;
-    const build = () => secrets.maskExchange(record(name, request, result), sender.secrets());
+    const build = () => secrets.maskExchange(toExchange(name, request, received), sender.secrets());
     const observed = sender.observe || onExchange ? build() : undefined;
     if (observed) {
       onExchange?.(observed);
       sender.observe?.(observed);
     }
-    const reply = result instanceof Reply ? result : undefined;
+    const reply = received instanceof Reply ? received : undefined;
     return { kind, reply, observed, exchange: observed ? () => observed : build };
   }
 }
@@ -184,7 +179,11 @@ function withCookieHeader(request: HttpRequest, jar: Jar): HttpRequest {
 }
 
 /** Returns the request that a redirect asks for. One to another origin is never followed. */
-function redirected(request: HttpRequest, reply: Reply, follow: boolean): HttpRequest | undefined {
+function redirectRequest(
+  request: HttpRequest,
+  reply: Reply,
+  follow: boolean,
+): HttpRequest | undefined {
   const { location, status } = reply;
   if (location === undefined) return undefined;
   const from = request.url.origin + request.path;
@@ -192,7 +191,8 @@ function redirected(request: HttpRequest, reply: Reply, follow: boolean): HttpRe
   const to = new URL(location, from);
   if (to.origin !== request.url.origin) return undefined;
   const path = to.pathname + to.search;
-  // Frameworks add or drop a trailing slash this way; others use 307 to send a visitor to sign in.
+  // A 307 or 308 that only adds or drops a trailing slash is always followed. Any other may be a
+  // refusal that points to the sign-in page.
   const sameRoute = path.replace(/\/(?=\?|$)/, "") === request.path.replace(/\/(?=\?|$)/, "");
   if (status === 307 || status === 308) {
     return follow || sameRoute ? { ...request, path } : undefined;
@@ -202,15 +202,17 @@ function redirected(request: HttpRequest, reply: Reply, follow: boolean): HttpRe
   return { url: request.url, path, method: "GET", headers };
 }
 
-function record(step: string, sent: HttpRequest, result: Reply | Failure): Exchange {
+function toExchange(step: string, sent: HttpRequest, received: Reply | NetworkFailure): Exchange {
   const { method, url, path, headers, body } = sent;
   const request = { method, url: url.origin + path, headers, body };
-  if (!(result instanceof Reply)) return { step, request, ...result };
-  const cookies = result.setCookies.length ? { "set-cookie": result.setCookies.join("\n") } : null;
+  if (!(received instanceof Reply)) return { step, request, ...received };
+  const cookies = received.setCookies.length
+    ? { "set-cookie": received.setCookies.join("\n") }
+    : null;
   const reply = {
-    status: result.status,
-    headers: { ...result.headers, ...cookies },
-    body: result.text,
+    status: received.status,
+    headers: { ...received.headers, ...cookies },
+    body: received.text,
   };
   return { step, request, reply };
 }

@@ -1,3 +1,5 @@
+// Compiles the conditions of a profile, such as `{ "status": "2xx", "body.verified": true }`.
+
 import type { Reply } from "../http/reply.ts";
 import { asText } from "../json/values.ts";
 import type { Condition, Matcher } from "../profile/schema.ts";
@@ -5,47 +7,50 @@ import { compileSelector } from "../profile/selector.ts";
 import type { Place } from "../profile/place.ts";
 
 /** Tells whether a reply meets a condition. */
-export type Test = (reply: Reply) => boolean;
+export type ReplyPredicate = (reply: Reply) => boolean;
 
-/** Compiles a condition; with none, the test never holds. */
-export function compileCondition(condition: Condition | undefined, place: Place): Test {
+/** Compiles a condition. If there is none, no reply meets it. */
+export function compileCondition(condition: Condition | undefined, place: Place): ReplyPredicate {
   const alternatives = place.each(condition).map(([members, place]) =>
-    Object.entries(members).map(([selector, matcher]): Test => {
+    Object.entries(members).map(([selector, matcher]): ReplyPredicate => {
       const select = compileSelector(selector, place.at(selector));
       const matches = compileMatcher(matcher, !selector.startsWith("body"), place.at(selector));
       if (!selector.includes("*")) return (reply) => matches(select(reply));
+      // `*` selects a list, of which one item must match. An empty list counts as an absent value.
       return (reply) => {
         const items = select(reply) as unknown[] | undefined;
         return items?.length ? items.some(matches) : matches(undefined);
       };
     })
   );
-  return (reply) => alternatives.some((tests) => tests.every((test) => test(reply)));
+  return (reply) => alternatives.some((predicates) => predicates.every((holds) => holds(reply)));
 }
 
-/** Only the body has types: a status or a header matches `200` and `"200"` alike. */
+/** Only JSON has types. Anything else is compared as text, so `200` and `"200"` match alike. */
 function compileMatcher(
   matcher: Matcher,
-  untyped: boolean,
+  compareAsText: boolean,
   place: Place,
 ): (value: unknown) => boolean {
   if (Array.isArray(matcher)) {
-    const choices = matcher.map((choice) => compileMatcher(choice, untyped, place));
+    const choices = matcher.map((choice) => compileMatcher(choice, compareAsText, place));
     return (value) => choices.some((matches) => matches(value));
   }
   if (matcher === null) return isAbsent;
   if (typeof matcher !== "object") {
-    if (!untyped) return (value) => value === matcher;
+    if (!compareAsText) return (value) => value === matcher;
     const text = String(matcher);
     if (/^\dxx$/.test(text)) return (value) => Math.floor(Number(value) / 100) === Number(text[0]);
     return (value) => String(value) === text;
   }
   const { exists, matches, not } = matcher;
   const pattern = matches === undefined ? undefined : place.at("matches").pattern(matches);
-  const barred = not === undefined ? undefined : compileMatcher(not, untyped, place.at("not"));
+  const excluded = not === undefined
+    ? undefined
+    : compileMatcher(not, compareAsText, place.at("not"));
   return (value) =>
     (exists === undefined || exists !== isAbsent(value)) &&
-    (!pattern || (!isAbsent(value) && pattern.test(asText(value)))) && !barred?.(value);
+    (!pattern || (!isAbsent(value) && pattern.test(asText(value)))) && !excluded?.(value);
 }
 
 function isAbsent(value: unknown): boolean {

@@ -1,46 +1,67 @@
-// The signs of a refusal are English, and a server may say no in any words or with any redirect.
-// So a run begins with ceremonies whose outcome is known, and learns to read the server from them.
+// The refusal heuristics know only English, and a server may refuse in any words or with any
+// redirect. So a run begins with honest and forged credentials, and learns from the replies to them.
 
 import type { Reply } from "../http/reply.ts";
-import { compileCondition, type Test } from "./condition.ts";
-import { contrast, type Sample } from "./contrast.ts";
-import { looksAccepted } from "./refusal_heuristics.ts";
-import type { CompiledRequest } from "../profile/step.ts";
-import { successRule } from "./success_rule.ts";
+import type { Place } from "../profile/place.ts";
 import type { Account, Exchange, Outcome } from "../target.ts";
+import { compileCondition, type ReplyPredicate } from "./condition.ts";
+import { distinguishRefusal, type ReplySample } from "./distinguish_refusal.ts";
+import { looksAccepted } from "./refusal_heuristics.ts";
+import { successRule } from "./success_rule.ts";
 
-/** What the replies to accepted credentials look like, for each step that posts one. */
+/** A compiled step that posts a credential. Rules are learned for each such object separately. */
+export interface FinishStep {
+  /** Where it stands in the profile. */
+  place: Place;
+  /** Whether its `accepted` condition tests more than the status. */
+  definesSuccess: boolean;
+}
+
+/** Keeps the replies to credentials, and the rules that were learned from them. */
 export class LearnedRules {
-  readonly #seen = new WeakMap<Exchange, Sample & { step: CompiledRequest }>();
-  readonly #tests = new Map<CompiledRequest, Test>();
+  readonly #samples = new WeakMap<Exchange, ReplySample & { step: FinishStep }>();
+  readonly #refusalRules = new Map<FinishStep, ReplyPredicate>();
 
-  /** Keeps the reply behind an exchange, for {@linkcode learn}. */
-  remember(exchange: Exchange, step: CompiledRequest, reply: Reply, account: Account): void {
-    const personal = [account.name, ...Object.values(account.values ?? {})].filter(Boolean);
-    this.#seen.set(exchange, { step, reply, personal });
+  /** Keeps a reply for {@linkcode learn}, whose outcomes hold only the masked exchange. */
+  remember(exchange: Exchange, step: FinishStep, reply: Reply, account: Account): void {
+    const personalValues = [account.name, ...Object.values(account.values ?? {})].filter(Boolean);
+    this.#samples.set(exchange, { step, reply, personalValues });
   }
 
-  /** Tells whether a reply that the profile accepts is a success by what has been learnt too. */
-  admits(step: CompiledRequest, reply: Reply): boolean {
-    return this.#tests.get(step)?.(reply) ?? true;
+  /** Tells whether the rule learned for `step`, if there is one, takes `reply` for a refusal. */
+  refuses(step: FinishStep, reply: Reply): boolean {
+    return this.#refusalRules.get(step)?.(reply) ?? false;
   }
 
-  /** Does the work of `Target.learn`. */
+  /** Implements `Target.learn`: returns the forged outcomes that still count as accepted. */
   learn(honest: Outcome[], forged: Outcome[]): Outcome[] {
-    const sampleOf = ({ exchange }: Outcome) => exchange && this.#seen.get(exchange);
-    const [good, bad] = [honest, forged].map((all) => all.flatMap((one) => sampleOf(one) ?? []));
-    for (const step of new Set(good.map(({ step }) => step))) {
-      const [yes, no] = [good, bad].map((all) => all.filter((sample) => sample.step === step));
-      const rules = yes.map(({ reply, personal }) => successRule(reply, personal));
-      const alike = compileCondition(rules, step.place);
-      const passes = (reply: Reply) => step.knowsSuccess || looksAccepted(reply) || alike(reply);
-      const refusal = no.find(({ reply }) => passes(reply));
-      const refused = refusal && contrast(yes, refusal);
-      this.#tests.set(step, (reply) => passes(reply) && !refused?.(reply));
+    const sampleOf = ({ exchange }: Outcome) => exchange && this.#samples.get(exchange);
+    const samplesOf = (outcomes: Outcome[]) => outcomes.flatMap((one) => sampleOf(one) ?? []);
+    for (const step of new Set(samplesOf(honest).map(({ step }) => step))) {
+      const ofStep = (outcomes: Outcome[]) => samplesOf(outcomes).filter((s) => s.step === step);
+      this.#refusalRules.set(step, learnRefusalRule(step, ofStep(honest), ofStep(forged)));
     }
     return forged.filter((outcome) => {
       const sample = sampleOf(outcome);
-      return outcome.kind === "accepted" && (!sample || this.admits(sample.step, sample.reply));
+      return outcome.kind === "accepted" && !(sample && this.refuses(sample.step, sample.reply));
     });
   }
+}
+
+/**
+ * A reply is a refusal if nothing speaks for its success. If that would let the reply to a forged
+ * credential through, whatever sets that reply apart from the honest ones means a refusal too.
+ */
+function learnRefusalRule(
+  step: FinishStep,
+  honest: ReplySample[],
+  forged: ReplySample[],
+): ReplyPredicate {
+  const conditions = honest.map(({ reply, personalValues }) => successRule(reply, personalValues));
+  const resemblesHonest = compileCondition(conditions, step.place);
+  const suggestsSuccess = (reply: Reply) =>
+    step.definesSuccess || looksAccepted(reply) || resemblesHonest(reply);
+  const missedRefusal = forged.find(({ reply }) => suggestsSuccess(reply));
+  const resemblesForged = missedRefusal ? distinguishRefusal(honest, missedRefusal) : () => false;
+  return (reply) => !suggestsSuccess(reply) || resemblesForged(reply);
 }

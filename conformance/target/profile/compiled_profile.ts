@@ -1,4 +1,4 @@
-// A plan is a profile compiled for one server. Every mistake in a profile shows here, before a run.
+// Compiles a whole profile for one server, so that a mistake in it is reported before the run.
 
 import { credentialEncoder } from "../json/encoding.ts";
 import type { Encoding, Flow, Profile } from "./schema.ts";
@@ -21,28 +21,29 @@ export interface CompiledFlow {
   /** Whether the server is told which account is meant. */
   named: boolean;
   /** The members of the credential that are sent, as dotted paths; `""` is the whole. */
-  sends: string[];
+  sentMembers: string[];
 }
 
 /** A profile, compiled. */
 export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn", CompiledStep[]> {
   /** The two ceremonies. Where the only login is usernameless, `login` is that one. */
   flows: Record<Ceremony, CompiledFlow> & { usernameless?: CompiledFlow };
-  /** The optional requests. */
-  extras: Partial<Record<keyof typeof EXTRAS, CompiledStep>>;
+  /** The steps outside the ceremonies, which a profile may leave out. */
+  optionalSteps: Partial<Record<keyof typeof OPTIONAL_STEPS, CompiledStep>>;
   /** What is taken from every reply. */
   captures: CompiledCapture[];
-  /** What the server's replies to accepted credentials look like. */
+  /** What this run has learned about how the server refuses a credential. */
   learnedRules: LearnedRules;
-  /** How the server spells bytes. */
+  /** How the server encodes bytes. */
   encoding?: Encoding;
-  /** Respells a credential for the server. */
-  encode(credential: unknown): unknown;
-  /** The values of an account that templates use, beside its name; all, if there is code. */
+  /** Converts a credential from the spec's JSON form to the server's encoding. */
+  encodeCredential(credential: unknown): unknown;
+  /** The `{{user.KEY}}` keys that templates use; `any` if a function could use any of them. */
   userKeys: string[] | "any";
 }
 
-const EXTRAS = {
+// For each optional step: its name in exchanges, and the role by which its reply is read.
+const OPTIONAL_STEPS = {
   whoAmI: ["who-am-i", "who-am-i"],
   listCredentials: ["list-credentials", "who-am-i"],
   deleteCredential: ["delete-credential", "after"],
@@ -51,10 +52,10 @@ const EXTRAS = {
 /** Compiles a profile. Throws a `UsageError` that names the field at fault. */
 export function compileProfile(profile: Profile, site: Site, place: Place): CompiledProfile {
   const compiler = new Compiler(profile, site, place);
-  const sharedNamesUser = membersOf("user", compiler.used).length > 0;
+  const sharedPartsNameUser = membersOf("user", compiler.references).length > 0;
   const flow = (key: "register" | "login" | "usernamelessLogin") => {
     const compiled = profile[key] && compileFlow(profile[key], compiler, place.at(key));
-    return compiled && { ...compiled, named: compiled.named || sharedNamesUser };
+    return compiled && { ...compiled, named: compiled.named || sharedPartsNameUser };
   };
   const setUp = (key: "prepare" | "signUp" | "signIn") =>
     compiler.steps(profile[key], "set-up", "set-up", place.at(key));
@@ -62,45 +63,45 @@ export function compileProfile(profile: Profile, site: Site, place: Place): Comp
   const usernameless = flow("usernamelessLogin");
   const login = flow("login") ?? usernameless;
   if (!login) throw place.error(`"login" is missing`);
-  const extras: CompiledProfile["extras"] = {};
-  for (const key of Object.keys(EXTRAS) as (keyof typeof EXTRAS)[]) {
-    const [name, role] = EXTRAS[key];
-    [extras[key]] = compiler.steps(profile[key], name, role, place.at(key));
+  const optionalSteps: CompiledProfile["optionalSteps"] = {};
+  for (const key of Object.keys(OPTIONAL_STEPS) as (keyof typeof OPTIONAL_STEPS)[]) {
+    const [name, role] = OPTIONAL_STEPS[key];
+    [optionalSteps[key]] = compiler.steps(profile[key], name, role, place.at(key));
   }
-  const list = extras.listCredentials;
+  const list = optionalSteps.listCredentials;
   if (list && "select" in list && !list.select.ids) {
     throw list.place.error(`"ids" is missing: give a selector such as "body.*.id"`);
   }
   return {
     flows: { register, login, usernameless },
-    extras,
+    optionalSteps,
     prepare: setUp("prepare"),
     signUp: setUp("signUp"),
     signIn: setUp("signIn"),
     captures: compileCaptures(profile.capture, place.at("capture")),
     learnedRules: new LearnedRules(),
     encoding: profile.encoding,
-    encode: credentialEncoder(profile.encoding),
-    userKeys: compiler.hasCode ? "any" : membersOf("user", compiler.used),
+    encodeCredential: credentialEncoder(profile.encoding),
+    userKeys: compiler.hasFunctions ? "any" : membersOf("user", compiler.references),
   };
 }
 
 function compileFlow(flow: Flow, compiler: Compiler, place: Place): CompiledFlow {
-  const { used } = compiler;
-  const usedBefore = used.length;
+  const { references } = compiler;
+  const flowOffset = references.length;
   const before = compiler.steps(flow.before, "set-up", "set-up", place.at("before"));
   const start = compiler.step(flow.start, "get-options", "start", place.at("start"));
-  const usedToStart = used.length;
+  const finishOffset = references.length;
   const finish = compiler.step(flow.finish, "post-response", "finish", place.at("finish"));
-  const sends = membersOf("credential", used.slice(usedToStart));
-  if (!sends.length && !compiler.hasCode) {
+  const sent = membersOf("credential", references.slice(finishOffset));
+  if (!sent.length && !compiler.hasFunctions) {
     throw finish.place.error("the body must hold {{credential}}, or its members");
   }
   // A function may name the user, and send any part of the credential.
-  const named = membersOf("user", used.slice(usedBefore)).length > 0 ||
+  const named = membersOf("user", references.slice(flowOffset)).length > 0 ||
     [...before, start, finish].some((step) => "call" in step);
   const after = compiler.steps(flow.after, "post-response", "after", place.at("after"));
-  return { before, start, finish, after, named, sends: sends.length ? sends : [""] };
+  return { before, start, finish, after, named, sentMembers: sent.length ? sent : [""] };
 }
 
 /** Returns what follows `root` in each reference that begins with it. */

@@ -15,13 +15,14 @@ export function profileTarget(
   channel: Channel,
   choices: AccountChoices & { concurrency?: number },
 ): Target {
-  const plan = compileProfile(profile, { ...site, userKeys: userKeysOf(profile, choices) }, place);
-  const { account, listed } = accountSource(profile, plan, choices, site.env, place);
-  const traits = traitsOf(profile, plan, listed);
+  const userKeys = userKeysOf(profile, choices);
+  const compiled = compileProfile(profile, { ...site, userKeys }, place);
+  const { account, listed } = accountSource(profile, compiled, choices, site.env, place);
+  const traits = traitsOf(profile, compiled, listed);
   traits.concurrency = choices.concurrency ?? traits.concurrency;
-  const only = traits.accounts === "fixed" ? account("passproof", 0) : undefined;
-  // Browsers and phones fetch these files with none of a profile's headers.
-  const plain = new Compiler({}, { ...site, path: "" }, place);
+  const fixedAccount = traits.accounts === "fixed" ? account("passproof", 0) : undefined;
+  // Browsers and phones fetch /.well-known files without any of a profile's headers.
+  const wellKnownCompiler = new Compiler({}, { ...site, path: "" }, place);
   return {
     url: site.url.origin + site.path,
     profile: profile.name!,
@@ -30,37 +31,43 @@ export function profileTarget(
     get usage() {
       return channel.settings.client.usage;
     },
-    account: only ? () => only : account,
+    account: fixedAccount ? () => fixedAccount : account,
     open: (account, observe) =>
-      new ProfileSession(plan, new StepRunner(channel, plan.captures, account, observe)),
+      new ProfileSession(compiled, new StepRunner(channel, compiled.captures, account, observe)),
     carries: (ceremony, path) =>
-      plan.flows[ceremony].sends.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
-    learn: (honest, forged) => plan.learnedRules.learn(honest, forged),
+      compiled.flows[ceremony].sentMembers.some((sent) =>
+        !sent || `${path}.`.startsWith(`${sent}.`)
+      ),
+    learn: (honest, forged) => compiled.learnedRules.learn(honest, forged),
     async wellKnown(name) {
-      const step = plain.step(`GET /.well-known/${name}`, "well-known", "detect", place);
-      const browser = new StepRunner(channel, [], { name: "", exists: false });
-      return (await browser.send(step as CompiledRequest)).exchange();
+      const request = `GET /.well-known/${name}`;
+      const step = wellKnownCompiler.step(request, "well-known", "detect", place);
+      const runner = new StepRunner(channel, [], { name: "", exists: false });
+      return (await runner.send(step as CompiledRequest)).exchange();
     },
     close: () => Promise.resolve(channel.close()),
   };
 }
 
-function traitsOf(profile: Profile, plan: CompiledProfile, listed: number | undefined): Traits {
-  const { accounts: declared, paceMs: _, ...own } = profile.traits ?? {};
-  const { register, login, usernameless } = plan.flows;
-  const anonymous = plan.userKeys !== "any" && plan.userKeys.length === 0;
-  const sameName = !/\{\{\s*(label|random|uuid)\b/.test(profile.user?.name ?? "{{label}}");
-  const fixed = declared
-    ? declared === "fixed"
-    : !listed && (sameName || (anonymous && !plan.signUp.length && !register.named));
+/** Infers the traits that the profile does not declare. `listed` counts the accounts given. */
+function traitsOf(profile: Profile, compiled: CompiledProfile, listed: number | undefined): Traits {
+  const { accounts: declaredAccounts, paceMs: _, ...declaredTraits } = profile.traits ?? {};
+  const { register, login, usernameless } = compiled.flows;
+  const usesNoUserValues = compiled.userKeys !== "any" && compiled.userKeys.length === 0;
+  const nameIsConstant = !/\{\{\s*(label|random|uuid)\b/.test(profile.user?.name ?? "{{label}}");
+  const neverNamesUser = usesNoUserValues && !compiled.signUp.length && !register.named;
+  const looksFixed = !listed && (nameIsConstant || neverNamesUser);
+  const fixed = declaredAccounts ? declaredAccounts === "fixed" : looksFixed;
   const accounts = fixed || listed === 1 ? "fixed" : listed ? "listed" : "created";
   const accountLimit = accounts === "fixed" ? 1 : listed ?? Infinity;
-  const onlyKind = login === usernameless || (!login.named && !fixed) ? "usernameless" : "named";
+  const singleLoginKind = login === usernameless || (!login.named && !fixed)
+    ? "usernameless"
+    : "named";
   return {
     accounts,
     accountLimit,
     passkeysPerAccount: Infinity,
-    login: usernameless && login !== usernameless ? "both" : onlyKind,
+    login: usernameless && login !== usernameless ? "both" : singleLoginKind,
     concurrency: accountLimit,
     conditionalCreate: false,
     otherOrigins: [],
@@ -68,6 +75,8 @@ function traitsOf(profile: Profile, plan: CompiledProfile, listed: number | unde
     relatedOrigins: [],
     androidApps: [],
     iosApps: [],
-    ...Object.fromEntries(Object.entries(own).filter(([, value]) => value !== undefined)),
+    ...Object.fromEntries(
+      Object.entries(declaredTraits).filter(([, value]) => value !== undefined),
+    ),
   };
 }

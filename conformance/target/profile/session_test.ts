@@ -6,7 +6,7 @@ import { type Exchange, RawBody } from "../target.ts";
 import { open, OPTIONS, PLAIN, visit } from "../target_testing.ts";
 
 /** Connects to a server that gives options to any GET, unless `answer` says otherwise. */
-async function rig(
+async function connectToStub(
   profile: Partial<Profile>,
   answer: (line: string, count: number) => Response | void = () => {},
   options: Partial<ConnectOptions> = {},
@@ -44,7 +44,7 @@ const CREDENTIAL = {
 
 describe("a session", () => {
   it("signs up once for an account, signs in once for a later session, and neither to log in", async () => {
-    const { target, lines } = await rig({
+    const { target, lines } = await connectToStub({
       prepare: "GET /",
       signUp: "POST /up",
       signIn: "POST /in",
@@ -59,7 +59,7 @@ describe("a session", () => {
   });
 
   it("keeps cookies apart between sessions, and a fork resends the old one", async () => {
-    const { target, seen } = await rig(
+    const { target, seen } = await connectToStub(
       {},
       (_, n) => withHeaders({ "set-cookie": `s=${n}; Path=/; Secure` }),
     );
@@ -78,7 +78,7 @@ describe("a session", () => {
 
   it("honours a cookie's path and its removal", async () => {
     const cookies = ["a=1; Path=/register", "b=2; Path=/", "b=; Path=/; Max-Age=0"];
-    const { target, seen } = await rig(
+    const { target, seen } = await connectToStub(
       {},
       (_, n) => withHeaders({ "set-cookie": cookies[n - 1] ?? "" }),
     );
@@ -89,7 +89,7 @@ describe("a session", () => {
   });
 
   it("carries values from pages, headers and JSON in strings to later requests", async () => {
-    const { target, seen } = await rig(
+    const { target, seen } = await connectToStub(
       {
         prepare: {
           request: "GET /",
@@ -126,7 +126,9 @@ describe("a session", () => {
   });
 
   it("names the capture that a reply lacks", async () => {
-    const { target } = await rig({ prepare: { request: "GET /", capture: { csrf: "body.csrf" } } });
+    const { target } = await connectToStub({
+      prepare: { request: "GET /", capture: { csrf: "body.csrf" } },
+    });
     await assert.rejects(visit(target).start("login"), {
       kind: "invalid",
       message: /no value for prepare.capture.csrf/,
@@ -135,7 +137,7 @@ describe("a session", () => {
 
   it("sends user names intact in paths, queries, JSON and forms", async () => {
     const name = 'zoë+a/b@c.d "{{env.HOME}}"&%';
-    const { target, seen } = await rig({
+    const { target, seen } = await connectToStub({
       login: {
         start: { request: "POST /ü/{{user.name}}?u={{user.name}}", json: ["{{user.name}}"] },
         finish: { request: "POST /", form: { u: "{{user.name}}", c: "{{credential | json}}" } },
@@ -159,7 +161,7 @@ describe("a session", () => {
       id: "{{credential.id}}",
       signature: "{{credential.response.signature | base64}}",
     };
-    const { target, seen } = await rig(finishing({ json }), undefined, {
+    const { target, seen } = await connectToStub(finishing({ json }), undefined, {
       origin: "android:apk-key-hash:AAAA",
     });
     for (const sent of [CREDENTIAL, { id: 5 }, null, new RawBody("{")]) {
@@ -185,7 +187,7 @@ describe("a session", () => {
 
   it("sends a null or absent member as a page would, where only text can go", async () => {
     const handle = "{{credential.response.userHandle | base64}}";
-    const { target, seen } = await rig(
+    const { target, seen } = await connectToStub(
       finishing({ form: { a: handle, b: `x${handle}`, c: "[{{credential.type | json}}]" } }),
     );
     for (const userHandle of [null, undefined]) {
@@ -197,8 +199,10 @@ describe("a session", () => {
     ]);
   });
 
-  it("respells a credential for the server", async () => {
-    const { target, seen } = await rig({ encoding: { binary: "bytes", userHandle: "text" } });
+  it("encodes a credential for the server", async () => {
+    const { target, seen } = await connectToStub({
+      encoding: { binary: "bytes", userHandle: "text" },
+    });
     await visit(target).finish("login", CREDENTIAL);
     assert.deepEqual(JSON.parse(seen[0].body), {
       ...CREDENTIAL,
@@ -208,12 +212,12 @@ describe("a session", () => {
   });
 
   it("does not take a failed set-up for a refusal of the credential", async () => {
-    const { target } = await rig({ prepare: "GET /" }, () => withHeaders({}, 401));
+    const { target } = await connectToStub({ prepare: "GET /" }, () => withHeaders({}, 401));
     assert.equal((await visit(target).finish("login", {})).kind, "broken");
   });
 
   it("runs steps that are functions, and reads no template in what they send", async () => {
-    const { target, seen } = await rig({
+    const { target, seen } = await connectToStub({
       values: { shout: ({ user }) => user.name.toUpperCase() },
       login: {
         start: async ({ send }) =>
@@ -230,7 +234,7 @@ describe("a session", () => {
   });
 
   it("reports a function that throws as broken, not as a refusal", async () => {
-    const { target } = await rig({
+    const { target } = await connectToStub({
       login: { start: "GET /", finish: () => Promise.reject(new Error("oops")) },
     });
     const { kind, reason } = await visit(target).finish("login", {});
@@ -242,7 +246,7 @@ describe("rate limits", () => {
   const slowDown = (wait = "0.01") => withHeaders({ "retry-after": wait }, 429);
 
   it("are waited out, and the same body is sent again", async () => {
-    const { target, seen } = await rig({}, (_, n) => n < 3 ? slowDown() : undefined);
+    const { target, seen } = await connectToStub({}, (_, n) => n < 3 ? slowDown() : undefined);
     assert.equal((await visit(target).finish("login", { id: "x" })).kind, "accepted");
     assert.deepEqual(seen.map(({ body }) => body), Array(3).fill('{"id":"x"}'));
   });
@@ -254,7 +258,7 @@ describe("rate limits", () => {
         10,
       ]] as const
     ) {
-      const { target, seen } = await rig({}, () => slowDown(wait));
+      const { target, seen } = await connectToStub({}, () => slowDown(wait));
       for (const session of [visit(target), visit(target)]) {
         await assert.rejects(session.start("login"), { kind: "throttled", message: /--pace/ });
       }
@@ -266,7 +270,7 @@ describe("rate limits", () => {
     for (
       const [error, kind] of [["Unknown challenge", "throttled"], ["Bad signature", "refused"]]
     ) {
-      const { target } = await rig(
+      const { target } = await connectToStub(
         {},
         (_, n) => n === 1 ? slowDown() : withHeaders({}, 400, { error }),
       );
@@ -281,13 +285,13 @@ describe("rate limits", () => {
       slowDown(),
       withHeaders({}, 400, { error: "challenge" }),
     ];
-    const { target } = await rig({}, (_, n) => replies[n - 1]);
+    const { target } = await connectToStub({}, (_, n) => replies[n - 1]);
     await visit(target).finish("login", {});
     assert.equal((await visit(target).finish("login", {})).kind, "refused");
   });
 
   it("end at once when the target is closed", async () => {
-    const { target } = await rig({}, () => {
+    const { target } = await connectToStub({}, () => {
       setTimeout(() => target.close());
       return slowDown("80");
     });
@@ -300,14 +304,17 @@ describe("redirects", () => {
     withHeaders({ location, "set-cookie": "s=1; Path=/" }, status, "");
 
   it("are followed within the origin, with the cookies that they set", async () => {
-    const { target, seen } = await rig({}, (_, n) => n === 1 ? to("../next") : undefined);
+    const { target, seen } = await connectToStub({}, (_, n) => n === 1 ? to("../next") : undefined);
     await visit(target).start("login");
     assert.deepEqual([seen[1].line, seen[1].headers.get("cookie")], ["GET /next", "s=1"]);
   });
 
   it("are not followed to another origin", async () => {
     for (const status of [302, 307]) {
-      const { target, seen } = await rig({}, () => to("http://localhost:1/login/ada", status));
+      const { target, seen } = await connectToStub(
+        {},
+        () => to("http://localhost:1/login/ada", status),
+      );
       await assert.rejects(
         visit(target).start("login"),
         /another origin are not followed.*--target http:\/\/localhost:1/,
@@ -317,7 +324,7 @@ describe("redirects", () => {
   });
 
   it("are the answer to a credential, unless they only add a slash", async () => {
-    const { target, lines } = await rig(
+    const { target, lines } = await connectToStub(
       {},
       (_, n) => n === 1 ? to("/login/", 308) : to("/signin", 307),
     );
@@ -330,7 +337,7 @@ describe("redirects", () => {
       start: { request: "GET /login", capture: { link: "header.link" } },
       finish: "POST {{link}}",
     };
-    const { target, seen } = await rig(
+    const { target, seen } = await connectToStub(
       { login, headers: { A: "1" } },
       () => withHeaders({ link: "http://other.localhost/x", "set-cookie": "s=1" }),
       { headers: { B: "2" } },
@@ -356,7 +363,7 @@ describe("secrets", () => {
       "unseen-5",
     ];
     const [key, header, cookie, t, password, accessToken] = secrets;
-    const { target, shown } = await rig(
+    const { target, shown } = await connectToStub(
       {
         signIn: {
           request: "POST /in?k={{env.KEY}}",

@@ -1,6 +1,6 @@
-// Compiles a step: its request, the verdict on its reply, and what is taken from that reply.
+// Compiles a step: its request, how its reply is read, and what is taken from that reply.
 
-import type { Handling } from "../http/channel.ts";
+import type { ChannelStep } from "../http/channel.ts";
 import type { HttpRequest } from "../http/client.ts";
 import type { Reply } from "../http/reply.ts";
 import { asText } from "../json/values.ts";
@@ -8,7 +8,12 @@ import type { Capture, RequestStep, Step, StepContext, StepFunction } from "./sc
 import { compileSelector, type Selector } from "./selector.ts";
 import type { Place } from "./place.ts";
 import { compileRequest, type Destination } from "./request.ts";
-import { compileJudge, knowsSuccess, type Role, type SharedRules } from "../outcome/read_reply.ts";
+import {
+  compileReplyReader,
+  definesSuccess,
+  type FailureRules,
+  type StepRole,
+} from "../outcome/read_reply.ts";
 import { RESERVED_NAMES, type Scope, type Vocabulary } from "./vocabulary.ts";
 
 /** Takes one value from replies. */
@@ -17,21 +22,21 @@ export interface CompiledCapture {
   name: string;
   /** Whether a reply may lack it. */
   optional: boolean;
-  /** Finds it. */
+  /** Finds the value in a reply. */
   select: Selector;
 }
 
 /** A step that is one request. */
-export interface CompiledRequest extends Handling {
-  /** Where it stands in the profile. */
-  place: Place;
+export interface CompiledRequest extends ChannelStep {
   /** Builds the request. */
   build(scope: Scope): HttpRequest;
-  /** Whether the profile says what success looks like. */
-  knowsSuccess: boolean;
+  /** Where it stands in the profile. */
+  place: Place;
+  /** Whether its `accepted` condition tests more than the status. */
+  definesSuccess: boolean;
   /** The step's own captures. */
   captures: CompiledCapture[];
-  /** The step's selectors. */
+  /** The step's `options`, `identity`, `ids` and `keys` selectors. */
   select: Partial<Record<keyof typeof SELECTORS, Selector>>;
 }
 
@@ -53,46 +58,46 @@ export interface CompiledFunction {
 export type CompiledStep = CompiledRequest | CompiledFunction;
 
 /** What the steps of one profile share. */
-export interface StepSetting {
+export interface SharedStepSettings {
   /** Where requests go. */
-  to: Destination;
-  /** The profile's own verdict rules. */
-  rules: SharedRules;
-  /** Resolves references. */
+  destination: Destination;
+  /** The conditions that the profile applies to every reply. */
+  rules: FailureRules;
+  /** Resolves the `{{references}}` in templates. */
   vocabulary: Vocabulary;
 }
 
-// Each selector, the steps that read it, and their names in a profile.
+// For each selector: the steps that may have it, by their names in exchanges and in a profile.
 const SELECTORS = {
   options: [["get-options"], "start"],
   identity: [["post-response", "who-am-i"], "finish, after and whoAmI"],
   ids: [["list-credentials"], "listCredentials"],
   keys: [["list-credentials"], "listCredentials"],
 } satisfies Record<string, [string[], string]>;
-const ENTITIES: Record<string, string> = { amp: "&", quot: '"', apos: "'", lt: "<", gt: ">" };
+const HTML_ENTITIES: Record<string, string> = { amp: "&", quot: '"', apos: "'", lt: "<", gt: ">" };
 
 /** Compiles a step. `name` is what exchanges call it. */
 export function compileStep(
   step: Step,
   name: string,
-  role: Role,
-  { to, rules, vocabulary }: StepSetting,
+  role: StepRole,
+  { destination, rules, vocabulary }: SharedStepSettings,
   place: Place,
 ): CompiledStep {
   const compile = (source: string | RequestStep, vocabulary?: Vocabulary): CompiledRequest => {
     let step = typeof source === "string" ? { request: source } : source;
-    const spends = role === "finish";
-    const bare = step.json === undefined && !step.form && step.text === undefined;
-    if (spends && bare && vocabulary) step = { ...step, json: "{{credential}}" };
-    const browses = (role === "set-up" || role === "start") && /^\s*GET/.test(step.request);
+    const postsCredential = role === "finish";
+    const hasNoBody = step.json === undefined && !step.form && step.text === undefined;
+    if (postsCredential && hasNoBody && vocabulary) step = { ...step, json: "{{credential}}" };
+    const isNavigation = (role === "set-up" || role === "start") && /^\s*GET/.test(step.request);
     return {
       name,
       place,
-      spends,
-      follow: step.follow ?? browses,
-      build: compileRequest(step, to, vocabulary, place),
-      judge: compileJudge(step, role, rules, place),
-      knowsSuccess: knowsSuccess(step),
+      postsCredential,
+      followRedirects: step.follow ?? isNavigation,
+      build: compileRequest(step, destination, vocabulary, place),
+      readReply: compileReplyReader(step, role, rules, place),
+      definesSuccess: definesSuccess(step),
       captures: compileCaptures(step.capture, place.at("capture")),
       select: compileSelectors(step, name, place),
     };
@@ -108,10 +113,12 @@ function compileSelectors(
   place: Place,
 ): CompiledRequest["select"] {
   return Object.fromEntries(
-    Object.entries(SELECTORS).flatMap(([key, [readers, where]]) => {
+    Object.entries(SELECTORS).flatMap(([key, [stepNames, where]]) => {
       const selector = step[key as keyof typeof SELECTORS];
       if (selector === undefined) return [];
-      if (!readers.includes(name)) throw place.at(key).error(`this field is read only in ${where}`);
+      if (!stepNames.includes(name)) {
+        throw place.at(key).error(`this field is read only in ${where}`);
+      }
       return [[key, compileSelector(selector, place.at(key))]];
     }),
   );
@@ -132,11 +139,11 @@ export function compileCaptures(
     const { from, pattern, optional = false } = typeof capture === "string"
       ? { from: capture }
       : capture;
-    const whole = compileSelector(from, place);
-    if (pattern === undefined) return { name, optional, select: whole };
+    const selectSource = compileSelector(from, place);
+    if (pattern === undefined) return { name, optional, select: selectSource };
     const expression = place.at("pattern").pattern(pattern);
     const select = (reply: Reply) => {
-      const match = expression.exec(asText(whole(reply)));
+      const match = expression.exec(asText(selectSource(reply)));
       const found = match?.slice(1).find((group) => group !== undefined) ?? match?.[0];
       if (found === undefined) return undefined;
       return from === "text" && /html/.test(reply.headers["content-type"])
@@ -151,6 +158,6 @@ function decodeEntities(html: string): string {
   return html.replace(
     /&(?:#(\d{1,5})|#x([\da-fA-F]{1,4})|(amp|quot|apos|lt|gt));/g,
     (_, decimal, hex, name) =>
-      name ? ENTITIES[name] : String.fromCodePoint(decimal ? +decimal : parseInt(hex, 16)),
+      name ? HTML_ENTITIES[name] : String.fromCodePoint(decimal ? +decimal : parseInt(hex, 16)),
   );
 }

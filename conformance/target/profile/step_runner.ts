@@ -1,8 +1,8 @@
-// The state of one visitor, and the running of single steps on it.
+// Runs single steps for one session, and holds that session's cookies and captured values.
 
 import { UsageError } from "../../../support/usage_error.ts";
 import { describeExchange, explainReply } from "../http/explain.ts";
-import type { Channel, Delivery, Sender } from "../http/channel.ts";
+import type { Channel, Sender, SendResult } from "../http/channel.ts";
 import type { Jar } from "../http/cookies.ts";
 import type { Reply } from "../http/reply.ts";
 import type { CompiledCapture, CompiledFunction, CompiledRequest, CompiledStep } from "./step.ts";
@@ -13,14 +13,14 @@ import { isSecretName } from "../http/secrets.ts";
 import { compileSelector } from "./selector.ts";
 import { type Account, type Exchange, StepError } from "../target.ts";
 
-/** What a step that went through gave. */
-export interface StepResult extends Partial<Delivery> {
+/** What an accepted step produced. For a function, the reply is that of its last request. */
+export interface StepResult extends Partial<SendResult> {
   /** What the step returned, if it is a function. */
   returned?: unknown;
 }
 
-// Captured values of this length are taken for tokens, whatever their name.
-const TOKEN_LENGTH = 16;
+// A captured value or a cookie of at least this length is masked as a token, whatever its name.
+const MIN_TOKEN_LENGTH = 16;
 
 /** Cookies and captured values, and the steps that change them. */
 export class StepRunner implements Scope, Sender {
@@ -32,17 +32,17 @@ export class StepRunner implements Scope, Sender {
   values: Record<string, unknown> = {};
   /** Cookies. */
   jar: Jar = [];
-  /** The options that are being answered. */
+  /** The ceremony's options as the server sent them, for `{{options}}` in templates. */
   options?: unknown;
   /** The credential that is being posted. */
   credential?: unknown;
   readonly #channel: Channel;
-  readonly #captures: CompiledCapture[];
+  readonly #profileCaptures: CompiledCapture[];
   #stepCaptures: CompiledCapture[] = [];
-  /** The values before the last reply, which its request may hold. */
-  #replaced: unknown[] = [];
+  /** The values from before the last reply. Its request may hold them, so they are masked too. */
+  #previousValues: unknown[] = [];
 
-  /** Makes a browser with no cookies. `captures` apply to every reply. */
+  /** Makes a runner with no cookies. `captures` apply to every reply. */
   constructor(
     channel: Channel,
     captures: CompiledCapture[],
@@ -50,14 +50,14 @@ export class StepRunner implements Scope, Sender {
     observe?: (exchange: Exchange) => void,
   ) {
     this.#channel = channel;
-    this.#captures = captures;
+    this.#profileCaptures = captures;
     this.account = account;
     this.observe = observe;
   }
 
   /** Returns an independent copy. */
   copy(): StepRunner {
-    const copy = new StepRunner(this.#channel, this.#captures, this.account, this.observe);
+    const copy = new StepRunner(this.#channel, this.#profileCaptures, this.account, this.observe);
     copy.values = { ...this.values };
     copy.jar = this.jar;
     return copy;
@@ -65,38 +65,39 @@ export class StepRunner implements Scope, Sender {
 
   /** Runs a step. Throws {@linkcode StepError} unless it is accepted. */
   async run(step: CompiledStep): Promise<StepResult> {
-    if ("call" in step) return await this.#call(step);
-    const delivery = await this.send(step);
-    if (delivery.kind !== "accepted") {
-      const exchange = delivery.exchange();
-      const message = exchange.failure ?? explainReply(exchange, delivery.kind);
-      throw new StepError(message, step.name, delivery.kind, exchange);
+    if ("call" in step) return await this.#runFunction(step);
+    const result = await this.send(step);
+    if (result.kind !== "accepted") {
+      const exchange = result.exchange();
+      const message = exchange.failure ?? explainReply(exchange, result.kind);
+      throw new StepError(message, step.name, result.kind, exchange);
     }
-    if (step.spends) return delivery;
+    // An accepted credential must not turn into an error because its reply lacks a capture.
+    if (step.postsCredential) return result;
     for (const { name, optional, select } of step.captures) {
-      if (optional || (select(delivery.reply!) ?? this.values[name]) !== undefined) continue;
+      if (optional || (select(result.reply!) ?? this.values[name]) !== undefined) continue;
       const field = step.place.at("capture", name).field;
-      throw this.invalid(
+      throw this.invalidResultError(
         step,
-        delivery,
+        result,
         `It has no value for ${field}. Check that field of the --profile`,
       );
     }
-    return delivery;
+    return result;
   }
 
-  /** Sends a step's request, whatever comes of it. */
-  send(step: CompiledRequest): Promise<Delivery> {
+  /** Sends a step's request, and returns the result even if it is not accepted. */
+  send(step: CompiledRequest): Promise<SendResult> {
     this.#stepCaptures = step.captures;
     try {
       return this.#channel.send(step.build(this), step, this);
     } catch (error) {
-      throw this.#failure(step, error);
+      throw this.#toStepError(step, error);
     }
   }
 
   /** Returns the error for a reply that looked like success but cannot be used. */
-  invalid(step: CompiledStep, result: StepResult, problem: string): StepError {
+  invalidResultError(step: CompiledStep, result: StepResult, problem: string): StepError {
     const exchange = result.exchange?.();
     const source = exchange ? describeExchange(exchange) : `${step.place.field} ran`;
     return new StepError(`${source}. ${this.#mask(problem)}`, step.name, "invalid", exchange);
@@ -104,33 +105,34 @@ export class StepRunner implements Scope, Sender {
 
   /** Takes the captures from a reply. */
   receive(reply: Reply): void {
-    if (!this.#captures.length && !this.#stepCaptures.length) return;
-    this.#replaced = Object.values(this.values);
-    for (const { name, select } of [...this.#captures, ...this.#stepCaptures]) {
+    if (!this.#profileCaptures.length && !this.#stepCaptures.length) return;
+    this.#previousValues = Object.values(this.values);
+    for (const { name, select } of [...this.#profileCaptures, ...this.#stepCaptures]) {
       const value = select(reply);
       if (value !== undefined && value !== null) this.values[name] = value;
     }
   }
 
-  /** Returns the passwords, cookies and tokens that this browser holds. */
+  /** Returns the passwords, cookies and tokens that this session holds. */
   secrets(): string[] {
     const { name, values = {} } = this.account;
-    const named = Object.entries({ ...values, ...this.values })
+    const secretByName = Object.entries({ ...values, ...this.values })
       .flatMap(([key, value]) => isSecretName(key) && typeof value === "string" ? [value] : []);
     const tokens = [
       ...Object.values(this.values),
-      ...this.#replaced,
+      ...this.#previousValues,
       ...this.jar.map((c) => c.value),
     ]
       .filter((value): value is string =>
-        typeof value === "string" && value.length >= TOKEN_LENGTH && !/^(https?:)?\//.test(value)
+        typeof value === "string" && value.length >= MIN_TOKEN_LENGTH &&
+        !/^(https?:)?\//.test(value)
       );
-    // Neither is a secret, and a report is no use without them.
+    // The user name and the challenge may look like tokens, but a report has to show them.
     const { challenge } = Object(this.options);
-    return [...named, ...tokens].filter((value) => value !== name && value !== challenge);
+    return [...secretByName, ...tokens].filter((value) => value !== name && value !== challenge);
   }
 
-  async #call(step: CompiledFunction): Promise<StepResult> {
+  async #runFunction(step: CompiledFunction): Promise<StepResult> {
     let last: StepResult = {};
     const send: StepContext["send"] = async (request) => {
       last = await this.run(step.compile(request));
@@ -142,7 +144,7 @@ export class StepRunner implements Scope, Sender {
     try {
       returned = await step.call({ ...step.context(this), send });
     } catch (error) {
-      throw this.#failure(step, error);
+      throw this.#toStepError(step, error);
     }
     if (returned !== false) return { ...last, returned };
     throw new StepError(
@@ -153,7 +155,7 @@ export class StepRunner implements Scope, Sender {
     );
   }
 
-  #failure(step: CompiledStep, error: unknown): StepError {
+  #toStepError(step: CompiledStep, error: unknown): StepError {
     if (error instanceof StepError) return error;
     const message = this.#mask(error instanceof Error ? error.message : String(error));
     if (error instanceof MissingValue) {
