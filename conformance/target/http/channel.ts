@@ -74,7 +74,7 @@ export class Channel {
   readonly pacer: Pacer = new Pacer();
   /** The settings. */
   readonly settings: ChannelSettings;
-  /** Steps that stayed throttled. They do not wait again until one of their requests gets through. */
+  /** Steps that stayed throttled. They do not wait again until a request of theirs gets through. */
   readonly #gaveUpWaiting = new WeakSet<ChannelStep>();
   #loggedRateLimit = false;
   #sawUnthrottledReply = false;
@@ -122,7 +122,7 @@ export class Channel {
         // Only a 429 or a 503 promises that the credential was not looked at.
         const mayResend = !step.postsCredential || reply.status === 429 || reply.status === 503;
         const delay = retryDelay(reply, retries++);
-        // If every reply so far was throttled, the server is probably blocking us, so give up early.
+        // If every reply so far was throttled, we are probably blocked, so give up early.
         if (!this.#sawUnthrottledReply && waited >= MAX_WAIT_IF_ALWAYS_THROTTLED_MS) return result;
         if (!this.#tryPause(delay, waited += delay, step) || !mayResend) return result;
       }
@@ -135,7 +135,7 @@ export class Channel {
     this.settings.client.close();
   }
 
-  /** Holds all requests back for `delay`, unless the step has waited too long. Tells if it did. */
+  /** Holds all requests back for `delay`, or returns false if the step has waited too long. */
   #tryPause(delay: number, totalWait: number, step: ChannelStep): boolean {
     if (totalWait > this.settings.retryWaitMs) this.#gaveUpWaiting.add(step);
     if (this.#gaveUpWaiting.has(step)) return false;

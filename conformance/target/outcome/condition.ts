@@ -48,8 +48,9 @@ function compileMatcher(
   const excluded = not === undefined
     ? undefined
     : compileMatcher(not, compareAsText, place.at("not"));
+  // A matcher without `exists` passes the first comparison, as `undefined` equals no boolean.
   return (value) =>
-    (exists === undefined || exists !== isAbsent(value)) &&
+    exists !== isAbsent(value) &&
     (!pattern || (!isAbsent(value) && pattern.test(asText(value)))) && !excluded?.(value);
 }
 

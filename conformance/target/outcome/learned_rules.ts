@@ -1,5 +1,5 @@
 // The refusal heuristics know only English, and a server may refuse in any words or with any
-// redirect. So a run begins with honest and forged credentials, and learns from the replies to them.
+// redirect. So a run begins with honest and forged credentials, and learns from the replies.
 
 import type { Reply } from "../http/reply.ts";
 import type { Place } from "../profile/place.ts";

@@ -73,7 +73,7 @@ export function compileReplyReader(
     if (stepRules.refused(reply) || profileRules.refused(reply)) return true;
     if (reply.status > highestSuccessStatus && !acceptedTestsStatus) return true;
     if (meetsAccepted && !meetsAccepted(reply)) return true;
-    // An error status gets this far only if the profile expects it, so its error text is no refusal.
+    // An error status gets this far only if `accepted` names it, so an error text is expected.
     if (skipsHeuristics || reply.status >= 400) return false;
     return looksRefused(reply, aboutAuthentication);
   };

@@ -1,27 +1,37 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { Reply } from "../http/reply.ts";
-import type { RequestStep } from "../profile/schema.ts";
-import { Place } from "../profile/place.ts";
-import { compileJudge, compileRules, type Role } from "./read_reply.ts";
+import type { Reply } from "../http/reply.ts";
+import type { ReplyRules, RequestStep } from "../profile/schema.ts";
+import type { Exchange } from "../target.ts";
+import { LearnedRules } from "./learned_rules.ts";
+import {
+  compileFailureRules,
+  compileReplyReader,
+  definesSuccess,
+  isVague,
+  readAfterResend,
+  readReplyWithoutOptions,
+  readWithLearnedRules,
+  type StepRole,
+} from "./read_reply.ts";
+import { assertSplits, ok, PLACE, redirect, reply } from "./reply_testing.ts";
 
-type Sample = [status: number, body?: unknown, headers?: Record<string, string>];
+type Sample = Parameters<typeof reply>;
 
-function verdict(
-  [status, body = "", headers = {}]: Sample,
-  rules: Partial<RequestStep> = {},
-  role: Role = "finish",
+const PAGE = "<!DOCTYPE html><div id=app></div>";
+
+function read(
+  sample: Sample,
+  stepRules: Partial<RequestStep> = {},
+  role: StepRole = "finish",
+  profileRules: ReplyRules = {},
 ) {
-  const place = new Place(() => "test");
-  const judge = compileJudge({ request: "POST /", ...rules }, role, compileRules({}, place), place);
-  const text = typeof body === "string" ? body : JSON.stringify(body);
-  const setCookies = headers["set-cookie"] ? [headers["set-cookie"]] : [];
-  return judge(
-    new Reply({ status, headers, setCookies, body: text }, new URL("http://localhost"), "/"),
-  );
+  const step = { request: "POST /", ...stepRules };
+  const readReply = compileReplyReader(step, role, compileFailureRules(profileRules, PLACE), PLACE);
+  return readReply(reply(...sample));
 }
 
-const UNAIDED: Record<string, Sample[]> = {
+const WITHOUT_RULES: Record<string, Sample[]> = {
   accepted: [
     [200],
     [204],
@@ -85,37 +95,39 @@ const UNAIDED: Record<string, Sample[]> = {
     [401, { error: "Account is temporarily locked" }],
     [423],
   ],
-  broken: [[502], [503], [504], [408], [522], [200, "<!DOCTYPE html><div id=app></div>"]],
+  broken: [[502], [503], [504], [408], [522], [200, PAGE], [502, "", { "retry-after": "1" }]],
 };
 
-describe("the verdict on a reply", () => {
-  for (const [kind, samples] of Object.entries(UNAIDED)) {
+describe("compileReplyReader", () => {
+  for (const [kind, samples] of Object.entries(WITHOUT_RULES)) {
     it(`knows what is ${kind} with no rule`, () => {
-      for (const sample of samples) assert.equal(verdict(sample), kind, JSON.stringify(sample));
+      for (const sample of samples) assert.equal(read(sample), kind, JSON.stringify(sample));
     });
   }
 
   it("still looks for a refusal when the rule tests only the status", () => {
     const rules = { accepted: { status: "2xx" } };
-    assert.equal(verdict([200, { verified: false }], rules), "refused");
-    assert.equal(verdict([302, "", { location: "/" }], rules), "refused");
-    assert.equal(verdict([201], rules), "accepted");
+    assert.equal(read([200, { verified: false }], rules), "refused");
+    assert.equal(read([302, "", { location: "/" }], rules), "refused");
+    assert.equal(read([201], rules), "accepted");
   });
 
   it("trusts a rule about the content, but not over an error status", () => {
     const rules = { accepted: { "body.user": { exists: true } } };
-    assert.equal(verdict([200, { user: {}, verified: false }], rules), "accepted");
-    assert.equal(verdict([200, { user: null }], rules), "refused");
-    assert.equal(verdict([401, { user: {} }], rules), "refused");
+    assert.equal(read([200, { user: {}, verified: false }], rules), "accepted");
+    assert.equal(read([200, { user: null }], rules), "refused");
+    assert.equal(read([401, { user: {} }], rules), "refused");
   });
 
   it("does not take a cleared cookie for a set one", () => {
     const rules = { accepted: { "cookie.sid": { exists: true } } };
-    const redirect = (cookie: string): Sample => [302, "", { location: "/", "set-cookie": cookie }];
-    assert.equal(verdict(redirect("sid=1"), rules), "accepted");
-    assert.equal(verdict(redirect("sid=deleted; Max-Age=0"), rules), "refused");
+    const withCookie = (
+      cookie: string,
+    ): Sample => [302, "", { location: "/", "set-cookie": cookie }];
+    assert.equal(read(withCookie("sid=1"), rules), "accepted");
+    assert.equal(read(withCookie("sid=deleted; Max-Age=0"), rules), "refused");
     assert.equal(
-      verdict(redirect("sid=x; Expires=Thu, 01 Jan 1970 00:00:00 GMT"), rules),
+      read(withCookie("sid=x; Expires=Thu, 01 Jan 1970 00:00:00 GMT"), rules),
       "refused",
     );
   });
@@ -125,17 +137,132 @@ describe("the verdict on a reply", () => {
       throttled: { "body.errors.*.code": ["slow", "wait"] },
       broken: { text: { matches: "(?i)session gone" } },
     };
-    assert.equal(verdict([200, { errors: [{ code: 1 }, { code: "wait" }] }], rules), "throttled");
-    assert.equal(verdict([401, "Session gone"], rules), "broken");
+    assert.equal(read([200, { errors: [{ code: 1 }, { code: "wait" }] }], rules), "throttled");
+    assert.equal(read([401, "Session gone"], rules), "broken");
   });
 
   it("lets set-up describe an account that is not verified, and go on to a login page", () => {
-    assert.equal(verdict([200, { verified: false }], {}, "set-up"), "accepted");
-    assert.equal(verdict([302, "", { location: "/login" }], {}, "set-up"), "accepted");
-    assert.equal(verdict([200, { error: "taken" }], {}, "set-up"), "refused");
+    assert.equal(read([200, { verified: false }], {}, "set-up"), "accepted");
+    assert.equal(read([302, "", { location: "/login" }], {}, "set-up"), "accepted");
+    assert.equal(read([200, { error: "taken" }], {}, "set-up"), "refused");
   });
 
   it("takes any redirect from a protected route for a refusal", () => {
-    assert.equal(verdict([302, "", { location: "/" }], {}, "who-am-i"), "refused");
+    assert.equal(read([302, "", { location: "/" }], {}, "who-am-i"), "refused");
+    assert.equal(read([299], {}, "who-am-i"), "accepted");
+    assert.equal(read([200, { authenticated: false }], {}, "who-am-i"), "refused");
+  });
+
+  it("applies the rules of a step and those of the whole profile alike", () => {
+    for (const kind of ["refused", "throttled", "broken"]) {
+      const rules = { [kind]: { "body.code": 7 } };
+      assert.equal(read([200, { code: 7 }], rules), kind);
+      assert.equal(read([200, { code: 7 }], {}, "finish", rules), kind);
+      assert.equal(read([200, { code: 0 }], rules, "finish", rules), "accepted");
+    }
+  });
+
+  it("tries throttled, broken, refused and accepted in that order", () => {
+    const always = { status: 200 };
+    const rules = { accepted: always, refused: always };
+    assert.equal(read([200], rules), "refused");
+    assert.equal(read([200], { ...rules, broken: always }), "broken");
+    assert.equal(read([200], { ...rules, broken: always, throttled: always }), "throttled");
+  });
+
+  it("accepts an error status that the profile expects, whatever the body says", () => {
+    const rules = { accepted: { status: [400, 409] } };
+    assert.equal(read([400, { error: "exists already" }], rules, "set-up"), "accepted");
+    assert.equal(read([401], rules, "set-up"), "refused");
+  });
+
+  it("does not use the heuristics on options or on detection", () => {
+    for (const role of ["start", "detect"] as const) {
+      assert.equal(read([200, { error: "no user yet" }], {}, role), "accepted");
+      assert.equal(read([400], {}, role), "refused");
+    }
+  });
+
+  it("accepts a page unless it answers a credential and the step has no rule", () => {
+    assert.equal(read([200, PAGE], { accepted: { status: 200 } }), "accepted");
+    assert.equal(read([200, PAGE], { refused: { text: { matches: "Sorry" } } }), "accepted");
+    assert.equal(read([200, PAGE], {}, "after"), "accepted");
+    assert.equal(read([300, PAGE, { location: "/home" }]), "accepted");
+  });
+
+  it("names the rule that holds a mistake", () => {
+    for (const rule of ["accepted", "refused", "throttled", "broken"]) {
+      assert.throws(() => read([200], { [rule]: { stats: 200 } }), new RegExp(` ${rule}.stats: `));
+    }
+  });
+});
+
+describe("definesSuccess", () => {
+  it("needs a condition on more than the status", () => {
+    assertSplits<RequestStep["accepted"]>(
+      (accepted) => definesSuccess({ request: "POST /", accepted }),
+      [{ "body.ok": true }, { status: 200, text: "OK" }, [{ status: 204 }, { text: "OK" }]],
+      [undefined, { status: 200 }, [{ status: 200 }, { status: 204 }]],
+    );
+  });
+});
+
+describe("readAfterResend", () => {
+  const staleChallenge = reply(400, { error: "Unknown challenge" });
+
+  it("blames the rate limit for a refusal that mentions the ceremony's state", () => {
+    for (const text of ["Unknown challenge", "Expired", "No session", "No ceremony", "Bad state"]) {
+      assert.equal(readAfterResend("refused", reply(400, text), false), "throttled");
+    }
+  });
+
+  it("changes nothing else", () => {
+    assert.equal(readAfterResend("refused", reply(400, "Bad signature"), false), "refused");
+    assert.equal(readAfterResend("refused", staleChallenge, true), "refused");
+    assert.equal(readAfterResend("broken", staleChallenge, false), "broken");
+    assert.equal(readAfterResend("accepted", ok({ session: "abc" }), false), "accepted");
+  });
+});
+
+describe("readWithLearnedRules", () => {
+  it("refuses what the rule learned for the step refuses", () => {
+    const [rules, exchange] = [new LearnedRules(), {} as Exchange];
+    const step = { place: PLACE, definesSuccess: false };
+    assert.equal(readWithLearnedRules(step, redirect("/"), rules), "accepted");
+    rules.remember(exchange, step, redirect("/home"), { name: "ada", exists: true });
+    rules.learn([{ kind: "accepted", exchange }], []);
+    assert.equal(readWithLearnedRules(step, redirect("/"), rules), "refused");
+    assert.equal(readWithLearnedRules(step, redirect("/home"), rules), "accepted");
+  });
+});
+
+describe("isVague", () => {
+  const vague = (definesSuccess: boolean) => (reply: Reply) =>
+    isVague({ place: PLACE, definesSuccess }, reply, "ada");
+
+  it("holds unless the reply states success, names the account or gives a token", () => {
+    assertSplits(
+      vague(false),
+      [ok(), ok({ code: 0 }), ok(["token"]), redirect("/home")],
+      [
+        ok({ verified: true }),
+        ok("Hello, ada"),
+        ok({ accessToken: "x", ttl: 1 }),
+        ok({ jwt: "x" }),
+      ],
+    );
+  });
+
+  it("trusts the profile's definition of success, except for a redirect", () => {
+    assertSplits(vague(true), [redirect("/home")], [ok({ code: 0 })]);
+  });
+});
+
+describe("readReplyWithoutOptions", () => {
+  it("tells a rate limit from a refusal and from a reply that the profile does not fit", () => {
+    assert.equal(readReplyWithoutOptions(ok({ error: "Too many requests" })), "throttled");
+    assert.equal(readReplyWithoutOptions(ok({ error: "No such user" })), "refused");
+    assert.equal(readReplyWithoutOptions(redirect("/login")), "refused");
+    assert.equal(readReplyWithoutOptions(ok({ version: 2 })), "invalid");
   });
 });
