@@ -1,9 +1,9 @@
 // Chooses the credential for a login.
 
 import type { GetCall } from "./call.ts";
+import type { ClientContext } from "./client/context.ts";
 import { quote, refuse } from "./client/errors.ts";
 import type { AssertionRequest } from "./client/options.ts";
-import type { ClientContext } from "./client/context.ts";
 import { isVisible } from "./extensions/cred_protect.ts";
 import type { CredentialStore, CredentialSummary, StoredCredential } from "./store.ts";
 

@@ -4,15 +4,15 @@ import type { Attestation } from "./attestation/attestation.ts";
 import { Flag } from "./authenticator_data.ts";
 import { toBase64url } from "./bytes.ts";
 import type { CreateCall } from "./call.ts";
-import { refuse } from "./client/errors.ts";
-import type { RegistrationResponseJSON } from "./client/json_forms.ts";
-import { type CreationRequest, creationRequest, readOptions } from "./client/options.ts";
 import {
   addCallerToClientData,
   askConsent,
   type ClientContext,
   clientContextOf,
 } from "./client/context.ts";
+import { refuse } from "./client/errors.ts";
+import type { RegistrationResponseJSON } from "./client/json_forms.ts";
+import { type CreationRequest, creationRequest, readOptions } from "./client/options.ts";
 import type { Algorithm } from "./crypto/algorithm.ts";
 import { derive } from "./crypto/seed.ts";
 import { type Device, MORE_ALGORITHMS_HINT, policyApplies, verifyUser } from "./device.ts";

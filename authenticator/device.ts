@@ -1,7 +1,7 @@
 // The settings of an authenticator: their types, defaults and validation.
 
-import { type Attestation, expectAttestation } from "./attestation/attestation.ts";
 import { aaguidBytes } from "./attestation/aaguid.ts";
+import { type Attestation, expectAttestation } from "./attestation/attestation.ts";
 import { selfAttestation } from "./attestation/self.ts";
 import { quote, refuse } from "./client/errors.ts";
 import { expectSettings, flag, integer, mistyped, sequence } from "./client/idl.ts";

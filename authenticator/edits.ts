@@ -1,9 +1,9 @@
 // The edits that a call asks for: a named fault's, then its own.
 
 import type { CreateCall, GetCall } from "./call.ts";
+import type { ClientContext } from "./client/context.ts";
 import { mistyped } from "./client/idl.ts";
 import type { AssertionRequest, CeremonyRequest, CreationRequest } from "./client/options.ts";
-import type { ClientContext } from "./client/context.ts";
 import { derive } from "./crypto/seed.ts";
 import type { Device } from "./device.ts";
 import { editsOf, faultContext } from "./faults/context.ts";

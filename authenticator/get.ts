@@ -2,9 +2,9 @@
 
 import type { GetCall } from "./call.ts";
 import { chooseCredential } from "./choice.ts";
+import { addCallerToClientData, askConsent, clientContextOf } from "./client/context.ts";
 import type { AuthenticationResponseJSON } from "./client/json_forms.ts";
 import { assertionRequest, readOptions } from "./client/options.ts";
-import { addCallerToClientData, askConsent, clientContextOf } from "./client/context.ts";
 import { MAX_SIGN_COUNT } from "./credential_parameters.ts";
 import { type Device, verifyUser } from "./device.ts";
 import { draftAssertion } from "./draft.ts";

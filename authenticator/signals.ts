@@ -1,9 +1,9 @@
 // The Signal API (section 5.1.10): a relying party tells the device what has changed.
 
 import type { CallOrigin } from "./call.ts";
+import { callerOf } from "./client/context.ts";
 import * as idl from "./client/idl.ts";
 import { resolveRpId } from "./client/origin.ts";
-import { callerOf } from "./client/context.ts";
 import type { CredentialStore } from "./store.ts";
 
 /** Names a credential that the relying party does not know. */

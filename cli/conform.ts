@@ -1,13 +1,13 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { selectChecks } from "../conformance/checks/catalogue.ts";
-import { progressLine, terminalReport } from "../conformance/report/terminal.ts";
 import {
   type CheckInfo,
   type CheckResult,
   exitCode,
   type Report,
 } from "../conformance/report/report.ts";
+import { progressLine, terminalReport } from "../conformance/report/terminal.ts";
 import { ACCOUNT_PREFIX, DEFAULT_RUNS, notRunResults, runChecks } from "../conformance/run/run.ts";
 import type { Target } from "../conformance/target/target.ts";
 import { duration, integer, repeatable } from "../support/flags.ts";

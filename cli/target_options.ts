@@ -3,15 +3,15 @@
 import process from "node:process";
 import type { Command } from "commander";
 import { readAccounts } from "../conformance/target/accounts/account_list.ts";
+import { connect, type ConnectOptions, HANDLER_URL } from "../conformance/target/connect.ts";
 import {
   basicAuthorization,
   parseOrigin,
   parseTarget,
 } from "../conformance/target/http/address.ts";
-import { connect, type ConnectOptions, HANDLER_URL } from "../conformance/target/connect.ts";
+import { isPublicHeader, MASK } from "../conformance/target/http/secrets.ts";
 import { importModule, isModulePath } from "../conformance/target/profile/module.ts";
 import { isHeaderName } from "../conformance/target/profile/request.ts";
-import { isPublicHeader, MASK } from "../conformance/target/http/secrets.ts";
 import type { Exchange, Target } from "../conformance/target/target.ts";
 import { duration, integer, repeatable } from "../support/flags.ts";
 import { plainLine, plainText, truncate } from "../support/text.ts";

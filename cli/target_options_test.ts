@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { Command } from "commander";
-import { Person } from "../conformance/target/target_testing.ts";
+import { TestUser } from "../conformance/target/target_testing.ts";
 import { addTargetOptions, connectOptions, openTarget, repeatFlags } from "./target_options.ts";
 
 const parse = (...args: string[]) =>
@@ -10,7 +10,7 @@ const parse = (...args: string[]) =>
 describe("the target flags", () => {
   it("start the reference server when there is no target, and stop it on close", async () => {
     const target = await openTarget(parse("--origin", "https://app.example.com/"));
-    assert.deepEqual([target.origin, (await new Person(target).register()).kind], [
+    assert.deepEqual([target.origin, (await new TestUser(target).register()).kind], [
       "https://app.example.com",
       "accepted",
     ]);

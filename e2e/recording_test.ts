@@ -12,11 +12,11 @@ import { DIALECTS } from "../conformance/recording/dialects_testing.ts";
 import { readHar } from "../conformance/recording/har.ts";
 import { inferProfile } from "../conformance/recording/infer.ts";
 import { profileText } from "../conformance/recording/profile_text.ts";
-import { ORIGIN, Visitor } from "../conformance/recording/recorder_testing.ts";
-import { install, start } from "./interop/launch.ts";
-import { findServer } from "./interop/servers.ts";
+import { ORIGIN, RecordingClient } from "../conformance/recording/recorder_testing.ts";
 import { createReferenceRp, startReferenceRp } from "../fixtures/rp/mod.ts";
 import { addVirtualAuthenticator, useChromium } from "./browser_testing.ts";
+import { install, start } from "./interop/launch.ts";
+import { findServer } from "./interop/servers.ts";
 
 const folder = mkdtempSync(join(tmpdir(), "passproof-recording-"));
 const har = join(folder, "visit.har");
@@ -135,9 +135,9 @@ describe("a recording", () => {
     it(`of the ${name} dialect gives the verdicts of the server behind it`, async () => {
       const expected = verdicts(await (plain ??= conform(rp(), { profile: "passproof" })));
       const server = dialect.serve(rp());
-      const visitor = new Visitor(server);
-      await dialect.visit(visitor);
-      writeFileSync(har, visitor.export("chrome"));
+      const client = new RecordingClient(server);
+      await dialect.visit(client);
+      writeFileSync(har, client.export("chrome"));
       // One account would soon hold all the passkeys that it may.
       const accounts = dialect.env?.PASSPROOF_USER
         ? Array.from({ length: 200 }, (_, i) => ({ name: `user${i}`, password: PASSWORD }))

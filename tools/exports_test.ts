@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
-import { EXPORTS, RELEASED_TYPES } from "./exports_testing.ts";
 import manifest from "../deno.json" with { type: "json" };
+import { EXPORTS, RELEASED_TYPES } from "./exports_testing.ts";
 
 describe("the run-time exports", () => {
   it("are listed for every entry point", () => {

@@ -1,8 +1,8 @@
 import { toBase64, utf8 } from "../bytes.ts";
 import type { CborValue } from "../cbor.ts";
+import { der } from "../crypto/der.ts";
 import { sha256 } from "../crypto/hash.ts";
 import { RS256 } from "../crypto/rsa.ts";
-import { der } from "../crypto/der.ts";
 import { oid, sequence } from "./asn1.ts";
 import { type Attestation, toBeSigned } from "./attestation.ts";
 import { type AuthorityOptions, checkAuthorityOptions, VENDOR } from "./authority.ts";

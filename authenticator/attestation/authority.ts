@@ -3,10 +3,10 @@
 import { toBase64url } from "../bytes.ts";
 import { expectSettings, mistyped } from "../client/idl.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
+import { der } from "../crypto/der.ts";
 import { ES256 } from "../crypto/es256.ts";
 import { derive, seedBytes } from "../crypto/seed.ts";
 import { memoize } from "../memoize.ts";
-import { der } from "../crypto/der.ts";
 import { octets, sequence } from "./asn1.ts";
 import {
   type CertificateDraft,

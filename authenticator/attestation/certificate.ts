@@ -3,8 +3,8 @@
 import { sha1 } from "@noble/hashes/legacy.js";
 import { concatBytes, toBase64, utf8 } from "../bytes.ts";
 import type { SigningKey } from "../crypto/algorithm.ts";
-import { sha256 } from "../crypto/hash.ts";
 import { der, derBitString } from "../crypto/der.ts";
+import { sha256 } from "../crypto/hash.ts";
 import { explicit, integer, octets, oid, sequence, Tag, time } from "./asn1.ts";
 import { Oid } from "./oids.ts";
 

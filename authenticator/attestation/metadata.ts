@@ -6,6 +6,7 @@ import type { Algorithm } from "../crypto/algorithm.ts";
 import { RS256 } from "../crypto/rsa.ts";
 import type { DeviceTraits } from "../device.ts";
 import { PRESETS } from "../presets.ts";
+import { testAaguid } from "./aaguid.ts";
 import { serverCertificate } from "./android_safetynet.ts";
 import {
   type Authority,
@@ -19,7 +20,6 @@ import {
 import { keyIdentifier, signCertificate } from "./certificate.ts";
 import { FIDO_U2F } from "./fido_u2f.ts";
 import { signJws } from "./jws.ts";
-import { testAaguid } from "./aaguid.ts";
 
 /** A device to list. A preset is one. */
 export interface ListedDevice extends Partial<DeviceTraits> {

@@ -2,8 +2,8 @@
 
 import { invert } from "@noble/curves/abstract/modular.js";
 import { bytesToNumberBE } from "@noble/curves/utils.js";
-import { modPow } from "./mod_pow.ts";
 import { der, derInteger, malformedKey, readInteger, readSequence, Tag } from "./der.ts";
+import { modPow } from "./mod_pow.ts";
 import { primesFrom } from "./prime.ts";
 import { derive } from "./seed.ts";
 

@@ -1,7 +1,7 @@
-import type { CborValue } from "../cbor.ts";
 import { Flag } from "../authenticator_data.ts";
-import type { AssertionRequest, CreationRequest } from "../client/options.ts";
+import type { CborValue } from "../cbor.ts";
 import type { ClientContext } from "../client/context.ts";
+import type { AssertionRequest, CreationRequest } from "../client/options.ts";
 import type { Device } from "../device.ts";
 import type { DraftBase } from "../draft.ts";
 import type { StoredCredential } from "../store.ts";

@@ -1,6 +1,6 @@
+import type { ClientContext } from "../client/context.ts";
 import { EMPTY } from "../client/idl.ts";
 import type { CeremonyRequest } from "../client/options.ts";
-import type { ClientContext } from "../client/context.ts";
 import type { Device } from "../device.ts";
 import { appid } from "./appid.ts";
 import { credProps } from "./cred_props.ts";

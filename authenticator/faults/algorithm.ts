@@ -1,9 +1,9 @@
 import { ALGORITHMS } from "../algorithms.ts";
+import type { CborMap } from "../cbor.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
+import { selfAttested } from "./attestation_object.ts";
 import { type Case, inRegistration, type RegistrationCase } from "./declare.ts";
 import type { Fault } from "./fault.ts";
-import type { CborMap } from "../cbor.ts";
-import { selfAttested } from "./attestation_object.ts";
 import { flipBit } from "./near_miss.ts";
 import { ALG, withKey } from "./public_key.ts";
 

@@ -2,8 +2,8 @@
 
 import { p256 } from "@noble/curves/nist.js";
 import type { SigningKey } from "../crypto/algorithm.ts";
-import { ES256, P256 } from "../crypto/es256.ts";
 import { der, derInteger, readInteger, readSequence, Tag } from "../crypto/der.ts";
+import { ES256, P256 } from "../crypto/es256.ts";
 
 /** The order of P-256. */
 export const ORDER: bigint = P256.order;

@@ -10,8 +10,8 @@ import { forEachAlgorithm } from "./algorithm.ts";
 import { FIXED_LENGTH } from "./authenticator_data.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
 import { decodeEcdsaSignature, encodeEcdsaSignature, ORDER } from "./ecdsa_signature.ts";
-import type { Fault, FaultContext } from "./fault.ts";
 import { withOutputs } from "./extensions.ts";
+import type { Fault, FaultContext } from "./fault.ts";
 import { flipBit } from "./near_miss.ts";
 
 const ED25519_ORDER = 2n ** 252n + 27742317777372353535851937790883648493n;

@@ -1,8 +1,8 @@
 import { NonStandardKeyDescription } from "@peculiar/asn1-android";
 import { AsnConvert } from "@peculiar/asn1-schema";
 import * as x509 from "@peculiar/asn1-x509";
-import { toBase64 } from "../bytes.ts";
 import { Oid } from "../attestation/oids.ts";
+import { toBase64 } from "../bytes.ts";
 import { sha256 } from "../crypto/hash.ts";
 import { type Fields, hex, type Problems, type Readable, readable, uuid } from "./reading.ts";
 

@@ -4,11 +4,11 @@ import { readBytes } from "../target/json/encoding.ts";
 import { type Leaf, leaves } from "../target/json/leaves.ts";
 import type { Profile, RequestStep } from "../target/profile/schema.ts";
 import { formatSelector } from "../target/profile/selector.ts";
+import type { Classification } from "./classification.ts";
 import { CredentialShape } from "./credential.ts";
 import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { suggests } from "./name_heuristics.ts";
-import type { Classification } from "./classification.ts";
 import { findSource } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
 

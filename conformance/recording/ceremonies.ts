@@ -4,8 +4,8 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { readBytes, readTextBytes } from "../target/json/encoding.ts";
-import { isRecord, parseJson } from "../target/json/values.ts";
 import { findOptions, type FoundOptions } from "../target/json/options.ts";
+import { isRecord, parseJson } from "../target/json/values.ts";
 import { looksRefused } from "../target/outcome/refusal_heuristics.ts";
 import type { Ceremony } from "../target/target.ts";
 import type { Entry } from "./entry.ts";

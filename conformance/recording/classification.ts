@@ -2,8 +2,8 @@
 
 import { getDomain } from "tldts";
 import { leaves } from "../target/json/leaves.ts";
-import { looksRandom } from "../target/outcome/token_heuristics.ts";
 import { looksRefused } from "../target/outcome/refusal_heuristics.ts";
+import { looksRandom } from "../target/outcome/token_heuristics.ts";
 import { findCeremonies, isCeremonyTraffic, type RecordedCeremony } from "./ceremonies.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isSecret, routeOf, suggests } from "./name_heuristics.ts";

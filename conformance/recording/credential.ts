@@ -5,7 +5,7 @@ import { createHash } from "node:crypto";
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { readBytes } from "../target/json/encoding.ts";
 import { follow, isRecord } from "../target/json/values.ts";
-import { isUuid, words } from "../target/outcome/token_heuristics.ts";
+import { isUuid, splitIntoWords } from "../target/outcome/token_heuristics.ts";
 import type { Encoding } from "../target/profile/schema.ts";
 import { readClientData, type RecordedCeremony } from "./ceremonies.ts";
 import { bytesOf, embeddedJson, isHex, requestLeaves, textOf } from "./values.ts";
@@ -101,7 +101,7 @@ export class CredentialShape {
 
   #binaryMember(key: string, value: unknown): string | undefined {
     const login = this.#recorded.ceremony === "login";
-    const name = words(key).join("");
+    const name = splitIntoWords(key).join("");
     if (readClientData(value)) return "response.clientDataJSON";
     if (login && /userhandle|^handle$/.test(name)) return "response.userHandle";
     const bytes = Buffer.from(bytesOf(value) ?? []);

@@ -2,14 +2,14 @@
 
 import { Buffer } from "node:buffer";
 import { randomBytes } from "node:crypto";
-import { ORIGIN, type Visitor } from "./recorder_testing.ts";
+import { ORIGIN, type RecordingClient } from "./recorder_testing.ts";
 
 type Handler = (request: Request) => Promise<Response>;
 export type Json = ReturnType<typeof JSON.parse>;
 
 export interface Dialect {
   serve(rp: Handler): Handler;
-  visit(client: Visitor): Promise<unknown>;
+  visit(client: RecordingClient): Promise<unknown>;
   /** Whether the visit shows how to ask who is signed in. */
   asks: boolean;
   env?: Record<string, string>;

@@ -11,9 +11,9 @@ import { parseHar, readHar } from "./har.ts";
 import { harEntries, HarError, MAX_STRING_LENGTH } from "./har_scanner.ts";
 import { inferProfile } from "./infer.ts";
 import { profileText } from "./profile_text.ts";
-import { Visitor } from "./recorder_testing.ts";
+import { RecordingClient } from "./recorder_testing.ts";
 
-const client = new Visitor(DIALECTS.relay.serve(createReferenceRp({})));
+const client = new RecordingClient(DIALECTS.relay.serve(createReferenceRp({})));
 await DIALECTS.relay.visit(client);
 const HAR = client.export("firefox");
 const textOf = (entries: Entry[]) => profileText(inferProfile(entries));

@@ -1,5 +1,6 @@
 // Infers a profile: chooses the steps, links them by captures and puts each in its section.
 
+import { successRule } from "../target/outcome/success_rule.ts";
 import type {
   Capture,
   Flow,
@@ -7,16 +8,12 @@ import type {
   Profile,
   RequestStep,
 } from "../target/profile/schema.ts";
-import { successRule } from "../target/outcome/success_rule.ts";
 import { accountRoutes, identityIn } from "./account_routes.ts";
 import type { RecordedCeremony } from "./ceremonies.ts";
+import { type Classification, classifyRequests } from "./classification.ts";
 import { CredentialShape } from "./credential.ts";
 import { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
-import type { PersonalData } from "./personal_data.ts";
-import { assignSections } from "./sections.ts";
-import { type InferredStep, ProfileParts } from "./profile_parts.ts";
-import { type Classification, classifyRequests } from "./classification.ts";
 import {
   ANY_STATUS,
   guessBearer,
@@ -24,6 +21,9 @@ import {
   guessCsrf,
   lacksSessionHeaders,
 } from "./missing_headers.ts";
+import type { PersonalData } from "./personal_data.ts";
+import { type InferredStep, ProfileParts } from "./profile_parts.ts";
+import { assignSections } from "./sections.ts";
 
 /** A profile, and what its user should know of it. */
 export interface Inference {

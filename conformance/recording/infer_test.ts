@@ -11,7 +11,7 @@ import { DIALECTS } from "./dialects_testing.ts";
 import { parseHar } from "./har.ts";
 import { inferProfile } from "./infer.ts";
 import { profileText } from "./profile_text.ts";
-import { EXPORTS, ORIGIN, Visitor } from "./recorder_testing.ts";
+import { EXPORTS, ORIGIN, RecordingClient } from "./recorder_testing.ts";
 
 const origin = ORIGIN;
 const textOf = (har: string) => profileText(inferProfile(parseHar([har])));
@@ -48,7 +48,7 @@ describe("a profile from a recording", () => {
   for (const [name, dialect] of Object.entries(DIALECTS)) {
     for (const kind of EXPORTS) {
       it(`works on ${name}, as exported by ${kind}, and holds nothing private`, async () => {
-        const client = new Visitor(dialect.serve(createReferenceRp({ origin })));
+        const client = new RecordingClient(dialect.serve(createReferenceRp({ origin })));
         await dialect.visit(client);
         const text = textOf(client.export(kind));
         await exercise(dialect, text).catch((error) => assert.fail(`${error.stack}\n${text}`));
@@ -61,8 +61,8 @@ describe("a profile from a recording", () => {
 });
 
 describe("a recording of the reference server", () => {
-  async function record(): Promise<Visitor> {
-    const v = new Visitor(createReferenceRp({ origin }));
+  async function record(): Promise<RecordingClient> {
+    const v = new RecordingClient(createReferenceRp({ origin }));
     const options = async (path: string) => (await v.send(`GET ${path}`)).json.publicKey;
     await v.send("POST /register/finish/ada", v.create(await options("/register/start/ada")));
     await v.send("POST /logout");

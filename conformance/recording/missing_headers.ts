@@ -3,14 +3,14 @@
 // token that was sent in one of those headers came from.
 
 import { leaves } from "../target/json/leaves.ts";
-import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
+import { looksRandom, splitIntoWords } from "../target/outcome/token_heuristics.ts";
 import type { Capture, Condition, Profile } from "../target/profile/schema.ts";
 import { formatSelector } from "../target/profile/selector.ts";
 import type { RecordedCeremony } from "./ceremonies.ts";
+import type { Classification } from "./classification.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf, routeOf, suggests } from "./name_heuristics.ts";
 import type { ProfileParts } from "./profile_parts.ts";
-import type { Classification } from "./classification.ts";
 import { mayContain } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
 
@@ -133,7 +133,7 @@ function bearerIn(
 ): string | undefined {
   const sent = used.flatMap(requestLeaves).map(({ value }) => `${value}`);
   const rank = (key: string) => {
-    const name = words(key).join("").replace(/^x/, "");
+    const name = splitIntoWords(key).join("").replace(/^x/, "");
     if (BEARER_KEYS.includes(name)) return BEARER_KEYS.indexOf(name);
     const fits = includeTickets &&
       /token|jwt|ticket|session|^(?:auth|access|(?:auth|api)?key)$/.test(name) &&

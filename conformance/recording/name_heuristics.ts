@@ -1,6 +1,6 @@
 // Guesses from the names of fields and paths, for what content and data flow leave undecided.
 
-import { looksRandom, words } from "../target/outcome/token_heuristics.ts";
+import { looksRandom, splitIntoWords } from "../target/outcome/token_heuristics.ts";
 import type { Entry } from "./entry.ts";
 import { requestLeaves } from "./values.ts";
 
@@ -14,7 +14,7 @@ export function isCsrf(key: string): boolean {
 
 /** Tells whether a name suggests that its value must not be written down. */
 export function isSecret(key: string): boolean {
-  const parts = words(key);
+  const parts = splitIntoWords(key);
   if (
     /^(?:type|method|flow|mode|name|kind|provider|length|requirement|label|nickname|title)$/.test(
       parts.at(-1)!,
@@ -33,7 +33,7 @@ export function isSecret(key: string): boolean {
 /** Tells whether a name is that of a public constant, such as a client ID. */
 export function isPublicId(key: string): boolean {
   return /^(?:x )?(?:(?:client|project|tenant|app|application|realm|org|organi[sz]ation|site|rp|(?:user )?pool)(?: ?id)?|(?:\w+ )?version|sha256 hash|next action)$/
-    .test(words(key).join(" "));
+    .test(splitIntoWords(key).join(" "));
 }
 
 const PURPOSES = {
@@ -59,7 +59,9 @@ export function routeOf(entry: Entry): string {
 /** Tells whether a request's path or operation name suggests a purpose. */
 export function suggests(entry: Entry, purpose: keyof typeof PURPOSES): boolean {
   const method = entry.method === "DELETE" ? "delete" : "";
-  const text = words([method, entry.url.pathname, ...operationsOf(entry)].join(" ")).join(" ");
+  const text = splitIntoWords([method, entry.url.pathname, ...operationsOf(entry)].join(" ")).join(
+    " ",
+  );
   return PURPOSES[purpose].test(text) ||
     (purpose === "signOut" && method !== "" && /\bsessions?$/.test(text));
 }

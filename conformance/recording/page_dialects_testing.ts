@@ -73,7 +73,7 @@ const forms: Dialect = {
   },
 };
 
-/** A flow that a redirect opens, a token in a script, base64 in multipart, pages for verdicts. */
+/** A flow that a redirect opens, a token in a script, base64 in multipart, pages for outcomes. */
 const portal: Dialect = {
   asks: false,
   serve: (rp) =>

@@ -1,8 +1,8 @@
 // Finds the recorded user's name, password and the like, so that none of them reaches the profile.
 
-import { follow } from "../target/json/values.ts";
 import type { Leaf } from "../target/json/leaves.ts";
-import { escapePattern, words } from "../target/outcome/token_heuristics.ts";
+import { follow } from "../target/json/values.ts";
+import { escapePattern, splitIntoWords } from "../target/outcome/token_heuristics.ts";
 import type { RecordedCeremony } from "./ceremonies.ts";
 import type { Entry } from "./entry.ts";
 import { requestLeaves } from "./values.ts";
@@ -124,5 +124,5 @@ export class PersonalData {
 }
 
 function normalizedKey(key: string): string {
-  return words(/\[(\w+)\]$/.exec(key)?.[1] ?? key).join("");
+  return splitIntoWords(/\[(\w+)\]$/.exec(key)?.[1] ?? key).join("");
 }

@@ -17,7 +17,7 @@ interface Hop {
   text: string;
 }
 
-export class Visitor {
+export class RecordingClient {
   readonly cookies = new Map<string, string>();
   readonly hops: Hop[] = [];
   readonly #device = new Authenticator({ seed: "visitor" });

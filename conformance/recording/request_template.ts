@@ -1,7 +1,7 @@
 // Writes a recorded request as a step, with a template in place of each value that will differ.
 
-import { isRecord } from "../target/json/values.ts";
 import { MAX_VALUE_DEPTH } from "../target/json/leaves.ts";
+import { isRecord } from "../target/json/values.ts";
 import type { RequestStep } from "../target/profile/schema.ts";
 import type { CredentialShape } from "./credential.ts";
 import type { Entry } from "./entry.ts";

@@ -11,7 +11,7 @@ import {
   token,
 } from "./dialect_kit_testing.ts";
 
-/** The name in a header, a token in a cookie, a ticket in a link, and numbers for verdicts. */
+/** The name in a header, a token in a cookie, a ticket in a link, and numbers for outcomes. */
 const tickets: Dialect = {
   asks: true,
   serve: (rp) =>
@@ -58,7 +58,7 @@ const tickets: Dialect = {
   },
 };
 
-/** The name in the query, a row number in the path, lists of bytes, and words for verdicts. */
+/** The name in the query, a row number in the path, lists of bytes, and words for outcomes. */
 const rows: Dialect = {
   asks: false,
   serve(rp) {

@@ -1,10 +1,10 @@
 // Decides which section of the profile each request goes in: `prepare`, `signUp`, a ceremony, etc.
 
 import type { RecordedCeremony } from "./ceremonies.ts";
+import type { Classification } from "./classification.ts";
 import type { DataFlow } from "./data_flow.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { routeOf } from "./name_heuristics.ts";
-import type { Classification } from "./classification.ts";
 
 /** The requests of each section of the profile, in order. */
 export interface Sections {

@@ -1,12 +1,12 @@
 // Finds a value in a recorded reply, and writes a selector that also finds it in later replies.
 
-import { asText } from "../target/json/values.ts";
 import { leaves } from "../target/json/leaves.ts";
+import { asText } from "../target/json/values.ts";
 import {
   ANY_VALUE,
   escapePattern,
-  generalPattern,
   looksRandom,
+  patternWithWildcards,
 } from "../target/outcome/token_heuristics.ts";
 import { formatSelector } from "../target/profile/selector.ts";
 import type { Entry } from "./entry.ts";
@@ -96,8 +96,8 @@ function patternFor(text: string, value: string, personal: string[]): string | u
     const group = `([^${/["'&<]/.test(stop) ? "" : stop.replace(/[\\\]^-]/, "\\$&")}"'&<\\s]+)`;
     for (const [prefix, suffix] of contexts(before, after)) {
       // A pattern that began with a wildcard would take quadratic time.
-      const opening = generalPattern(prefix, personal).replace(LEADING_ANY, "");
-      const pattern = opening + group + generalPattern(suffix, personal);
+      const opening = patternWithWildcards(prefix, personal).replace(LEADING_ANY, "");
+      const pattern = opening + group + patternWithWildcards(suffix, personal);
       if (new RegExp(pattern).exec(text)?.[1] === value) return pattern;
     }
   }

@@ -2,15 +2,21 @@
 // secret becomes an environment variable.
 
 import { follow } from "../target/json/values.ts";
-import { isId, isUuid, looksRandom, TOKEN_RUN, words } from "../target/outcome/token_heuristics.ts";
+import {
+  isIdKey,
+  isUuid,
+  looksRandom,
+  splitIntoWords,
+  TOKEN_RUN,
+} from "../target/outcome/token_heuristics.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { isCsrf, isPublicId, isSecret } from "./name_heuristics.ts";
-import { camelCase, isRenewable } from "./variable_names.ts";
 import type { PersonalData } from "./personal_data.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
 import type { RequestField } from "./request_template.ts";
 import { cookieReference, findSource, mayContain, type SourceLimits } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
+import { camelCase, isRenewable } from "./variable_names.ts";
 
 // A value is looked for in this many replies, so that the search is linear in a long recording.
 const MAX_CANDIDATES = 300;
@@ -107,11 +113,12 @@ export class Tracer {
     }
     const long = looksGenerated && value.length >= 8;
     const fits = (key: string) =>
-      long || (isId(key) && (inPath || isId(field.key) || (looksGenerated && value.length >= 3))) ||
-      (words(key).join() === words(field.key).join() && /\d/.test(value));
+      long ||
+      (isIdKey(key) && (inPath || isIdKey(field.key) || (looksGenerated && value.length >= 3))) ||
+      (splitIntoWords(key).join() === splitIntoWords(field.key).join() && /\d/.test(value));
     const posts = this.#group.candidates.filter((entry) => entry.method !== "GET");
     const among = long && !inPath ? this.#group.candidates : posts;
-    const inLinks = inPath || long || isId(field.key);
+    const inLinks = inPath || long || isIdKey(field.key);
     const given = this.#captureFromEarlier(field, value, { fits, inLinks }, among);
     return given && `{{${given}}}`;
   }

@@ -2,8 +2,8 @@
 
 import { fromBase64url } from "../../authenticator/bytes.ts";
 import { readBytes } from "../target/json/encoding.ts";
-import { parseJson } from "../target/json/values.ts";
 import { type Leaf, leaves } from "../target/json/leaves.ts";
+import { parseJson } from "../target/json/values.ts";
 import type { Entry } from "./entry.ts";
 
 /** Returns the values of a request's path, query, headers and body. */

@@ -1,7 +1,7 @@
 // Names the values that a profile captures, and the environment variables that hold its secrets.
 
-import { words } from "../target/outcome/token_heuristics.ts";
-import { RESERVED_NAMES } from "../target/profile/vocabulary.ts";
+import { splitIntoWords } from "../target/outcome/token_heuristics.ts";
+import { RESERVED_NAMES } from "../target/profile/reference_resolver.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf } from "./name_heuristics.ts";
 import type { RequestField } from "./request_template.ts";
@@ -25,7 +25,7 @@ export class VariableNames {
 
   /** Returns the reference to the environment variable that takes the place of `value`. */
   secret(key: string, value = key): string {
-    const label = words(key).filter((word) => word !== "x").join("_") || "secret";
+    const label = splitIntoWords(key).filter((word) => word !== "x").join("_") || "secret";
     const name = this.#secrets.get(value) ?? unique(`PASSPROOF_${label.toUpperCase()}`, this.env);
     this.#secrets.set(value, name);
     return `{{env.${name}}}`;
@@ -65,7 +65,9 @@ export function isRenewable({ part, key }: RequestField): boolean {
 
 /** Turns `X-CSRF-Token` into `csrfToken`. */
 export function camelCase(key: string): string {
-  const parts = words(key).filter((word, i) => (word !== "x" || i > 0) && !/^\d/.test(word));
+  const parts = splitIntoWords(key).filter((word, i) =>
+    (word !== "x" || i > 0) && !/^\d/.test(word)
+  );
   return parts.slice(-3).map((w, i) => i ? w[0].toUpperCase() + w.slice(1) : w).join("") || "value";
 }
 

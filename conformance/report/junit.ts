@@ -2,8 +2,8 @@
 
 import { escapeMarkup } from "../../support/html.ts";
 import { plainLine } from "../../support/text.ts";
-import { findingText } from "./text.ts";
 import type { CheckResult, Report } from "./report.ts";
+import { findingText } from "./text.ts";
 
 /** Returns JUnit XML. Tests fail exactly when the run's exit code is not 0. */
 export function junitReport(report: Report): string {

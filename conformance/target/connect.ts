@@ -4,6 +4,7 @@ import process from "node:process";
 import { UsageError } from "../../support/usage_error.ts";
 import { userKeysOf } from "./accounts/account_source.ts";
 import type { ConnectOptions } from "./connect_options.ts";
+import { candidatesOf, chooseMount, detect } from "./detect/detect.ts";
 import {
   basePath,
   basicAuthorization,
@@ -11,15 +12,14 @@ import {
   parseOrigin,
   parseTarget,
 } from "./http/address.ts";
-import { candidatesOf, chooseMount, detect } from "./detect/detect.ts";
 import { Channel } from "./http/channel.ts";
 import { HandlerClient } from "./http/handler_client.ts";
 import { NetworkClient } from "./http/network_client.ts";
 import { proxyFor } from "./http/proxy.ts";
-import { importModule, isModulePath, type TargetModule } from "./profile/module.ts";
-import { loadProfile, readProfile } from "./profile/file.ts";
-import { profileTarget } from "./profile/profile_target.ts";
 import { Secrets } from "./http/secrets.ts";
+import { loadProfile, readProfile } from "./profile/file.ts";
+import { importModule, isModulePath, type TargetModule } from "./profile/module.ts";
+import { profileTarget } from "./profile/profile_target.ts";
 import type { Target } from "./target.ts";
 
 export type { ConnectOptions };
@@ -48,7 +48,7 @@ export async function connect(options: ConnectOptions): Promise<Target> {
   );
   const secrets = new Secrets();
   const variable = (name: string) => (options.env ?? process.env)[name] || undefined;
-  const site = {
+  const serverConfig = {
     url: new URL(url.origin),
     path: basePath(url),
     appPath: basePath(url),
@@ -74,10 +74,10 @@ export async function connect(options: ConnectOptions): Promise<Target> {
   signal?.addEventListener("abort", stop);
   try {
     if (signal?.aborted) stop();
-    const withKeys = loaded && { ...site, userKeys: userKeysOf(loaded.profile, options) };
+    const withKeys = loaded && { ...serverConfig, userKeys: userKeysOf(loaded.profile, options) };
     const found = loaded
       ? await chooseMount(candidatesOf(loaded, withKeys!), channel)
-      : await detect(site, channel);
+      : await detect(serverConfig, channel);
     if (!loaded) log?.(`Detected ${found.profile.name}: ${found.profile.description}`);
     channel.pacer.paceMs = options.paceMs ?? found.profile.traits?.paceMs ?? 0;
     return profileTarget(found, channel, options);

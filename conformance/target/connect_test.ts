@@ -16,7 +16,7 @@ import { ES256 } from "../../authenticator/crypto/es256.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import type { ConnectOptions } from "./connect.ts";
 import { Ceremonies, STAND_INS } from "./profile/builtin/stand_in_testing.ts";
-import { open, OPTIONS, Person, PLAIN, serve, tempFile, visit } from "./target_testing.ts";
+import { open, openSession, OPTIONS, PLAIN, serve, tempFile, TestUser } from "./target_testing.ts";
 
 /** Expects the same sentence from detection and from a first request with a profile. */
 async function fails(options: ConnectOptions, message: RegExp) {
@@ -25,7 +25,7 @@ async function fails(options: ConnectOptions, message: RegExp) {
     (error) => error instanceof UsageError && !assert.match(error.message, message)!,
   );
   await using target = await open({ ...options, profile: PLAIN });
-  await assert.rejects(visit(target).start("login"), message);
+  await assert.rejects(openSession(target).start("login"), message);
 }
 
 /** Serves raw bytes on loopback. */
@@ -86,7 +86,7 @@ describe("a bad target", () => {
     await fails({ target: `https://127.0.0.1:${server.port}`, ca }, /another name.*--target/);
     await fails({ target: `http://localhost:${server.port}` }, /use https:\/\/localhost/);
     await using target = await open({ target: server.url, ca, profile: PLAIN });
-    assert.deepEqual((await visit(target).start("login")).options, OPTIONS.login);
+    assert.deepEqual((await openSession(target).start("login")).options, OPTIONS.login);
   });
 
   it("speaks no TLS", async () => {
@@ -143,7 +143,7 @@ describe("a bad target", () => {
     ] as const;
     for (const [body, message] of bodies) {
       await using target = await open({ target: () => new Response(body), profile: PLAIN });
-      await assert.rejects(visit(target).start("login"), { kind: "invalid", message });
+      await assert.rejects(openSession(target).start("login"), { kind: "invalid", message });
     }
   });
 
@@ -229,7 +229,7 @@ describe("a proxy", () => {
     );
     const env = { http_proxy: proxy.url.replace("//", "//u:p%40@") };
     await using target = await open({ target: "http://rp.test", profile: PLAIN, env });
-    const { exchange } = await visit(target).start("login");
+    const { exchange } = await openSession(target).start("login");
     assert.match(
       head,
       /^GET http:\/\/rp.test\/login\/ada HTTP\/1.1\r\nHost: rp.test\r\n[^]*Basic dTpwQA==/,
@@ -248,7 +248,7 @@ describe("a proxy", () => {
     });
     const env = { HTTPS_PROXY: proxy.url };
     await using target = await open({ target: "rp.test", profile: PLAIN, env, ca });
-    assert.deepEqual((await visit(target).start("login")).options, OPTIONS.login);
+    assert.deepEqual((await openSession(target).start("login")).options, OPTIONS.login);
     await fails({ target: "other.test", env }, /proxy \S+ answered 403.*NO_PROXY/);
   });
 });
@@ -315,7 +315,7 @@ describe("a module", () => {
       export default { version: 1, extends: "xk6-passkeys", login: { after: () => ({ identity: "x" }) } };`,
     );
     await using target = await open({ target: "localhost:8080", profile: file.path });
-    const ada = new Person(target);
+    const ada = new TestUser(target);
     await ada.register();
     assert.deepEqual([target.profile, (await ada.login()).identity], ["módulo", "x"]);
   });

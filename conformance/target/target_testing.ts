@@ -45,7 +45,7 @@ export async function open(options: ConnectOptions): Promise<Target & AsyncDispo
 }
 
 /** Opens a session for the account `name`. */
-export function visit(target: Target, name = "ada"): Session {
+export function openSession(target: Target, name = "ada"): Session {
   return target.open(target.account(name, 0), () => {});
 }
 
@@ -61,7 +61,7 @@ export function tempFile(
 }
 
 /** A user with an authenticator, who runs whole ceremonies. */
-export class Person {
+export class TestUser {
   readonly #device = new Authenticator({ discoverable: "always" });
   readonly #target: Target;
   readonly #account;

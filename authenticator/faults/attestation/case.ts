@@ -1,5 +1,6 @@
 // Turns the cases of one attestation format into faults. The twin of each is the valid statement.
 
+import { testAaguid } from "../../attestation/aaguid.ts";
 import type { Attestation, Attested } from "../../attestation/attestation.ts";
 import type { CertificateDraft } from "../../attestation/certificate.ts";
 import {
@@ -8,7 +9,6 @@ import {
   type Format,
   type StatementEdit,
 } from "../../attestation/format.ts";
-import { testAaguid } from "../../attestation/aaguid.ts";
 import type { CborMap } from "../../cbor.ts";
 import type { RegistrationDraft } from "../../draft.ts";
 import type { RegistrationEdit } from "../../response.ts";

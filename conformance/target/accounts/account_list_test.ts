@@ -2,8 +2,8 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
-import { readAccounts } from "./account_list.ts";
 import { tempFile } from "../target_testing.ts";
+import { readAccounts } from "./account_list.ts";
 
 function read(content: string | Uint8Array) {
   using file = tempFile("accounts.txt", content);

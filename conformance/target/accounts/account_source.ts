@@ -1,11 +1,11 @@
 // Provides the accounts of a run: new ones from templates, or existing ones from a list.
 
 import { UsageError } from "../../../support/usage_error.ts";
-import { Place } from "../profile/place.ts";
 import type { CompiledProfile } from "../profile/compiled_profile.ts";
-import { compileText } from "../profile/template.ts";
-import { type Surroundings, Vocabulary } from "../profile/vocabulary.ts";
+import { FieldLocation } from "../profile/field_location.ts";
+import { ReferenceResolver, type ReferenceSources } from "../profile/reference_resolver.ts";
 import type { AccountChoices, ListedAccount, Profile } from "../profile/schema.ts";
+import { compileText } from "../profile/template.ts";
 import type { Account, Target } from "../target.ts";
 
 // Long and mixed enough for any password policy.
@@ -22,25 +22,25 @@ export function accountSource(
   profile: Profile,
   compiled: CompiledProfile,
   choices: AccountChoices,
-  env: Surroundings["env"],
-  place: Place,
+  env: ReferenceSources["env"],
+  location: FieldLocation,
 ): { account: Target["account"]; listed?: number } {
   const userKeys = userKeysOf(profile, choices);
-  const vocabulary = new Vocabulary({ addresses: {}, env, userKeys, captured: ["label"] });
-  const fill = (text: string, place: Place, account: Account, label = "") =>
-    compileText(text, vocabulary, place)({ account, values: { label }, jar: [] }) ?? "";
+  const resolver = new ReferenceResolver({ addresses: {}, env, userKeys, captured: ["label"] });
+  const fill = (text: string, location: FieldLocation, account: Account, label = "") =>
+    compileText(text, resolver, location)({ account, values: { label }, jar: [] }) ?? "";
   const needed = userKeys.filter((key) =>
     compiled.userKeys === "any" || compiled.userKeys.includes(key)
   );
   const listed = choices.accounts ?? profile.accounts?.map((entry, i) => {
     const filled = Object.entries(entry).map((
       [key, text],
-    ) => [key, fill(text, place.at("accounts", i, key), { name: entry.name, exists: true })]);
+    ) => [key, fill(text, location.at("accounts", i, key), { name: entry.name, exists: true })]);
     return Object.fromEntries(filled) as ListedAccount;
   });
   if (listed?.length === 0) throw new UsageError("The list of accounts is empty");
   const cannotSignUp = compiled.signIn.length && !compiled.signUp.length &&
-    !compiled.flows.register.named;
+    !compiled.flows.register.namesUser;
   const passwordIsRandom = compiled.userKeys !== "any" && needed.includes("password") &&
     !profile.user?.password;
   if (!listed && cannotSignUp && passwordIsRandom) {
@@ -51,13 +51,17 @@ export function accountSource(
 
   const user: Record<string, string> = { ...DEFAULT_USER, ...profile.user };
   const name = choices.userTemplate === undefined
-    ? compileText(user.name, vocabulary, place.at("user", "name"))
-    : compileText(withLabel(choices.userTemplate), vocabulary, new Place(() => "--user-template"));
+    ? compileText(user.name, resolver, location.at("user", "name"))
+    : compileText(
+      withLabel(choices.userTemplate),
+      resolver,
+      new FieldLocation(() => "--user-template"),
+    );
   // A random password is no use for an account that exists.
   const templates = needed.filter((key) =>
     key in user && !(listed && /\{\{\s*(random|uuid)/.test(user[key]))
   )
-    .map((key) => [key, compileText(user[key], vocabulary, place.at("user", key))] as const);
+    .map((key) => [key, compileText(user[key], resolver, location.at("user", key))] as const);
   const complete = (account: Account, label: string): Account => {
     const scope = { account, values: { label }, jar: [] };
     account.name ||= name(scope) ?? label;

@@ -1,40 +1,42 @@
 // Finds out which profile fits a server, and where it is mounted.
 
-import { UsageError } from "../../../support/usage_error.ts";
 import { commandLine } from "../../../support/invocation.ts";
 import { plainLine, truncate } from "../../../support/text.ts";
-import { advise, describeExchange } from "../http/explain.ts";
+import { UsageError } from "../../../support/usage_error.ts";
 import type { Channel } from "../http/channel.ts";
+import { advise, describeExchange } from "../http/explain.ts";
 import { findOptions } from "../json/options.ts";
-import { type Candidate, type DetectionTest, Detector } from "./detector.ts";
-import type { Site } from "../profile/compiler.ts";
-import { builtInPlace, type LoadedProfile } from "../profile/file.ts";
-import type { Profile } from "../profile/schema.ts";
 import { BUILT_IN_PROFILES } from "../profile/builtin/mod.ts";
+import type { ServerConfig } from "../profile/compiler.ts";
+import { builtInLocation, type LoadedProfile } from "../profile/file.ts";
+import type { Profile } from "../profile/schema.ts";
 import type { Exchange } from "../target.ts";
+import { type Candidate, type DetectionTest, Detector } from "./detector.ts";
 
 const USUAL_PREFIXES = ["/api", "/webauthn", "/api/webauthn", "/auth", "/passkey", "/passkeys"];
 
-/** Returns where a profile may be mounted, likeliest first. `site.path` is as the user typed it. */
-export function candidatesOf(loaded: LoadedProfile, site: Site): Candidate[] {
+/** Returns where a profile may be mounted, likeliest first. `serverConfig.path` is as the user typed it. */
+export function candidatesOf(loaded: LoadedProfile, serverConfig: ServerConfig): Candidate[] {
   const mounts = [loaded.profile.mount ?? ""].flat().map((mount) =>
     mount.replace(/^\/*/, "/").replace(/\/+$/, "")
   );
   const at = (appPath: string, mount: string) => ({
     ...loaded,
-    site: { ...site, appPath, path: appPath + mount },
+    serverConfig: { ...serverConfig, appPath, path: appPath + mount },
   });
   // The target's path may end with the whole mount, or with its beginning: /api of /api/auth.
   const shared = (mount: string) =>
     mount.split("/").map((_, i, all) => all.slice(0, i + 1).join("/")).findLast((start) =>
-      site.path.endsWith(start)
+      serverConfig.path.endsWith(start)
     )!;
   const whole = mounts.find((mount) => mount && shared(mount) === mount);
-  if (whole) return [at(site.path.slice(0, -whole.length), whole)];
+  if (whole) return [at(serverConfig.path.slice(0, -whole.length), whole)];
   const candidates = mounts.map((mount) =>
-    at(site.path.slice(0, site.path.length - shared(mount).length), mount)
+    at(serverConfig.path.slice(0, serverConfig.path.length - shared(mount).length), mount)
   );
-  return mounts.includes("") || !site.path ? candidates : [...candidates, at(site.path, "")];
+  return mounts.includes("") || !serverConfig.path
+    ? candidates
+    : [...candidates, at(serverConfig.path, "")];
 }
 
 /** Returns the candidate whose `detect` steps the server accepts, or else the first. */
@@ -44,12 +46,12 @@ export async function chooseMount(candidates: Candidate[], channel: Channel): Pr
 }
 
 /** Returns the built-in profile that fits, or throws a `UsageError` that says what was tried. */
-export async function detect(site: Site, channel: Channel): Promise<Candidate> {
+export async function detect(serverConfig: ServerConfig, channel: Channel): Promise<Candidate> {
   const candidatesAt = (path: string) =>
     BUILT_IN_PROFILES.flatMap((profile) =>
-      candidatesOf({ profile, place: builtInPlace(profile) }, { ...site, path })
+      candidatesOf({ profile, location: builtInLocation(profile) }, { ...serverConfig, path })
     );
-  const candidates = candidatesAt(site.path);
+  const candidates = candidatesAt(serverConfig.path);
   const detector = new Detector(channel);
   const known = await detector.first(candidates, byDetectSteps);
   if (known) return known;
@@ -57,16 +59,16 @@ export async function detect(site: Site, channel: Channel): Promise<Candidate> {
   // A server that copies a profile's routes seldom copies its errors, and often adds a path prefix.
   // Asking it for creation options is the last resort, because that may leave an account behind.
   const timedOut = detector.tried.find(([, { failureCode }]) => failureCode === "timeout")?.[1];
-  const prefixes = site.path || timedOut ? [] : USUAL_PREFIXES;
+  const prefixes = serverConfig.path || timedOut ? [] : USUAL_PREFIXES;
   const routeCandidates = new Map(
     [...candidates, ...prefixes.flatMap(candidatesAt)].filter(({ profile }) =>
       needsOnlyRoutes(profile)
     )
-      .map((candidate) => [`${candidate.profile.name} ${candidate.site.path}`, candidate]),
+      .map((candidate) => [`${candidate.profile.name} ${candidate.serverConfig.path}`, candidate]),
   );
   const candidate = await detector.first([...routeCandidates.values()], byCreationOptions);
   if (candidate) return candidate;
-  throw new UsageError(timedOut?.failure ?? explainNoMatch(site, detector.tried));
+  throw new UsageError(timedOut?.failure ?? explainNoMatch(serverConfig, detector.tried));
 }
 
 const byDetectSteps = ({ detect }: Profile): DetectionTest => ({ steps: detect });
@@ -81,8 +83,8 @@ function needsOnlyRoutes({ signUp, signIn, whoAmI }: Profile): boolean {
   return !signUp && !signIn && !whoAmI;
 }
 
-function explainNoMatch(site: Site, tried: [Profile, Exchange][]): string {
-  const url = site.url.origin + site.path;
+function explainNoMatch(serverConfig: ServerConfig, tried: [Profile, Exchange][]): string {
+  const url = serverConfig.url.origin + serverConfig.path;
   const exchanges = tried.map(([, exchange]) => exchange).filter(({ reply }) => reply);
   const all = (test: (reply: NonNullable<Exchange["reply"]>) => boolean) =>
     exchanges.every(({ reply }) => test(reply!));
@@ -97,7 +99,7 @@ function explainNoMatch(site: Site, tried: [Profile, Exchange][]): string {
   }
   const lines = BUILT_IN_PROFILES.map((profile) => {
     const [{ name }, { request, reply }] = tried.find(([asked]) => asked === profile)!;
-    const path = truncate(request.url.slice(site.url.origin.length), 70);
+    const path = truncate(request.url.slice(serverConfig.url.origin.length), 70);
     return `  ${name!.padEnd(20)} ${plainLine(`${request.method} ${path}`)} -> ${
       reply?.status ?? "no reply"
     }`;

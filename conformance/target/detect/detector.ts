@@ -1,19 +1,19 @@
 // Sends test requests to find out which of several profiles fits a server.
 
 import { UsageError } from "../../../support/usage_error.ts";
-import { StepRunner } from "../profile/step_runner.ts";
-import { explainReply } from "../http/explain.ts";
 import type { Channel } from "../http/channel.ts";
-import { Compiler, type Site } from "../profile/compiler.ts";
-import type { CompiledRequest } from "../profile/step.ts";
+import { explainReply } from "../http/explain.ts";
+import { Compiler, type ServerConfig } from "../profile/compiler.ts";
 import type { LoadedProfile } from "../profile/file.ts";
 import type { Profile } from "../profile/schema.ts";
+import type { CompiledRequest } from "../profile/step.ts";
+import { StepRunner } from "../profile/step_runner.ts";
 import type { Exchange } from "../target.ts";
 
 /** A profile at one of the paths where it may be mounted. */
 export interface Candidate extends LoadedProfile {
   /** The server, with that path. */
-  site: Site;
+  serverConfig: ServerConfig;
 }
 
 /** The requests that show whether a profile fits a server. */
@@ -61,14 +61,14 @@ export class Detector {
   }
 
   async #passes(
-    { profile, site, place }: Candidate,
+    { profile, serverConfig, location }: Candidate,
     { steps, fits }: DetectionTest,
   ): Promise<boolean> {
     const name = `passproof-probe-${crypto.randomUUID().slice(0, 8)}`;
     const runner = new StepRunner(this.#channel, [], { name, exists: false });
-    const compiler = new Compiler(profile, site, place);
+    const compiler = new Compiler(profile, serverConfig, location);
     let body: unknown;
-    for (const step of compiler.steps(steps, "detect", "detect", place.at("detect"))) {
+    for (const step of compiler.steps(steps, "detect", "detect", location.at("detect"))) {
       const { kind, reply, exchange } = await runner.send(step as CompiledRequest);
       const masked = exchange();
       const serverHasReplied = this.tried.some(([, { reply }]) => reply);

@@ -6,7 +6,7 @@ import { describe, it } from "node:test";
 import { createReferenceRp } from "../../../fixtures/rp/mod.ts";
 import type { ConnectOptions } from "../connect.ts";
 import { type Call, Ceremonies, must, router } from "../profile/builtin/stand_in_testing.ts";
-import { open, Person, tempFile } from "../target_testing.ts";
+import { open, tempFile, TestUser } from "../target_testing.ts";
 
 const ROOT = new URL("../../../", import.meta.url);
 const manual = readFileSync(new URL("docs/profiles.md", ROOT), "utf8");
@@ -21,7 +21,7 @@ async function connectWith([, extension, text]: string[], options: ConnectOption
 
 async function assertWorks(example: string[], options: ConnectOptions) {
   await using target = await connectWith(example, options);
-  const ada = new Person(target);
+  const ada = new TestUser(target);
   const outcomes = [await ada.register(), await ada.login({ forged: true }), await ada.login()];
   assert.deepEqual(outcomes.map(({ kind }) => kind), ["accepted", "refused", "accepted"]);
 }

@@ -1,15 +1,15 @@
 // Sends requests with cookies, follows redirects, and waits and resends when rate-limited.
 
 import { errorCode } from "../../../support/system_error.ts";
-import { explainFailure } from "./explain.ts";
 import { readAfterResend, type ReplyReader } from "../outcome/read_reply.ts";
-import type { Secrets } from "./secrets.ts";
 import type { Exchange, OutcomeKind } from "../target.ts";
 import type { HttpClient, HttpRequest } from "./client.ts";
 import { cookieHeader, type Jar, withCookies } from "./cookies.ts";
+import { explainFailure } from "./explain.ts";
 import { HttpError } from "./http1_parser.ts";
 import { Pacer, retryDelay } from "./pacer.ts";
 import { Reply } from "./reply.ts";
+import type { Secrets } from "./secrets.ts";
 
 /** What a channel needs to know of the step that a request belongs to. */
 export interface ChannelStep {

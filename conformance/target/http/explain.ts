@@ -1,8 +1,8 @@
 // Sentences that name why a request failed, and the flag that fixes it.
 
 import { plainLine, truncate } from "../../../support/text.ts";
-import { MAX_REPLY_BYTES } from "./client.ts";
 import type { Exchange, OutcomeKind } from "../target.ts";
+import { MAX_REPLY_BYTES } from "./client.ts";
 
 /** Explains why no reply came from `url`. */
 export function explainFailure(

@@ -29,88 +29,97 @@ async function serve(listener: RequestListener, options: Partial<Http1Options> =
 
 describe("Http1Client", () => {
   it("carries UTF-8 both ways over one connection, and counts", async () => {
-    await using site = await serve((request, reply) => request.pipe(reply));
+    await using serverConfig = await serve((request, reply) => request.pipe(reply));
     for (const body of ["é🔑", "", "x".repeat(9000)]) {
-      assert.equal((await site.send({ method: "POST", body })).body, body);
+      assert.equal((await serverConfig.send({ method: "POST", body })).body, body);
     }
-    assert.equal(site.connections(), 1);
-    const { requests, bytesSent, bytesReceived } = site.client.usage;
+    assert.equal(serverConfig.connections(), 1);
+    const { requests, bytesSent, bytesReceived } = serverConfig.client.usage;
     assert.equal(requests, 3);
     assert.ok(bytesSent > 9006 && bytesReceived > 9006);
   });
 
   it("gives concurrent requests their own replies", async () => {
-    await using site = await serve((request, reply) => reply.end(request.url));
+    await using serverConfig = await serve((request, reply) => reply.end(request.url));
     const paths = Array.from({ length: 20 }, (_, i) => `/${i}`);
-    const replies = await Promise.all(paths.map((path) => site.send({ path })));
+    const replies = await Promise.all(paths.map((path) => serverConfig.send({ path })));
     assert.deepEqual(replies.map((reply) => reply.body), paths);
   });
 
   const codings = { gzip: gzipSync, deflate: deflateSync, br: brotliCompressSync };
   for (const [coding, compress] of Object.entries(codings)) {
     it(`decodes ${coding} up to the limit`, async () => {
-      await using site = await serve((request, reply) => {
+      await using serverConfig = await serve((request, reply) => {
         const body = compress("a".repeat(Number(request.url!.slice(1))));
         reply.setHeader("content-encoding", coding).end(body);
       });
-      assert.equal((await site.send({ path: "/10000" })).body.length, 10_000);
-      await assert.rejects(site.send({ path: "/200000" }), { code: "too-large" });
+      assert.equal((await serverConfig.send({ path: "/10000" })).body.length, 10_000);
+      await assert.rejects(serverConfig.send({ path: "/200000" }), { code: "too-large" });
     });
   }
 
   it("times out on a reply that drips", async () => {
-    await using site = await serve((_, reply) => {
+    await using serverConfig = await serve((_, reply) => {
       const drip = setInterval(() => reply.write("a"), 10);
       reply.on("close", () => clearInterval(drip));
     }, { timeoutMs: 150 });
-    await assert.rejects(site.send(), { code: "timeout" });
+    await assert.rejects(serverConfig.send(), { code: "timeout" });
   });
 
   it("calls it a time-out too when the socket gives up on connecting", async () => {
     const late = Object.assign(new Error("connect ETIMEDOUT"), { code: "ETIMEDOUT" });
     for (const error of [late, new AggregateError([late])]) {
-      await using site = await serve(() => {}, { dial: () => Promise.reject(error) });
-      await assert.rejects(site.send(), { code: "timeout" });
+      await using serverConfig = await serve(() => {}, { dial: () => Promise.reject(error) });
+      await assert.rejects(serverConfig.send(), { code: "timeout" });
     }
   });
 
   it("sends a GET again when a used connection drops, but never a POST", async () => {
     const seen: string[] = [];
-    await using site = await serve((request, reply) => {
+    await using serverConfig = await serve((request, reply) => {
       if (seen.push(request.method!) % 2) reply.end("ok");
       else request.socket.destroy();
     });
-    await site.send();
-    assert.equal((await site.send()).body, "ok");
-    await assert.rejects(site.send({ method: "POST" }), { name: "HttpError" });
+    await serverConfig.send();
+    assert.equal((await serverConfig.send()).body, "ok");
+    await assert.rejects(serverConfig.send({ method: "POST" }), { name: "HttpError" });
     assert.deepEqual(seen, ["GET", "GET", "GET", "POST"]);
-    assert.deepEqual([site.client.usage.requests, site.client.usage.resent], [4, 1]);
+    assert.deepEqual([serverConfig.client.usage.requests, serverConfig.client.usage.resent], [
+      4,
+      1,
+    ]);
   });
 
   it("refuses line breaks in a path or a header", async () => {
-    await using site = await serve((_, reply) => reply.end());
-    await assert.rejects(site.send({ path: "/ HTTP/1.1\r\nA: b" }), { code: "bad-request" });
-    await assert.rejects(site.send({ headers: { a: "b\r\nc: d" } }), { code: "bad-request" });
-    assert.equal(site.connections(), 0);
+    await using serverConfig = await serve((_, reply) => reply.end());
+    await assert.rejects(serverConfig.send({ path: "/ HTTP/1.1\r\nA: b" }), {
+      code: "bad-request",
+    });
+    await assert.rejects(serverConfig.send({ headers: { a: "b\r\nc: d" } }), {
+      code: "bad-request",
+    });
+    assert.equal(serverConfig.connections(), 0);
   });
 
   it("names the cause when the server is gone", async () => {
-    await using site = await serve(() => {});
-    await site.stop();
-    await assert.rejects(site.send(), { code: "ECONNREFUSED" });
+    await using serverConfig = await serve(() => {});
+    await serverConfig.stop();
+    await assert.rejects(serverConfig.send(), { code: "ECONNREFUSED" });
   });
 
   it("ends requests in flight on close", async () => {
-    await using site = await serve(() => site.client.close());
-    await assert.rejects(site.send(), { code: "cancelled" });
-    await assert.rejects(site.send(), { code: "cancelled" });
+    await using serverConfig = await serve(() => serverConfig.client.close());
+    await assert.rejects(serverConfig.send(), { code: "cancelled" });
+    await assert.rejects(serverConfig.send(), { code: "cancelled" });
   });
 
   it("connects through dial, and lets Host be set", async () => {
     let dialled = 0;
     const dial = (url: URL) => (dialled++, Promise.resolve(connect(+url.port, url.hostname)));
-    await using site = await serve((request, reply) => reply.end(request.headers.host), { dial });
-    assert.equal((await site.send({ headers: { host: "rp.example" } })).body, "rp.example");
+    await using serverConfig = await serve((request, reply) => reply.end(request.headers.host), {
+      dial,
+    });
+    assert.equal((await serverConfig.send({ headers: { host: "rp.example" } })).body, "rp.example");
     assert.equal(dialled, 1);
   });
 });

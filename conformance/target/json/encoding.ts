@@ -2,8 +2,8 @@
 
 import { bytesToHex } from "@noble/hashes/utils.js";
 import { fromBase64url, toBase64url, utf8 } from "../../../authenticator/bytes.ts";
-import { isRecord } from "./values.ts";
 import type { Encoding } from "../profile/schema.ts";
+import { isRecord } from "./values.ts";
 
 const BASE64URL = /^[\w-]*$/;
 const ANY_BASE64 = /^(?:=\?BINARY\?B\?)?([\w+/-]*)={0,2}(?:\?=)?$/;

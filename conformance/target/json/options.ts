@@ -2,10 +2,10 @@
 // change: a short challenge or an odd algorithm stays, for the checks to find.
 
 import { truncate } from "../../../support/text.ts";
-import { readBytes, readTextBytes } from "./encoding.ts";
-import { isRecord, unwrap } from "./values.ts";
 import type { Encoding } from "../profile/schema.ts";
 import type { Ceremony, OptionsOf } from "../target.ts";
+import { readBytes, readTextBytes } from "./encoding.ts";
+import { isRecord, unwrap } from "./values.ts";
 
 /** Options that cannot be used. The message says which member is wrong. */
 export class InvalidOptions extends Error {}

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
-import { findOptions, InvalidOptions, normalizeOptions } from "./options.ts";
 import { OPTIONS } from "../target_testing.ts";
+import { findOptions, InvalidOptions, normalizeOptions } from "./options.ts";
 
 describe("findOptions", () => {
   it("looks through envelopes and strings, past other things called a challenge", () => {

@@ -2,19 +2,22 @@
 
 import type { Reply } from "../http/reply.ts";
 import { asText } from "../json/values.ts";
+import type { FieldLocation } from "../profile/field_location.ts";
 import type { Condition, Matcher } from "../profile/schema.ts";
 import { compileSelector } from "../profile/selector.ts";
-import type { Place } from "../profile/place.ts";
 
 /** Tells whether a reply meets a condition. */
 export type ReplyPredicate = (reply: Reply) => boolean;
 
 /** Compiles a condition. If there is none, no reply meets it. */
-export function compileCondition(condition: Condition | undefined, place: Place): ReplyPredicate {
-  const alternatives = place.each(condition).map(([members, place]) =>
+export function compileCondition(
+  condition: Condition | undefined,
+  location: FieldLocation,
+): ReplyPredicate {
+  const alternatives = location.each(condition).map(([members, location]) =>
     Object.entries(members).map(([selector, matcher]): ReplyPredicate => {
-      const select = compileSelector(selector, place.at(selector));
-      const matches = compileMatcher(matcher, !selector.startsWith("body"), place.at(selector));
+      const select = compileSelector(selector, location.at(selector));
+      const matches = compileMatcher(matcher, !selector.startsWith("body"), location.at(selector));
       if (!selector.includes("*")) return (reply) => matches(select(reply));
       // `*` selects a list, of which one item must match. An empty list counts as an absent value.
       return (reply) => {
@@ -30,10 +33,10 @@ export function compileCondition(condition: Condition | undefined, place: Place)
 function compileMatcher(
   matcher: Matcher,
   compareAsText: boolean,
-  place: Place,
+  location: FieldLocation,
 ): (value: unknown) => boolean {
   if (Array.isArray(matcher)) {
-    const choices = matcher.map((choice) => compileMatcher(choice, compareAsText, place));
+    const choices = matcher.map((choice) => compileMatcher(choice, compareAsText, location));
     return (value) => choices.some((matches) => matches(value));
   }
   if (matcher === null) return isAbsent;
@@ -44,10 +47,10 @@ function compileMatcher(
     return (value) => String(value) === text;
   }
   const { exists, matches, not } = matcher;
-  const pattern = matches === undefined ? undefined : place.at("matches").pattern(matches);
+  const pattern = matches === undefined ? undefined : location.at("matches").pattern(matches);
   const excluded = not === undefined
     ? undefined
-    : compileMatcher(not, compareAsText, place.at("not"));
+    : compileMatcher(not, compareAsText, location.at("not"));
   // A matcher without `exists` passes the first comparison, as `undefined` equals no boolean.
   return (value) =>
     exists !== isAbsent(value) &&

@@ -2,7 +2,7 @@
 // redirect. So a run begins with honest and forged credentials, and learns from the replies.
 
 import type { Reply } from "../http/reply.ts";
-import type { Place } from "../profile/place.ts";
+import type { FieldLocation } from "../profile/field_location.ts";
 import type { Account, Exchange, Outcome } from "../target.ts";
 import { compileCondition, type ReplyPredicate } from "./condition.ts";
 import { distinguishRefusal, type ReplySample } from "./distinguish_refusal.ts";
@@ -12,7 +12,7 @@ import { successRule } from "./success_rule.ts";
 /** A compiled step that posts a credential. Rules are learned for each such object separately. */
 export interface FinishStep {
   /** Where it stands in the profile. */
-  place: Place;
+  location: FieldLocation;
   /** Whether its `accepted` condition tests more than the status. */
   definesSuccess: boolean;
 }
@@ -58,7 +58,7 @@ function learnRefusalRule(
   forged: ReplySample[],
 ): ReplyPredicate {
   const conditions = honest.map(({ reply, personalValues }) => successRule(reply, personalValues));
-  const resemblesHonest = compileCondition(conditions, step.place);
+  const resemblesHonest = compileCondition(conditions, step.location);
   const suggestsSuccess = (reply: Reply) =>
     step.definesSuccess || looksAccepted(reply) || resemblesHonest(reply);
   const missedRefusal = forged.find(({ reply }) => suggestsSuccess(reply));

@@ -6,7 +6,7 @@ import { type FinishStep, LearnedRules } from "./learned_rules.ts";
 import { assertSplits, ok, PLACE, redirect } from "./reply_testing.ts";
 
 const ADA: Account = { name: "ada", exists: true, values: { team: "owls", middleName: "" } };
-const finishStep = (definesSuccess = false): FinishStep => ({ place: PLACE, definesSuccess });
+const finishStep = (definesSuccess = false): FinishStep => ({ location: PLACE, definesSuccess });
 
 /** Remembers a reply as a session does, and returns the outcome that the session would. */
 function accepted(rules: LearnedRules, step: FinishStep, reply: Reply, account = ADA): Outcome {

@@ -10,7 +10,7 @@
 
 import type { Reply } from "../http/reply.ts";
 import { isRecord } from "../json/values.ts";
-import type { Place } from "../profile/place.ts";
+import type { FieldLocation } from "../profile/field_location.ts";
 import type { ReplyRules, RequestStep } from "../profile/schema.ts";
 import type { OutcomeKind } from "../target.ts";
 import { compileCondition, type ReplyPredicate } from "./condition.ts";
@@ -32,11 +32,11 @@ const GATEWAY_STATUSES = [407, 408, 502, 503, 504, 520, 521, 522, 523, 524];
 const MENTIONS_CEREMONY_STATE = /challenge|expired|session|ceremony|state/i;
 
 /** Compiles the conditions for replies that are not accepted. */
-export function compileFailureRules(rules: ReplyRules, place: Place): FailureRules {
+export function compileFailureRules(rules: ReplyRules, location: FieldLocation): FailureRules {
   return {
-    refused: compileCondition(rules.refused, place.at("refused")),
-    throttled: compileCondition(rules.throttled, place.at("throttled")),
-    broken: compileCondition(rules.broken, place.at("broken")),
+    refused: compileCondition(rules.refused, location.at("refused")),
+    throttled: compileCondition(rules.throttled, location.at("throttled")),
+    broken: compileCondition(rules.broken, location.at("broken")),
   };
 }
 
@@ -57,10 +57,10 @@ export function compileReplyReader(
   step: RequestStep,
   role: StepRole,
   profileRules: FailureRules,
-  place: Place,
+  location: FieldLocation,
 ): ReplyReader {
-  const stepRules = compileFailureRules(step, place);
-  const meetsAccepted = step.accepted && compileCondition(step.accepted, place.at("accepted"));
+  const stepRules = compileFailureRules(step, location);
+  const meetsAccepted = step.accepted && compileCondition(step.accepted, location.at("accepted"));
   const acceptedTestsStatus = acceptedSelectors(step).includes("status");
   // A protected route turns a signed-out session away with a redirect.
   const highestSuccessStatus = role === "who-am-i" ? 299 : 399;

@@ -227,7 +227,7 @@ describe("readAfterResend", () => {
 describe("readWithLearnedRules", () => {
   it("refuses what the rule learned for the step refuses", () => {
     const [rules, exchange] = [new LearnedRules(), {} as Exchange];
-    const step = { place: PLACE, definesSuccess: false };
+    const step = { location: PLACE, definesSuccess: false };
     assert.equal(readWithLearnedRules(step, redirect("/"), rules), "accepted");
     rules.remember(exchange, step, redirect("/home"), { name: "ada", exists: true });
     rules.learn([{ kind: "accepted", exchange }], []);
@@ -238,7 +238,7 @@ describe("readWithLearnedRules", () => {
 
 describe("isVague", () => {
   const vague = (definesSuccess: boolean) => (reply: Reply) =>
-    isVague({ place: PLACE, definesSuccess }, reply, "ada");
+    isVague({ location: PLACE, definesSuccess }, reply, "ada");
 
   it("holds unless the reply states success, names the account or gives a token", () => {
     assertSplits(

@@ -2,10 +2,10 @@
 
 import assert from "node:assert/strict";
 import { Reply } from "../http/reply.ts";
-import { Place } from "../profile/place.ts";
+import { FieldLocation } from "../profile/field_location.ts";
 
 /** The root of a profile, for error messages. */
-export const PLACE: Place = new Place(() => "profile.json");
+export const PLACE: FieldLocation = new FieldLocation(() => "profile.json");
 
 /** Returns a reply. A string is the body as it is; anything else is sent as JSON. */
 export function reply(

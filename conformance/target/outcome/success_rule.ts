@@ -6,7 +6,7 @@ import { type Leaf, leaves } from "../json/leaves.ts";
 import { follow, unwrap } from "../json/values.ts";
 import type { Literal, Matcher } from "../profile/schema.ts";
 import { formatSelector } from "../profile/selector.ts";
-import { generalPattern, isId, looksRandom, words } from "./token_heuristics.ts";
+import { isIdKey, looksRandom, patternWithWildcards, splitIntoWords } from "./token_heuristics.ts";
 
 /** Selectors, and what each must find. */
 type Matchers = Record<string, Matcher>;
@@ -58,12 +58,14 @@ function textMatchers(reply: Reply, personalValues: string[]): Matchers {
   if (reply.isPage) {
     const heading = /<h1[^<>]*>([^<]{1,200})/i.exec(reply.text) ??
       /<title>([^<]{1,200})/i.exec(reply.text);
-    return heading ? { text: { matches: generalPattern(heading[1].trim(), personalValues) } } : {};
+    return heading
+      ? { text: { matches: patternWithWildcards(heading[1].trim(), personalValues) } }
+      : {};
   }
   if (looksRandom(text)) return { text: { matches: "^\\s*\\S{16,}\\s*$" } };
   const start = text.split(/(?<=\s)/).slice(0, 8).join("").trim();
   if (start.length > 200) return {};
-  return { text: { matches: `^\\s*${generalPattern(start, personalValues)}` } };
+  return { text: { matches: `^\\s*${patternWithWildcards(start, personalValues)}` } };
 }
 
 /** Matches JSON by the fields that state the result, or else by what only a success would hold. */
@@ -72,7 +74,7 @@ function jsonMatchers({ json, text }: Reply, personalValues: string[]): Matchers
     path.length <= MAX_PATH_LENGTH && typeof jsonInString(value) !== "object"
   );
   if (fields.length === 0) {
-    return { text: { matches: `^\\s*${generalPattern(text.trim(), [])}\\s*$` } };
+    return { text: { matches: `^\\s*${patternWithWildcards(text.trim(), [])}\\s*$` } };
   }
   // A field inside a user or a passkey describes that entity, and not the result of the request.
   const outer = fields.filter(({ path }) =>
@@ -105,7 +107,7 @@ function jsonMatchers({ json, text }: Reply, personalValues: string[]): Matchers
   } else if (best && results.length === 0) {
     // A refusal has a message too, so it is not enough that there is one.
     matchers[selectorOf(best)] ??= isSentence(best.value)
-      ? { matches: `^${generalPattern(best.value, personalValues)}$` }
+      ? { matches: `^${patternWithWildcards(best.value, personalValues)}$` }
       : { exists: true };
   }
 
@@ -126,7 +128,7 @@ function resultFields(constants: Leaf[], fields: Leaf[]): Leaf[] {
   if (named.length > 0 || fields.length > MAX_RESULT_FIELDS) return named;
   // In a short reply any constant may be the result, except a count or a field of a stored object.
   const parentOf = ({ path }: Leaf) => path.slice(0, -1).join();
-  const objectsWithId = fields.filter(({ key, path }) => isId(key) && path.length > 1)
+  const objectsWithId = fields.filter(({ key, path }) => isIdKey(key) && path.length > 1)
     .map(parentOf);
   return constants.filter((field) => !objectsWithId.includes(parentOf(field)) && !isCount(field));
 }
@@ -164,7 +166,7 @@ function isOperationName(key: string): boolean {
 }
 
 function keyHas({ key }: Leaf, wordPattern: RegExp): boolean {
-  return words(key).some((word) => wordPattern.test(word));
+  return splitIntoWords(key).some((word) => wordPattern.test(word));
 }
 
 function isLink({ key, value }: Leaf): boolean {
@@ -184,7 +186,7 @@ function urlPattern(url: string, personalValues: string[]): string {
   const path = url.replace(/^(?:https?:)?\/\/[^/?#]+/, "").replace(/^\/$/, "");
   // A one-time parameter gets the value 0, because `generalPattern` lets a number match anything.
   const zeroed = path.replace(/([?&#][^=&]*(?:code|token|key|ticket|state)[^=&]*=)[^&]+/gi, "$10");
-  return `^(?:https?://[^/]+)?${generalPattern(zeroed, personalValues)}/?$`;
+  return `^(?:https?://[^/]+)?${patternWithWildcards(zeroed, personalValues)}/?$`;
 }
 
 function sessionCookieMatcher({ cookies }: Reply): Matchers {

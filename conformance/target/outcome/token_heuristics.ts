@@ -37,19 +37,19 @@ export function escapePattern(text: string): string {
 }
 
 /** Splits `X-CSRF-Token` or `csrfToken` into lower-case words. */
-export function words(name: string): string[] {
+export function splitIntoWords(name: string): string[] {
   return name.replace(/([a-z\d])([A-Z])/g, "$1 $2").toLowerCase().match(/[a-z\d]+/g) ?? [];
 }
 
 /** Tells whether a key, such as `flowId` or `ticket`, names an ID. */
-export function isId(key: string): boolean {
+export function isIdKey(key: string): boolean {
   return /^(?:id|ref|key|uid|pk|no|number|ticket|txn?|flow|session|state)$/.test(
-    words(key).at(-1) ?? "",
+    splitIntoWords(key).at(-1) ?? "",
   );
 }
 
 /** Returns a pattern for `text` with a wildcard for each token, number and personal value. */
-export function generalPattern(text: string, personalValues: string[]): string {
+export function patternWithWildcards(text: string, personalValues: string[]): string {
   const placeholder = "\0";
   let template = text.replaceAll(placeholder, "");
   for (const value of personalValues) {

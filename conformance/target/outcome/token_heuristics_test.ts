@@ -4,12 +4,12 @@ import { assertSplits } from "./reply_testing.ts";
 import {
   ANY_VALUE,
   escapePattern,
-  generalPattern,
-  isId,
+  isIdKey,
   isUuid,
   looksRandom,
+  patternWithWildcards,
+  splitIntoWords,
   TOKEN_RUN,
-  words,
 } from "./token_heuristics.ts";
 
 const list = (text: string) => text.trim().split(/\s+/);
@@ -79,7 +79,7 @@ describe("isUuid", () => {
 describe("isId", () => {
   it("goes by the last word of a key", () => {
     assertSplits(
-      isId,
+      isIdKey,
       list("id userId order_ref apiKey uid pk orderNo number ticket tx txn flow session state"),
       ["", ...list("idType valid identity name")],
     );
@@ -88,10 +88,10 @@ describe("isId", () => {
 
 describe("words", () => {
   it("splits a name at separators and at changes of case", () => {
-    assert.deepEqual(words("X-CSRF-Token"), ["x", "csrf", "token"]);
-    assert.deepEqual(words("csrfToken"), ["csrf", "token"]);
-    assert.deepEqual(words("fido2Key_id"), ["fido2", "key", "id"]);
-    assert.deepEqual(words("--"), []);
+    assert.deepEqual(splitIntoWords("X-CSRF-Token"), ["x", "csrf", "token"]);
+    assert.deepEqual(splitIntoWords("csrfToken"), ["csrf", "token"]);
+    assert.deepEqual(splitIntoWords("fido2Key_id"), ["fido2", "key", "id"]);
+    assert.deepEqual(splitIntoWords("--"), []);
   });
 });
 
@@ -126,12 +126,15 @@ describe("generalPattern", () => {
       ["a\0b", "ab"],
     ];
     for (const [text, expected] of cases) {
-      assert.equal(generalPattern(text, ["ada@example.com"]).replaceAll(ANY_VALUE, "*"), expected);
+      assert.equal(
+        patternWithWildcards(text, ["ada@example.com"]).replaceAll(ANY_VALUE, "*"),
+        expected,
+      );
     }
   });
 
   it("has a wildcard that stops at the end of a value", () => {
-    const pattern = new RegExp(`^${generalPattern("id=17", [])}$`);
+    const pattern = new RegExp(`^${patternWithWildcards("id=17", [])}$`);
     assertSplits((text) => pattern.test(text), ["id=", "id=a-b"], ["id=1&a", "id=1 a", 'id=1"']);
   });
 });

@@ -1,11 +1,11 @@
 // Compiles a whole profile for one server, so that a mistake in it is reported before the run.
 
 import { credentialEncoder } from "../json/encoding.ts";
-import type { Encoding, Flow, Profile } from "./schema.ts";
 import { LearnedRules } from "../outcome/learned_rules.ts";
 import type { Ceremony } from "../target.ts";
-import { Compiler, type Site } from "./compiler.ts";
-import type { Place } from "./place.ts";
+import { Compiler, type ServerConfig } from "./compiler.ts";
+import type { FieldLocation } from "./field_location.ts";
+import type { Encoding, Flow, Profile } from "./schema.ts";
 import { compileCaptures, type CompiledCapture, type CompiledStep } from "./step.ts";
 
 /** A ceremony's steps, compiled. */
@@ -19,7 +19,7 @@ export interface CompiledFlow {
   /** Run once the credential is accepted. */
   after: CompiledStep[];
   /** Whether the server is told which account is meant. */
-  named: boolean;
+  namesUser: boolean;
   /** The members of the credential that are sent, as dotted paths; `""` is the whole. */
   sentMembers: string[];
 }
@@ -50,27 +50,31 @@ const OPTIONAL_STEPS = {
 } as const;
 
 /** Compiles a profile. Throws a `UsageError` that names the field at fault. */
-export function compileProfile(profile: Profile, site: Site, place: Place): CompiledProfile {
-  const compiler = new Compiler(profile, site, place);
+export function compileProfile(
+  profile: Profile,
+  serverConfig: ServerConfig,
+  location: FieldLocation,
+): CompiledProfile {
+  const compiler = new Compiler(profile, serverConfig, location);
   const sharedPartsNameUser = membersOf("user", compiler.references).length > 0;
   const flow = (key: "register" | "login" | "usernamelessLogin") => {
-    const compiled = profile[key] && compileFlow(profile[key], compiler, place.at(key));
-    return compiled && { ...compiled, named: compiled.named || sharedPartsNameUser };
+    const compiled = profile[key] && compileFlow(profile[key], compiler, location.at(key));
+    return compiled && { ...compiled, named: compiled.namesUser || sharedPartsNameUser };
   };
   const setUp = (key: "prepare" | "signUp" | "signIn") =>
-    compiler.steps(profile[key], "set-up", "set-up", place.at(key));
+    compiler.steps(profile[key], "set-up", "set-up", location.at(key));
   const register = flow("register")!;
   const usernameless = flow("usernamelessLogin");
   const login = flow("login") ?? usernameless;
-  if (!login) throw place.error(`"login" is missing`);
+  if (!login) throw location.error(`"login" is missing`);
   const optionalSteps: CompiledProfile["optionalSteps"] = {};
   for (const key of Object.keys(OPTIONAL_STEPS) as (keyof typeof OPTIONAL_STEPS)[]) {
     const [name, role] = OPTIONAL_STEPS[key];
-    [optionalSteps[key]] = compiler.steps(profile[key], name, role, place.at(key));
+    [optionalSteps[key]] = compiler.steps(profile[key], name, role, location.at(key));
   }
   const list = optionalSteps.listCredentials;
   if (list && "select" in list && !list.select.ids) {
-    throw list.place.error(`"ids" is missing: give a selector such as "body.*.id"`);
+    throw list.location.error(`"ids" is missing: give a selector such as "body.*.id"`);
   }
   return {
     flows: { register, login, usernameless },
@@ -78,7 +82,7 @@ export function compileProfile(profile: Profile, site: Site, place: Place): Comp
     prepare: setUp("prepare"),
     signUp: setUp("signUp"),
     signIn: setUp("signIn"),
-    captures: compileCaptures(profile.capture, place.at("capture")),
+    captures: compileCaptures(profile.capture, location.at("capture")),
     learnedRules: new LearnedRules(),
     encoding: profile.encoding,
     encodeCredential: credentialEncoder(profile.encoding),
@@ -86,22 +90,22 @@ export function compileProfile(profile: Profile, site: Site, place: Place): Comp
   };
 }
 
-function compileFlow(flow: Flow, compiler: Compiler, place: Place): CompiledFlow {
+function compileFlow(flow: Flow, compiler: Compiler, location: FieldLocation): CompiledFlow {
   const { references } = compiler;
   const flowOffset = references.length;
-  const before = compiler.steps(flow.before, "set-up", "set-up", place.at("before"));
-  const start = compiler.step(flow.start, "get-options", "start", place.at("start"));
+  const before = compiler.steps(flow.before, "set-up", "set-up", location.at("before"));
+  const start = compiler.step(flow.start, "get-options", "start", location.at("start"));
   const finishOffset = references.length;
-  const finish = compiler.step(flow.finish, "post-response", "finish", place.at("finish"));
+  const finish = compiler.step(flow.finish, "post-response", "finish", location.at("finish"));
   const sent = membersOf("credential", references.slice(finishOffset));
   if (!sent.length && !compiler.hasFunctions) {
-    throw finish.place.error("the body must hold {{credential}}, or its members");
+    throw finish.location.error("the body must hold {{credential}}, or its members");
   }
   // A function may name the user, and send any part of the credential.
-  const named = membersOf("user", references.slice(flowOffset)).length > 0 ||
+  const namesUser = membersOf("user", references.slice(flowOffset)).length > 0 ||
     [...before, start, finish].some((step) => "call" in step);
-  const after = compiler.steps(flow.after, "post-response", "after", place.at("after"));
-  return { before, start, finish, after, named, sentMembers: sent.length ? sent : [""] };
+  const after = compiler.steps(flow.after, "post-response", "after", location.at("after"));
+  return { before, start, finish, after, namesUser, sentMembers: sent.length ? sent : [""] };
 }
 
 /** Returns what follows `root` in each reference that begins with it. */

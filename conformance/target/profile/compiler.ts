@@ -1,13 +1,14 @@
-import type { Flow, Profile, Step } from "./schema.ts";
-import type { Place } from "./place.ts";
+import { compileFailureRules, type StepRole } from "../outcome/read_reply.ts";
+import type { FieldLocation } from "./field_location.ts";
+import { ReferenceResolver, type ReferenceSources, type Scope } from "./reference_resolver.ts";
 import { compileHeaders, type Destination } from "./request.ts";
+import type { Flow, Profile, Step } from "./schema.ts";
 import { type CompiledStep, compileStep, type SharedStepSettings } from "./step.ts";
 import { compileJson } from "./template.ts";
-import { compileFailureRules, type StepRole } from "../outcome/read_reply.ts";
-import { type Scope, type Surroundings, Vocabulary } from "./vocabulary.ts";
 
 /** The server that a profile is compiled for. */
-export interface Site extends Omit<Destination, "shared">, Pick<Surroundings, "env" | "userKeys"> {
+export interface ServerConfig
+  extends Omit<Destination, "shared">, Pick<ReferenceSources, "env" | "userKeys"> {
   /** The path of the target URL, without the profile's `mount`. */
   appPath: string;
 }
@@ -19,7 +20,7 @@ export class Compiler {
   readonly #shared: SharedStepSettings;
 
   /** Compiles what the steps of `profile` share. */
-  constructor(profile: Partial<Profile>, site: Site, place: Place) {
+  constructor(profile: Partial<Profile>, serverConfig: ServerConfig, location: FieldLocation) {
     const { prepare, signUp, signIn, whoAmI, listCredentials, deleteCredential, detect } = profile;
     const flows = [profile.register, profile.login, profile.usernamelessLogin].flatMap(stepsOf);
     const steps = [
@@ -33,37 +34,37 @@ export class Compiler {
       flows,
     ].flat();
     const captured = [profile, ...steps].flatMap((step) => Object.keys(Object(step).capture ?? {}));
-    const server = site.url.origin;
+    const server = serverConfig.url.origin;
     // A value is added only after it is compiled, so its template cannot refer to itself.
     const values: Record<string, (scope: Scope) => unknown> = {};
-    const vocabulary = new Vocabulary({
-      ...site,
-      addresses: { origin: site.origin, server, app: server + site.appPath },
+    const resolver = new ReferenceResolver({
+      ...serverConfig,
+      addresses: { origin: serverConfig.origin, server, app: server + serverConfig.appPath },
       captured: steps.some(isFunction) ? "any" : [...captured, "credentialId", "credentialKey"],
       values,
     });
     for (const [name, value] of Object.entries(profile.values ?? {})) {
       values[name] = typeof value === "string"
-        ? compileJson(value, vocabulary, place.at("values", name))
-        : (scope) => value(vocabulary.context(scope));
+        ? compileJson(value, resolver, location.at("values", name))
+        : (scope) => value(resolver.context(scope));
     }
-    const shared = compileHeaders(profile.headers, vocabulary, place.at("headers"));
+    const shared = compileHeaders(profile.headers, resolver, location.at("headers"));
     this.#shared = {
-      destination: { ...site, shared },
-      rules: compileFailureRules(profile, place),
-      vocabulary,
+      destination: { ...serverConfig, shared },
+      rules: compileFailureRules(profile, location),
+      resolver,
     };
     this.hasFunctions = [...steps, ...Object.values(profile.values ?? {})].some(isFunction);
   }
 
   /** The `{{references}}` of the templates compiled so far, in order, as dotted paths. */
   get references(): string[] {
-    return this.#shared.vocabulary.used;
+    return this.#shared.resolver.references;
   }
 
   /** Compiles a step. `name` is what exchanges call it. */
-  step(step: Step, name: string, role: StepRole, place: Place): CompiledStep {
-    return compileStep(step, name, role, this.#shared, place);
+  step(step: Step, name: string, role: StepRole, location: FieldLocation): CompiledStep {
+    return compileStep(step, name, role, this.#shared, location);
   }
 
   /** Compiles a list of steps, one step, or none. */
@@ -71,9 +72,9 @@ export class Compiler {
     steps: Step | Step[] | undefined,
     name: string,
     role: StepRole,
-    place: Place,
+    location: FieldLocation,
   ): CompiledStep[] {
-    return place.each(steps).map(([step, place]) => this.step(step, name, role, place));
+    return location.each(steps).map(([step, location]) => this.step(step, name, role, location));
   }
 }
 

@@ -8,17 +8,17 @@ import { didYouMean } from "../../../support/suggest.ts";
 import { MB } from "../../../support/text_file.ts";
 import { UsageError } from "../../../support/usage_error.ts";
 import { isRecord } from "../json/values.ts";
-import { type Locate, Place } from "./place.ts";
+import { BUILT_IN_PROFILES } from "./builtin/mod.ts";
+import { FieldLocation, type Locate } from "./field_location.ts";
 import type { Profile } from "./schema.ts";
 import { PROFILE_SHAPE } from "./validation.ts";
-import { BUILT_IN_PROFILES } from "./builtin/mod.ts";
 
 /** A profile, and where it came from. */
 export interface LoadedProfile {
   /** The profile, with what it extends filled in. */
   profile: Profile;
   /** For errors that are found later. */
-  place: Place;
+  location: FieldLocation;
 }
 
 const FLOWS = ["register", "login", "usernamelessLogin"];
@@ -27,7 +27,7 @@ const MERGED = [...FLOWS, "headers", "user", "values", "capture", "encoding", "t
 /** Reads a built-in profile by its name, or a profile file. */
 export function readProfile(nameOrPath: string): LoadedProfile {
   const profile = BUILT_IN_PROFILES.find(({ name }) => name === nameOrPath);
-  if (profile) return { profile, place: builtInPlace(profile) };
+  if (profile) return { profile, location: builtInLocation(profile) };
   if (!/[./\\]|^-$/.test(nameOrPath) && !existsSync(nameOrPath)) {
     throw new UsageError(`--profile takes a file or a built-in name. ${notBuiltIn(nameOrPath)}`);
   }
@@ -42,45 +42,45 @@ export function readProfile(nameOrPath: string): LoadedProfile {
 
 /** Checks a value, and names it after `path` unless it has a name. */
 export function loadProfile(value: unknown, locate: Locate, path: string): LoadedProfile {
-  const place = new Place(locate);
-  const profile = checkProfile(value, place);
-  return { profile: { ...profile, name: profile.name ?? basename(path, extname(path)) }, place };
+  const location = new FieldLocation(locate);
+  const profile = checkProfile(value, location);
+  return { profile: { ...profile, name: profile.name ?? basename(path, extname(path)) }, location };
 }
 
-/** Returns the place of a built-in profile, which has no lines to point to. */
-export function builtInPlace({ name }: Profile): Place {
-  return new Place(() => `The profile "${name}"`);
+/** Returns the location of a built-in profile, which has no lines to point to. */
+export function builtInLocation({ name }: Profile): FieldLocation {
+  return new FieldLocation(() => `The profile "${name}"`);
 }
 
 /** Returns `value` as a whole profile, or throws a `UsageError` that names the field at fault. */
 export function checkProfile(
   value: unknown,
-  place: Place = new Place(() => "The profile"),
+  location: FieldLocation = new FieldLocation(() => "The profile"),
 ): Profile {
-  if (!isRecord(value)) throw place.error(`expected an object that begins with "version": 1`);
+  if (!isRecord(value)) throw location.error(`expected an object that begins with "version": 1`);
   if (typeof value.version === "number" && value.version > 1) {
-    throw place.at("version").error(
+    throw location.at("version").error(
       `this release reads version 1, not ${value.version}. Update Passproof`,
     );
   }
   const { issues } = v.safeParse(PROFILE_SHAPE, value, { abortEarly: true });
-  if (issues) throw explain(issues[0], value, place);
-  const profile = value.extends === undefined ? value : extend(value, place);
-  if (!profile.register) throw place.error(`"register" is missing`);
+  if (issues) throw explain(issues[0], value, location);
+  const profile = value.extends === undefined ? value : extend(value, location);
+  if (!profile.register) throw location.error(`"register" is missing`);
   for (const flow of FLOWS) {
     const missing = profile[flow] &&
       ["start", "finish"].find((step) => !Object(profile[flow])[step]);
-    if (missing) throw place.at(flow).error(`"${missing}" is missing`);
+    if (missing) throw location.at(flow).error(`"${missing}" is missing`);
   }
   return profile as unknown as Profile;
 }
 
 function extend(
   { extends: name, ...own }: Record<string, unknown>,
-  place: Place,
+  location: FieldLocation,
 ): Record<string, unknown> {
   const found = BUILT_IN_PROFILES.find((profile) => profile.name === name);
-  if (!found) throw place.at("extends").error(notBuiltIn(String(name)));
+  if (!found) throw location.at("extends").error(notBuiltIn(String(name)));
   const base: Record<string, unknown> = { ...found, name: undefined };
   const merged = MERGED.filter((key) => own[key]).map((
     key,
@@ -101,10 +101,10 @@ const TYPE_NAMES: Record<string, string> = {
   Array: "a list",
 };
 
-function explain(issue: v.BaseIssue<unknown>, root: unknown, place: Place): UsageError {
+function explain(issue: v.BaseIssue<unknown>, root: unknown, location: FieldLocation): UsageError {
   const path = issue.path?.map(({ key }) => key as string | number) ?? [];
   const key = String(path.at(-1));
-  const parent = place.at(...path.slice(0, -1));
+  const parent = location.at(...path.slice(0, -1));
   if (issue.path?.at(-1)?.origin === "key" && issue.expected !== "never") {
     const typed = Object.keys(issue.path.at(-1)!.input as object);
     const misspelt = typed.find((name) => didYouMean(name, [key]));
@@ -120,7 +120,7 @@ function explain(issue: v.BaseIssue<unknown>, root: unknown, place: Place): Usag
   }
   if (issue.kind === "validation") {
     const wanted = { integer: "a whole number", min_entries: "at least one test" }[issue.type];
-    return place.at(...path).error(`expected ${wanted ?? `a number ${issue.expected}`}`);
+    return location.at(...path).error(`expected ${wanted ?? `a number ${issue.expected}`}`);
   }
   const wanted = (issue.expected ?? "").replace(/[()]/g, "").split(" | ").map((t) =>
     TYPE_NAMES[t] ?? t
@@ -128,7 +128,7 @@ function explain(issue: v.BaseIssue<unknown>, root: unknown, place: Place): Usag
   const hint = issue.type === "picklist"
     ? didYouMean(String(issue.input), wanted.map((w) => w.slice(1, -1)))
     : "";
-  return place.at(...path).error(`expected ${wanted.join(" or ")}${hint && `.${hint}`}`);
+  return location.at(...path).error(`expected ${wanted.join(" or ")}${hint && `.${hint}`}`);
 }
 
 /** Walks the schema beside the value, to list the members of the object at `path`. */

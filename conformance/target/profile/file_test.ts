@@ -3,9 +3,9 @@ import { Buffer } from "node:buffer";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
 import { UsageError } from "../../../support/usage_error.ts";
-import { readProfile } from "./file.ts";
-import { BUILT_IN_PROFILES } from "./builtin/mod.ts";
 import { open, tempFile } from "../target_testing.ts";
+import { BUILT_IN_PROFILES } from "./builtin/mod.ts";
+import { readProfile } from "./file.ts";
 
 const TEXT = `{
   "version": 1, // the format

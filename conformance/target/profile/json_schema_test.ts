@@ -6,8 +6,8 @@ import process from "node:process";
 import { describe, it } from "node:test";
 import { toJsonSchema } from "@valibot/to-json-schema";
 import { Ajv } from "ajv";
-import { NAMED_SHAPES, PROFILE_SHAPE } from "./validation.ts";
 import { BUILT_IN_PROFILES } from "./builtin/mod.ts";
+import { NAMED_SHAPES, PROFILE_SHAPE } from "./validation.ts";
 
 const FILE = new URL("../profile.schema.json", import.meta.url);
 

@@ -6,8 +6,8 @@ import { pathToFileURL } from "node:url";
 import { errorCode } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
 import type { ConnectOptions } from "../connect_options.ts";
-import type { Profile, ProfileExtension } from "./schema.ts";
 import type { Handler, Target } from "../target.ts";
+import type { Profile, ProfileExtension } from "./schema.ts";
 
 /** What a module may export. It needs at least one of the three. */
 export interface TargetModule {

@@ -1,32 +1,32 @@
 import { accountSource, userKeysOf } from "../accounts/account_source.ts";
-import { StepRunner } from "./step_runner.ts";
-import type { Channel } from "../http/channel.ts";
 import type { Candidate } from "../detect/detector.ts";
-import { Compiler } from "./compiler.ts";
+import type { Channel } from "../http/channel.ts";
+import type { Target, Traits } from "../target.ts";
 import { type CompiledProfile, compileProfile } from "./compiled_profile.ts";
-import type { CompiledRequest } from "./step.ts";
+import { Compiler } from "./compiler.ts";
 import type { AccountChoices, Profile } from "./schema.ts";
 import { ProfileSession } from "./session.ts";
-import type { Target, Traits } from "../target.ts";
+import type { CompiledRequest } from "./step.ts";
+import { StepRunner } from "./step_runner.ts";
 
 /** Returns the target that a profile describes. */
 export function profileTarget(
-  { profile, site, place }: Candidate,
+  { profile, serverConfig, location }: Candidate,
   channel: Channel,
   choices: AccountChoices & { concurrency?: number },
 ): Target {
   const userKeys = userKeysOf(profile, choices);
-  const compiled = compileProfile(profile, { ...site, userKeys }, place);
-  const { account, listed } = accountSource(profile, compiled, choices, site.env, place);
+  const compiled = compileProfile(profile, { ...serverConfig, userKeys }, location);
+  const { account, listed } = accountSource(profile, compiled, choices, serverConfig.env, location);
   const traits = traitsOf(profile, compiled, listed);
   traits.concurrency = choices.concurrency ?? traits.concurrency;
   const fixedAccount = traits.accounts === "fixed" ? account("passproof", 0) : undefined;
   // Browsers and phones fetch /.well-known files without any of a profile's headers.
-  const wellKnownCompiler = new Compiler({}, { ...site, path: "" }, place);
+  const wellKnownCompiler = new Compiler({}, { ...serverConfig, path: "" }, location);
   return {
-    url: site.url.origin + site.path,
+    url: serverConfig.url.origin + serverConfig.path,
     profile: profile.name!,
-    origin: site.origin,
+    origin: serverConfig.origin,
     traits,
     get usage() {
       return channel.settings.client.usage;
@@ -41,7 +41,7 @@ export function profileTarget(
     learn: (honest, forged) => compiled.learnedRules.learn(honest, forged),
     async wellKnown(name) {
       const request = `GET /.well-known/${name}`;
-      const step = wellKnownCompiler.step(request, "well-known", "detect", place);
+      const step = wellKnownCompiler.step(request, "well-known", "detect", location);
       const runner = new StepRunner(channel, [], { name: "", exists: false });
       return (await runner.send(step as CompiledRequest)).exchange();
     },
@@ -55,12 +55,12 @@ function traitsOf(profile: Profile, compiled: CompiledProfile, listed: number | 
   const { register, login, usernameless } = compiled.flows;
   const usesNoUserValues = compiled.userKeys !== "any" && compiled.userKeys.length === 0;
   const nameIsConstant = !/\{\{\s*(label|random|uuid)\b/.test(profile.user?.name ?? "{{label}}");
-  const neverNamesUser = usesNoUserValues && !compiled.signUp.length && !register.named;
+  const neverNamesUser = usesNoUserValues && !compiled.signUp.length && !register.namesUser;
   const looksFixed = !listed && (nameIsConstant || neverNamesUser);
   const fixed = declaredAccounts ? declaredAccounts === "fixed" : looksFixed;
   const accounts = fixed || listed === 1 ? "fixed" : listed ? "listed" : "created";
   const accountLimit = accounts === "fixed" ? 1 : listed ?? Infinity;
-  const singleLoginKind = login === usernameless || (!login.named && !fixed)
+  const singleLoginKind = login === usernameless || (!login.namesUser && !fixed)
     ? "usernameless"
     : "named";
   return {

@@ -1,9 +1,10 @@
 // Compiles the request that a step sends.
 
 import type { HttpRequest } from "../http/client.ts";
-import type { RequestStep } from "./schema.ts";
 import { RawBody } from "../target.ts";
-import type { Place } from "./place.ts";
+import type { FieldLocation } from "./field_location.ts";
+import type { ReferenceResolver, Scope } from "./reference_resolver.ts";
+import type { RequestStep } from "./schema.ts";
 import {
   compileJson,
   compileText,
@@ -11,7 +12,6 @@ import {
   percentEncode,
   type Template,
 } from "./template.ts";
-import type { Scope, Vocabulary } from "./vocabulary.ts";
 
 /** Where requests go, and what they all carry. Header names are in lower case. */
 export interface Destination {
@@ -34,15 +34,15 @@ const BODY_TYPES = {
   text: "text/plain;charset=UTF-8",
 };
 
-/** Compiles headers. With no vocabulary, nothing is a template. */
+/** Compiles headers. With no resolver, nothing is a template. */
 export function compileHeaders(
   headers: Record<string, string> = {},
-  vocabulary: Vocabulary | undefined,
-  place: Place,
+  resolver: ReferenceResolver | undefined,
+  location: FieldLocation,
 ): [string, Template<string>][] {
   return Object.entries(headers).map(([name, value]) => {
-    if (!isHeaderName(name)) throw place.at(name).error("this is not a header name");
-    return [name.toLowerCase(), compileText(value, vocabulary, place.at(name))];
+    if (!isHeaderName(name)) throw location.at(name).error("this is not a header name");
+    return [name.toLowerCase(), compileText(value, resolver, location.at(name))];
   });
 }
 
@@ -51,25 +51,27 @@ export function isHeaderName(name: string): boolean {
   return /^[\w!#$%&'*+.^`|~-]+$/.test(name);
 }
 
-/** Compiles a request. With no vocabulary, nothing in it is a template. */
+/** Compiles a request. With no resolver, nothing in it is a template. */
 export function compileRequest(
   step: RequestStep,
   to: Destination,
-  vocabulary: Vocabulary | undefined,
-  place: Place,
+  resolver: ReferenceResolver | undefined,
+  location: FieldLocation,
 ): (scope: Scope) => HttpRequest {
   const [, method, address] = /^\s*(\S+)\s+((?:\/|https?:\/\/|\{\{).*?)\s*$/.exec(step.request) ??
     [];
   if (!METHODS.includes(method)) {
-    throw place.at("request").error(
+    throw location.at("request").error(
       `"${step.request}" is not a method and a path, such as "POST /login/start"`,
     );
   }
-  const fillAddress = compileText(address, vocabulary, place.at("request"), true);
+  const fillAddress = compileText(address, resolver, location.at("request"), true);
   const kinds = (["json", "form", "text"] as const).filter((kind) => step[kind] !== undefined);
-  if (kinds.length > 1) throw place.at(kinds[1]).error(`give only one of ${kinds.join(" and ")}`);
-  const write = kinds.length ? compileBody(step, vocabulary, place.at(kinds[0])) : undefined;
-  const own = compileHeaders(step.headers, vocabulary, place.at("headers"));
+  if (kinds.length > 1) {
+    throw location.at(kinds[1]).error(`give only one of ${kinds.join(" and ")}`);
+  }
+  const write = kinds.length ? compileBody(step, resolver, location.at(kinds[0])) : undefined;
+  const own = compileHeaders(step.headers, resolver, location.at("headers"));
   const all = [...to.shared, ...own];
   const defaults: Record<string, string> = {
     "user-agent": "passproof",
@@ -85,7 +87,7 @@ export function compileRequest(
     let path = fillAddress(scope)!;
     if (address[0] === "/") path = to.path + path.replace(/[^!-~]+/g, percentEncode);
     else {
-      const whole = parseAddress(path, to, place);
+      const whole = parseAddress(path, to, location);
       if (whole.origin !== url.origin) url = new URL(whole.origin);
       path = whole.pathname + whole.search;
     }
@@ -103,25 +105,25 @@ export function compileRequest(
   };
 }
 
-function parseAddress(address: string, to: Destination, place: Place): URL {
+function parseAddress(address: string, to: Destination, location: FieldLocation): URL {
   const base = `${to.url.origin}${to.path}/`;
   const url = URL.canParse(address, base) ? new URL(address, base) : undefined;
   if (url && /^https?:$/.test(url.protocol)) return url;
-  throw new MissingValue(`${place.field} needs an http or https URL`);
+  throw new MissingValue(`${location.field} needs an http or https URL`);
 }
 
 function compileBody(
   { json, form, text }: RequestStep,
-  vocabulary: Vocabulary | undefined,
-  place: Place,
+  resolver: ReferenceResolver | undefined,
+  location: FieldLocation,
 ): Template<string> {
-  if (text !== undefined) return compileText(text, vocabulary, place);
+  if (text !== undefined) return compileText(text, resolver, location);
   if (!form) {
-    const fill = compileJson(json, vocabulary, place);
+    const fill = compileJson(json, resolver, location);
     return (scope) => JSON.stringify(fill(scope));
   }
   const fields = Object.entries(form).map(([name, value]) =>
-    [name, compileText(value, vocabulary, place.at(name))] as const
+    [name, compileText(value, resolver, location.at(name))] as const
   );
   return (scope) => {
     const body = new URLSearchParams();

@@ -4,7 +4,7 @@ import { closest } from "../../../support/suggest.ts";
 import { cookieValue } from "../http/cookies.ts";
 import type { Reply } from "../http/reply.ts";
 import { follow } from "../json/values.ts";
-import type { Place } from "./place.ts";
+import type { FieldLocation } from "./field_location.ts";
 
 /** Returns a part of a reply, or `undefined`. */
 export type Selector = (reply: Reply) => unknown;
@@ -14,10 +14,10 @@ const SEGMENT =
   /(?:^|\.)([^.[\]\s]+)|\[(\d+|\*)\]|\[("(?:[^"\\\p{Cc}]|\\["\\/bfnrt]|\\u[\da-f]{4})*")\]/guy;
 
 /** Splits `a.b[0]["c.d"]` into its keys. */
-export function parsePath(text: string, place: Place): string[] {
+export function parsePath(text: string, location: FieldLocation): string[] {
   const segments = [...text.matchAll(SEGMENT)];
   if (text === "" || segments.reduce((sum, [all]) => sum + all.length, 0) < text.length) {
-    throw place.error(`"${text}" is not a path such as a.b, a.0 or a["b.c"]`);
+    throw location.error(`"${text}" is not a path such as a.b, a.0 or a["b.c"]`);
   }
   return segments.map(([, name, index, quoted]) => name ?? index ?? JSON.parse(quoted));
 }
@@ -29,8 +29,8 @@ export function formatSelector(root: string, path: readonly (string | number)[])
 }
 
 /** Compiles a selector. */
-export function compileSelector(text: string, place: Place): Selector {
-  const [root, ...path] = parsePath(text, place);
+export function compileSelector(text: string, location: FieldLocation): Selector {
+  const [root, ...path] = parsePath(text, location);
   const name = path.join(".");
   if (root === "body") return (reply) => follow(reply.json, path);
   if (root === "status" && !name) return (reply) => reply.status;
@@ -45,7 +45,7 @@ export function compileSelector(text: string, place: Place): Selector {
   const hint = ROOTS.includes(root)
     ? ""
     : ` Did you mean "${meant ?? `body.${root}`}${text.slice(root.length)}"?`;
-  throw place.error(
+  throw location.error(
     `"${text}" is not a selector: use status, text, body.PATH, header.NAME or cookie.NAME.${hint}`,
   );
 }

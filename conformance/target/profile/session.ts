@@ -1,11 +1,9 @@
 // Runs a profile's steps in the right order for one session. ../outcome/ reads the replies.
 
-import type { StepResult, StepRunner } from "./step_runner.ts";
-import { readBytes } from "../json/encoding.ts";
 import { advise, explainReply } from "../http/explain.ts";
-import { isRecord, unwrap } from "../json/values.ts";
+import { readBytes } from "../json/encoding.ts";
 import { findOptions, InvalidOptions, normalizeOptions } from "../json/options.ts";
-import type { CompiledFlow, CompiledProfile } from "./compiled_profile.ts";
+import { isRecord, unwrap } from "../json/values.ts";
 import { isVague, readReplyWithoutOptions, readWithLearnedRules } from "../outcome/read_reply.ts";
 import {
   identityFromError,
@@ -13,7 +11,6 @@ import {
   outcomeFromError,
   signedInName,
 } from "../outcome/step_results.ts";
-import type { CompiledStep } from "./step.ts";
 import {
   type Account,
   type Ceremony,
@@ -24,6 +21,9 @@ import {
   type Started,
   StepError,
 } from "../target.ts";
+import type { CompiledFlow, CompiledProfile } from "./compiled_profile.ts";
+import type { CompiledStep } from "./step.ts";
+import type { StepResult, StepRunner } from "./step_runner.ts";
 
 /** Sign-ups under way, so that two sessions of one account do not both run them. */
 const signingUp = new WeakMap<Account, Promise<void>>();

@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import type { ConnectOptions } from "../connect.ts";
-import type { Profile } from "./schema.ts";
 import { type Exchange, RawBody } from "../target.ts";
-import { open, OPTIONS, PLAIN, visit } from "../target_testing.ts";
+import { open, openSession, OPTIONS, PLAIN } from "../target_testing.ts";
+import type { Profile } from "./schema.ts";
 
 /** Connects to a server that gives options to any GET, unless `answer` says otherwise. */
 async function connectToStub(
@@ -63,10 +63,12 @@ describe("a session", () => {
       {},
       (_, n) => withHeaders({ "set-cookie": `s=${n}; Path=/; Secure` }),
     );
-    const session = visit(target);
+    const session = openSession(target);
     await session.start("login");
     const fork = session.fork();
-    for (const each of [session, session, fork, visit(target)]) await each.finish("login", {});
+    for (const each of [session, session, fork, openSession(target)]) {
+      await each.finish("login", {});
+    }
     assert.deepEqual(seen.map(({ headers }) => headers.get("cookie")), [
       null,
       "s=1",
@@ -82,7 +84,7 @@ describe("a session", () => {
       {},
       (_, n) => withHeaders({ "set-cookie": cookies[n - 1] ?? "" }),
     );
-    const session = visit(target);
+    const session = openSession(target);
     for (let i = 0; i < 3; i++) await session.start("login");
     await session.finish("register", {});
     assert.deepEqual(seen.map(({ headers }) => headers.get("cookie")), [null, null, "b=2", "a=1"]);
@@ -114,7 +116,7 @@ describe("a session", () => {
             data: JSON.stringify({ t: 7, publicKey: { challenge: "+/8=" } }),
           }),
     );
-    const session = visit(target);
+    const session = openSession(target);
     assert.equal((await session.start("login")).options.challenge, "-_8");
     await session.finish("login", { id: "x" });
     assert.deepEqual(seen.map(({ headers }) => headers.get("x-csrf")), [null, null, "n2"]);
@@ -129,7 +131,7 @@ describe("a session", () => {
     const { target } = await connectToStub({
       prepare: { request: "GET /", capture: { csrf: "body.csrf" } },
     });
-    await assert.rejects(visit(target).start("login"), {
+    await assert.rejects(openSession(target).start("login"), {
       kind: "invalid",
       message: /no value for prepare.capture.csrf/,
     });
@@ -143,7 +145,7 @@ describe("a session", () => {
         finish: { request: "POST /", form: { u: "{{user.name}}", c: "{{credential | json}}" } },
       },
     });
-    const session = visit(target, name);
+    const session = openSession(target, name);
     await session.start("login");
     await session.finish("login", {});
     const url = new URL(seen[0].line.slice(5), "http://x");
@@ -165,7 +167,7 @@ describe("a session", () => {
       origin: "android:apk-key-hash:AAAA",
     });
     for (const sent of [CREDENTIAL, { id: 5 }, null, new RawBody("{")]) {
-      await visit(target).finish("login", sent);
+      await openSession(target).finish("login", sent);
     }
     assert.deepEqual(seen.map(({ body }) => body), [
       '{"id":"-_8","signature":"+/8="}',
@@ -191,7 +193,7 @@ describe("a session", () => {
       finishing({ form: { a: handle, b: `x${handle}`, c: "[{{credential.type | json}}]" } }),
     );
     for (const userHandle of [null, undefined]) {
-      await visit(target).finish("login", { response: { userHandle } });
+      await openSession(target).finish("login", { response: { userHandle } });
     }
     assert.deepEqual(seen.map(({ body }) => decodeURIComponent(body)), [
       "a=&b=x&c=[null]",
@@ -203,7 +205,7 @@ describe("a session", () => {
     const { target, seen } = await connectToStub({
       encoding: { binary: "bytes", userHandle: "text" },
     });
-    await visit(target).finish("login", CREDENTIAL);
+    await openSession(target).finish("login", CREDENTIAL);
     assert.deepEqual(JSON.parse(seen[0].body), {
       ...CREDENTIAL,
       rawId: [251, 255],
@@ -213,7 +215,7 @@ describe("a session", () => {
 
   it("does not take a failed set-up for a refusal of the credential", async () => {
     const { target } = await connectToStub({ prepare: "GET /" }, () => withHeaders({}, 401));
-    assert.equal((await visit(target).finish("login", {})).kind, "broken");
+    assert.equal((await openSession(target).finish("login", {})).kind, "broken");
   });
 
   it("runs steps that are functions, and reads no template in what they send", async () => {
@@ -226,7 +228,7 @@ describe("a session", () => {
         after: ({ credential }) => credential === "good" && { identity: "ADA" },
       },
     });
-    const session = visit(target);
+    const session = openSession(target);
     assert.deepEqual((await session.start("login")).options, OPTIONS.login);
     assert.equal((await session.finish("login", "good")).identity, "ada");
     assert.equal((await session.finish("login", "bad")).kind, "refused");
@@ -237,7 +239,7 @@ describe("a session", () => {
     const { target } = await connectToStub({
       login: { start: "GET /", finish: () => Promise.reject(new Error("oops")) },
     });
-    const { kind, reason } = await visit(target).finish("login", {});
+    const { kind, reason } = await openSession(target).finish("login", {});
     assert.deepEqual([kind, reason], ["broken", "login.finish failed: oops"]);
   });
 });
@@ -247,7 +249,7 @@ describe("rate limits", () => {
 
   it("are waited out, and the same body is sent again", async () => {
     const { target, seen } = await connectToStub({}, (_, n) => n < 3 ? slowDown() : undefined);
-    assert.equal((await visit(target).finish("login", { id: "x" })).kind, "accepted");
+    assert.equal((await openSession(target).finish("login", { id: "x" })).kind, "accepted");
     assert.deepEqual(seen.map(({ body }) => body), Array(3).fill('{"id":"x"}'));
   });
 
@@ -259,7 +261,7 @@ describe("rate limits", () => {
       ]] as const
     ) {
       const { target, seen } = await connectToStub({}, () => slowDown(wait));
-      for (const session of [visit(target), visit(target)]) {
+      for (const session of [openSession(target), openSession(target)]) {
         await assert.rejects(session.start("login"), { kind: "throttled", message: /--pace/ });
       }
       assert.equal(seen.length, requests);
@@ -274,7 +276,7 @@ describe("rate limits", () => {
         {},
         (_, n) => n === 1 ? slowDown() : withHeaders({}, 400, { error }),
       );
-      assert.equal((await visit(target).finish("login", {})).kind, kind);
+      assert.equal((await openSession(target).finish("login", {})).kind, kind);
     }
   });
 
@@ -286,8 +288,8 @@ describe("rate limits", () => {
       withHeaders({}, 400, { error: "challenge" }),
     ];
     const { target } = await connectToStub({}, (_, n) => replies[n - 1]);
-    await visit(target).finish("login", {});
-    assert.equal((await visit(target).finish("login", {})).kind, "refused");
+    await openSession(target).finish("login", {});
+    assert.equal((await openSession(target).finish("login", {})).kind, "refused");
   });
 
   it("end at once when the target is closed", async () => {
@@ -295,7 +297,10 @@ describe("rate limits", () => {
       setTimeout(() => target.close());
       return slowDown("80");
     });
-    assert.equal((await visit(target).finish("login", {})).exchange?.failureCode, "cancelled");
+    assert.equal(
+      (await openSession(target).finish("login", {})).exchange?.failureCode,
+      "cancelled",
+    );
   });
 });
 
@@ -305,7 +310,7 @@ describe("redirects", () => {
 
   it("are followed within the origin, with the cookies that they set", async () => {
     const { target, seen } = await connectToStub({}, (_, n) => n === 1 ? to("../next") : undefined);
-    await visit(target).start("login");
+    await openSession(target).start("login");
     assert.deepEqual([seen[1].line, seen[1].headers.get("cookie")], ["GET /next", "s=1"]);
   });
 
@@ -316,7 +321,7 @@ describe("redirects", () => {
         () => to("http://localhost:1/login/ada", status),
       );
       await assert.rejects(
-        visit(target).start("login"),
+        openSession(target).start("login"),
         /another origin are not followed.*--target http:\/\/localhost:1/,
       );
       assert.equal(seen.length, 1);
@@ -328,7 +333,7 @@ describe("redirects", () => {
       {},
       (_, n) => n === 1 ? to("/login/", 308) : to("/signin", 307),
     );
-    assert.equal((await visit(target).finish("login", {})).kind, "refused");
+    assert.equal((await openSession(target).finish("login", {})).kind, "refused");
     assert.deepEqual(lines(), ["POST /login", "POST /login/"]);
   });
 
@@ -342,7 +347,7 @@ describe("redirects", () => {
       () => withHeaders({ link: "http://other.localhost/x", "set-cookie": "s=1" }),
       { headers: { B: "2" } },
     );
-    const session = visit(target);
+    const session = openSession(target);
     await session.start("login");
     await session.finish("login", {});
     assert.deepEqual(
@@ -381,7 +386,7 @@ describe("secrets", () => {
         accounts: [{ name: "ada", password }],
       },
     );
-    const error = await visit(target).start("register").catch((error) => error);
+    const error = await openSession(target).start("register").catch((error) => error);
     const output = JSON.stringify([error.message, error.exchange, shown]);
     assert.doesNotMatch(output, /value|unseen|p@ss|p%40ss/);
     assert.match(error.message, /register\/ada answered 400: {"error":"(\*\*\*,?){5}"}/);

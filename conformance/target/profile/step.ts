@@ -4,17 +4,17 @@ import type { ChannelStep } from "../http/channel.ts";
 import type { HttpRequest } from "../http/client.ts";
 import type { Reply } from "../http/reply.ts";
 import { asText } from "../json/values.ts";
-import type { Capture, RequestStep, Step, StepContext, StepFunction } from "./schema.ts";
-import { compileSelector, type Selector } from "./selector.ts";
-import type { Place } from "./place.ts";
-import { compileRequest, type Destination } from "./request.ts";
 import {
   compileReplyReader,
   definesSuccess,
   type FailureRules,
   type StepRole,
 } from "../outcome/read_reply.ts";
-import { RESERVED_NAMES, type Scope, type Vocabulary } from "./vocabulary.ts";
+import type { FieldLocation } from "./field_location.ts";
+import { type ReferenceResolver, RESERVED_NAMES, type Scope } from "./reference_resolver.ts";
+import { compileRequest, type Destination } from "./request.ts";
+import type { Capture, RequestStep, Step, StepContext, StepFunction } from "./schema.ts";
+import { compileSelector, type Selector } from "./selector.ts";
 
 /** Takes one value from replies. */
 export interface CompiledCapture {
@@ -31,7 +31,7 @@ export interface CompiledRequest extends ChannelStep {
   /** Builds the request. */
   build(scope: Scope): HttpRequest;
   /** Where it stands in the profile. */
-  place: Place;
+  location: FieldLocation;
   /** Whether its `accepted` condition tests more than the status. */
   definesSuccess: boolean;
   /** The step's own captures. */
@@ -45,7 +45,7 @@ export interface CompiledFunction {
   /** The step's name in exchanges. */
   name: string;
   /** Where it stands in the profile. */
-  place: Place;
+  location: FieldLocation;
   /** The function. */
   call: StepFunction;
   /** Returns what the function sees of a session. */
@@ -64,7 +64,7 @@ export interface SharedStepSettings {
   /** The conditions that the profile applies to every reply. */
   rules: FailureRules;
   /** Resolves the `{{references}}` in templates. */
-  vocabulary: Vocabulary;
+  resolver: ReferenceResolver;
 }
 
 // For each selector: the steps that may have it, by their names in exchanges and in a profile.
@@ -81,45 +81,45 @@ export function compileStep(
   step: Step,
   name: string,
   role: StepRole,
-  { destination, rules, vocabulary }: SharedStepSettings,
-  place: Place,
+  { destination, rules, resolver }: SharedStepSettings,
+  location: FieldLocation,
 ): CompiledStep {
-  const compile = (source: string | RequestStep, vocabulary?: Vocabulary): CompiledRequest => {
+  const compile = (source: string | RequestStep, resolver?: ReferenceResolver): CompiledRequest => {
     let step = typeof source === "string" ? { request: source } : source;
     const postsCredential = role === "finish";
     const hasNoBody = step.json === undefined && !step.form && step.text === undefined;
-    if (postsCredential && hasNoBody && vocabulary) step = { ...step, json: "{{credential}}" };
+    if (postsCredential && hasNoBody && resolver) step = { ...step, json: "{{credential}}" };
     const isNavigation = (role === "set-up" || role === "start") && /^\s*GET/.test(step.request);
     return {
       name,
-      place,
+      location,
       postsCredential,
       followRedirects: step.follow ?? isNavigation,
-      build: compileRequest(step, destination, vocabulary, place),
-      readReply: compileReplyReader(step, role, rules, place),
+      build: compileRequest(step, destination, resolver, location),
+      readReply: compileReplyReader(step, role, rules, location),
       definesSuccess: definesSuccess(step),
-      captures: compileCaptures(step.capture, place.at("capture")),
-      select: compileSelectors(step, name, place),
+      captures: compileCaptures(step.capture, location.at("capture")),
+      select: compileSelectors(step, name, location),
     };
   };
-  if (typeof step !== "function") return compile(step, vocabulary);
+  if (typeof step !== "function") return compile(step, resolver);
   // What a function sends may hold a server's text, which must not be read as a template.
-  return { name, place, call: step, context: (scope) => vocabulary.context(scope), compile };
+  return { name, location, call: step, context: (scope) => resolver.context(scope), compile };
 }
 
 function compileSelectors(
   step: RequestStep,
   name: string,
-  place: Place,
+  location: FieldLocation,
 ): CompiledRequest["select"] {
   return Object.fromEntries(
     Object.entries(SELECTORS).flatMap(([key, [stepNames, where]]) => {
       const selector = step[key as keyof typeof SELECTORS];
       if (selector === undefined) return [];
       if (!stepNames.includes(name)) {
-        throw place.at(key).error(`this field is read only in ${where}`);
+        throw location.at(key).error(`this field is read only in ${where}`);
       }
-      return [[key, compileSelector(selector, place.at(key))]];
+      return [[key, compileSelector(selector, location.at(key))]];
     }),
   );
 }
@@ -127,21 +127,21 @@ function compileSelectors(
 /** Compiles the captures of a step or a profile. */
 export function compileCaptures(
   captures: Record<string, Capture> = {},
-  parent: Place,
+  parent: FieldLocation,
 ): CompiledCapture[] {
   return Object.entries(captures).map(([name, capture]) => {
-    const place = parent.at(name);
+    const location = parent.at(name);
     if (RESERVED_NAMES.includes(name) || !/^[a-z][\w-]*$/i.test(name)) {
-      throw place.error(
+      throw location.error(
         `"${name}" cannot name a value. Choose a plain word that templates do not use`,
       );
     }
     const { from, pattern, optional = false } = typeof capture === "string"
       ? { from: capture }
       : capture;
-    const selectSource = compileSelector(from, place);
+    const selectSource = compileSelector(from, location);
     if (pattern === undefined) return { name, optional, select: selectSource };
-    const expression = place.at("pattern").pattern(pattern);
+    const expression = location.at("pattern").pattern(pattern);
     const select = (reply: Reply) => {
       const match = expression.exec(asText(selectSource(reply)));
       const found = match?.slice(1).find((group) => group !== undefined) ?? match?.[0];

@@ -1,17 +1,17 @@
 // Runs single steps for one session, and holds that session's cookies and captured values.
 
 import { UsageError } from "../../../support/usage_error.ts";
-import { describeExchange, explainReply } from "../http/explain.ts";
 import type { Channel, Sender, SendResult } from "../http/channel.ts";
 import type { Jar } from "../http/cookies.ts";
+import { describeExchange, explainReply } from "../http/explain.ts";
 import type { Reply } from "../http/reply.ts";
+import { isSecretName } from "../http/secrets.ts";
+import { type Account, type Exchange, StepError } from "../target.ts";
+import type { Scope } from "./reference_resolver.ts";
+import type { StepContext } from "./schema.ts";
+import { compileSelector } from "./selector.ts";
 import type { CompiledCapture, CompiledFunction, CompiledRequest, CompiledStep } from "./step.ts";
 import { MissingValue } from "./template.ts";
-import type { Scope } from "./vocabulary.ts";
-import type { StepContext } from "./schema.ts";
-import { isSecretName } from "../http/secrets.ts";
-import { compileSelector } from "./selector.ts";
-import { type Account, type Exchange, StepError } from "../target.ts";
 
 /** What an accepted step produced. For a function, the reply is that of its last request. */
 export interface StepResult extends Partial<SendResult> {
@@ -76,7 +76,7 @@ export class StepRunner implements Scope, Sender {
     if (step.postsCredential) return result;
     for (const { name, optional, select } of step.captures) {
       if (optional || (select(result.reply!) ?? this.values[name]) !== undefined) continue;
-      const field = step.place.at("capture", name).field;
+      const field = step.location.at("capture", name).field;
       throw this.invalidResultError(
         step,
         result,
@@ -99,7 +99,7 @@ export class StepRunner implements Scope, Sender {
   /** Returns the error for a reply that looked like success but cannot be used. */
   invalidResultError(step: CompiledStep, result: StepResult, problem: string): StepError {
     const exchange = result.exchange?.();
-    const source = exchange ? describeExchange(exchange) : `${step.place.field} ran`;
+    const source = exchange ? describeExchange(exchange) : `${step.location.field} ran`;
     return new StepError(`${source}. ${this.#mask(problem)}`, step.name, "invalid", exchange);
   }
 
@@ -137,7 +137,7 @@ export class StepRunner implements Scope, Sender {
     const send: StepContext["send"] = async (request) => {
       last = await this.run(step.compile(request));
       const reply = last.reply!;
-      const select = (selector: string) => compileSelector(selector, step.place)(reply);
+      const select = (selector: string) => compileSelector(selector, step.location)(reply);
       return { status: reply.status, headers: reply.headers, text: reply.text, select };
     };
     let returned: unknown;
@@ -148,7 +148,7 @@ export class StepRunner implements Scope, Sender {
     }
     if (returned !== false) return { ...last, returned };
     throw new StepError(
-      `${step.place.field} returned false`,
+      `${step.location.field} returned false`,
       step.name,
       "refused",
       last.exchange?.(),
@@ -161,7 +161,7 @@ export class StepRunner implements Scope, Sender {
     if (error instanceof MissingValue) {
       return new StepError(`${message}. Check the captures of the --profile`, step.name, "invalid");
     }
-    const prefix = error instanceof UsageError ? "" : `${step.place.field} failed: `;
+    const prefix = error instanceof UsageError ? "" : `${step.location.field} failed: `;
     return new StepError(prefix + message, step.name, "broken");
   }
 

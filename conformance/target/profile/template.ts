@@ -1,12 +1,12 @@
 // Templates are compiled once, to closures: a load test fills them thousands of times a second.
 
 import { toBase64url, utf8 } from "../../../authenticator/bytes.ts";
-import { toHex, toStandardBase64, toText } from "../json/encoding.ts";
 import { didYouMean } from "../../../support/suggest.ts";
+import { toHex, toStandardBase64, toText } from "../json/encoding.ts";
 import { asText, follow, isRecord } from "../json/values.ts";
+import type { FieldLocation } from "./field_location.ts";
+import type { ReferenceResolver, Scope } from "./reference_resolver.ts";
 import { parsePath } from "./selector.ts";
-import type { Place } from "./place.ts";
-import type { Scope, Vocabulary } from "./vocabulary.ts";
 
 /** Gives a template's value in a session; `undefined` means "leave it out". */
 export type Template<T> = (scope: Scope) => T | undefined;
@@ -29,18 +29,18 @@ const MODIFIERS = ["raw", "optional"];
 /** Compiles text. In a URL, values are percent-encoded unless they begin it. */
 export function compileText(
   text: string,
-  vocabulary: Vocabulary | undefined,
-  place: Place,
+  resolver: ReferenceResolver | undefined,
+  location: FieldLocation,
   inUrl = false,
 ): Template<string> {
-  if (!vocabulary || !text.includes("{{")) return () => text;
+  if (!resolver || !text.includes("{{")) return () => text;
   const pieces = text.split(REFERENCE);
   if (pieces.some((piece, i) => i % 2 === 0 && /\{\{\s*\w/.test(piece))) {
-    throw place.error(`a "{{" is not closed by "}}"`);
+    throw location.error(`a "{{" is not closed by "}}"`);
   }
   const references = pieces.filter((_, i) => i % 2).map((source, i) => {
     const alone = pieces.length === 3 && pieces[0] + pieces[2] === "";
-    const { read, raw } = compileReference(source, vocabulary, place, alone ? "alone" : "within");
+    const { read, raw } = compileReference(source, resolver, location, alone ? "alone" : "within");
     return { read, encode: inUrl && !raw && (i > 0 || pieces[0] !== ""), tail: pieces[2 * i + 2] };
   });
   return (scope) => {
@@ -57,23 +57,23 @@ export function compileText(
 /** Compiles a JSON value. A string that is one reference and nothing else keeps the value's type. */
 export function compileJson(
   json: unknown,
-  vocabulary: Vocabulary | undefined,
-  place: Place,
+  resolver: ReferenceResolver | undefined,
+  location: FieldLocation,
 ): Template<unknown> {
-  if (!vocabulary) return () => json;
+  if (!resolver) return () => json;
   if (typeof json === "string") {
     const [whole, source] = REFERENCE.exec(json) ?? [];
     return whole === json
-      ? compileReference(source!, vocabulary, place).read
-      : compileText(json, vocabulary, place);
+      ? compileReference(source!, resolver, location).read
+      : compileText(json, resolver, location);
   }
   if (Array.isArray(json)) {
-    const items = json.map((item, i) => compileJson(item, vocabulary, place.at(i)));
+    const items = json.map((item, i) => compileJson(item, resolver, location.at(i)));
     return (scope) => items.map((item) => item(scope));
   }
   if (!isRecord(json)) return () => json;
   const members = Object.entries(json).map(([key, value]) =>
-    [key, compileJson(value, vocabulary, place.at(key))] as const
+    [key, compileJson(value, resolver, location.at(key))] as const
   );
   return (scope) => {
     let result: Record<string, unknown> = {};
@@ -98,25 +98,25 @@ function percentDecode(escapes: string): string {
 
 function compileReference(
   source: string,
-  vocabulary: Vocabulary,
-  place: Place,
+  resolver: ReferenceResolver,
+  location: FieldLocation,
   inText?: "alone" | "within",
 ): { read: Template<unknown>; raw: boolean } {
   const [name, ...words] = source.split("|").map((word) => word.trim());
   const filters = words.filter((word) => !MODIFIERS.includes(word)).map((word) => {
     if (Object.hasOwn(FILTERS, word)) return FILTERS[word];
     const known = [...Object.keys(FILTERS), ...MODIFIERS];
-    throw place.error(
+    throw location.error(
       `there is no filter "${word}".${didYouMean(word, known) || ` Use ${known.join(", ")}`}`,
     );
   });
-  const keys = parsePath(name, place);
+  const keys = parsePath(name, location);
   // The checks leave members out of a credential on purpose.
   const ofCredential = keys[0] === "credential";
   const optional = ofCredential || words.includes("optional");
   // Inside text, a null or missing member becomes an empty string, as pages send it.
   const blank = words.includes("json") ? null : "";
-  const { read, path } = vocabulary.resolve(keys, optional, place);
+  const { read, path } = resolver.resolve(keys, optional, location);
   return {
     raw: words.includes("raw"),
     read(scope) {
@@ -126,7 +126,7 @@ function compileReference(
       }
       if (value === undefined) {
         if (optional) return undefined;
-        throw new MissingValue(`${place.field} needs {{${name}}}, which has no value yet`);
+        throw new MissingValue(`${location.field} needs {{${name}}}, which has no value yet`);
       }
       for (const filter of filters) value = filter(value);
       return value;

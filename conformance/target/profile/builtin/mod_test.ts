@@ -3,8 +3,8 @@ import { describe, it } from "node:test";
 import { fileURLToPath } from "node:url";
 import { createReferenceRp } from "../../../../fixtures/rp/mod.ts";
 import { Authenticator } from "../../../../mod.ts";
+import { open, serve, TestUser } from "../../target_testing.ts";
 import { checkProfile } from "../file.ts";
-import { open, Person, serve } from "../../target_testing.ts";
 import { CLIENT_ID, UserPool } from "./cognito_testing.ts";
 import { BUILT_IN_PROFILES } from "./mod.ts";
 import { Ceremonies, STAND_INS } from "./stand_in_testing.ts";
@@ -29,10 +29,10 @@ describe("built-in profiles", () => {
       assert.equal(left.length, name === "fido-server" ? 1 : 0);
 
       assert.equal(
-        (await new Person(target, "eve").register("http://localhost:1")).kind,
+        (await new TestUser(target, "eve").register("http://localhost:1")).kind,
         "refused",
       );
-      const ada = new Person(target, "zoë+1/2@example.com");
+      const ada = new TestUser(target, "zoë+1/2@example.com");
       assert.equal((await ada.register()).kind, "accepted");
       assert.equal((await ada.login({ forged: true })).kind, "refused");
       assert.equal((await ada.login()).kind, "accepted");
@@ -45,7 +45,7 @@ describe("built-in profiles", () => {
     it(`${name} asks who is signed in, lists and deletes`, async () => {
       await using target = await open({ target: handler(), env });
       assert.equal(target.profile, name);
-      const ada = new Person(target);
+      const ada = new TestUser(target);
       await ada.register();
       await ada.login({ forged: true });
       assert.equal((await ada.session.whoAmI!()).signedIn, false);
@@ -94,7 +94,7 @@ describe("the Cognito stand-in", () => {
 
       const accounts = [{ name: USERNAME, password: PASSWORD }];
       await using target = await open({ target: server.url, profile: "cognito", env, accounts });
-      assert.equal((await new Person(target).register()).kind, "accepted");
+      assert.equal((await new TestUser(target).register()).kind, "accepted");
       assert.equal((await sdk.listWebAuthnCredentials({ AccessToken })).Credentials?.length, 2);
     } finally {
       sdk.destroy();
@@ -114,7 +114,7 @@ describe("the Corbado Connect module", () => {
       env: { ...env, COGNITO_URL: cognito.url, APPEND_TOKEN_URL: `${corbado.url}/append-token` },
       onExchange: (exchange) => shown.push(exchange),
     });
-    const ada = new Person(target);
+    const ada = new TestUser(target);
     assert.equal((await ada.register("http://localhost:1")).kind, "refused");
     assert.equal((await ada.register()).kind, "accepted");
     assert.equal((await ada.login({ forged: true })).kind, "refused");

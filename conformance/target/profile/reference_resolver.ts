@@ -2,9 +2,9 @@
 
 import { didYouMean } from "../../../support/suggest.ts";
 import { cookieValue, type Jar } from "../http/cookies.ts";
-import type { StepContext } from "./schema.ts";
 import type { Account } from "../target.ts";
-import type { Place } from "./place.ts";
+import type { FieldLocation } from "./field_location.ts";
+import type { StepContext } from "./schema.ts";
 
 /** What a session knows when it fills a template. */
 export interface Scope {
@@ -21,7 +21,7 @@ export interface Scope {
 }
 
 /** What templates can refer to, as known when the profile is compiled. */
-export interface Surroundings {
+export interface ReferenceSources {
   /** `origin`, `server` and `app`. */
   addresses: Record<string, string>;
   /** Reads an environment variable. */
@@ -50,26 +50,30 @@ export const RESERVED_NAMES: string[] = [
 ];
 
 /** Resolves the references of templates, and remembers which it was asked for. */
-export class Vocabulary {
+export class ReferenceResolver {
   /** Each reference so far, as a dotted path. */
-  readonly used: string[] = [];
-  readonly #sources: Surroundings;
+  readonly references: string[] = [];
+  readonly #sources: ReferenceSources;
 
   /** Prepares to resolve references to `sources`. */
-  constructor(sources: Surroundings) {
+  constructor(sources: ReferenceSources) {
     this.#sources = sources;
   }
 
   /** Returns how to read a reference, and the part of its path that is left to follow. */
-  resolve(keys: string[], optional: boolean, place: Place): { read: Read; path: string[] } {
+  resolve(
+    keys: string[],
+    optional: boolean,
+    location: FieldLocation,
+  ): { read: Read; path: string[] } {
     const [root, ...path] = keys;
     const member = path.join(".");
     const { addresses, env, userKeys, captured, values = {} } = this.#sources;
     const whole = (read: Read) => ({ read, path: [] });
-    this.used.push(keys.join("."));
+    this.references.push(keys.join("."));
     if (root === "env" && member) {
       const value = env(member);
-      if (value === undefined && !optional) throw place.error(notSet(member));
+      if (value === undefined && !optional) throw location.error(notSet(member));
       return whole(() => value);
     }
     if (root === "cookie" && member) return whole((scope) => cookieValue(scope.jar, member));
@@ -93,7 +97,7 @@ export class Vocabulary {
     ];
     const name = keys.join(".");
     const hint = didYouMean(name, known) || ` Capture it, or use one of ${known.join(", ")}`;
-    throw place.error(`nothing gives {{${name}}} a value.${hint}`);
+    throw location.error(`nothing gives {{${name}}} a value.${hint}`);
   }
 
   /** Returns what code in a profile sees of a session. */

@@ -4,11 +4,11 @@ import { UsageError } from "../../../support/usage_error.ts";
 export type Locate = (path: readonly (string | number)[]) => string;
 
 /** A member of a profile, kept so that an error can name its line and field. */
-export class Place {
+export class FieldLocation {
   readonly #locate: Locate;
   readonly #path: readonly (string | number)[];
 
-  /** The place of `path`; by default, of the whole profile. */
+  /** The location of `path`; by default, of the whole profile. */
   constructor(locate: Locate, path: readonly (string | number)[] = []) {
     this.#locate = locate;
     this.#path = path;
@@ -20,13 +20,13 @@ export class Place {
       .replace(/^\./, "");
   }
 
-  /** Returns the place of a member of this one. */
-  at(...keys: (string | number)[]): Place {
-    return new Place(this.#locate, [...this.#path, ...keys]);
+  /** Returns the location of a member of this one. */
+  at(...keys: (string | number)[]): FieldLocation {
+    return new FieldLocation(this.#locate, [...this.#path, ...keys]);
   }
 
-  /** Pairs each item of a list, or a lone item, with its place. */
-  each<T>(items: T | T[] | undefined): [T, Place][] {
+  /** Pairs each item of a list, or a lone item, with its location. */
+  each<T>(items: T | T[] | undefined): [T, FieldLocation][] {
     if (items === undefined) return [];
     return Array.isArray(items) ? items.map((item, i) => [item, this.at(i)]) : [[items, this]];
   }
