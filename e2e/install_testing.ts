@@ -7,7 +7,7 @@ import { createServer } from "node:net";
 import { delimiter, dirname, join } from "node:path";
 import process from "node:process";
 import { fileURLToPath } from "node:url";
-import { Visitor } from "../conformance/recording/recorder_testing.ts";
+import { RecordingClient } from "../conformance/recording/recorder_testing.ts";
 import { createReferenceRp } from "../fixtures/rp/mod.ts";
 
 export const ROOT = fileURLToPath(new URL("..", import.meta.url));
@@ -128,11 +128,11 @@ export async function freePort(): Promise<number> {
 
 /** Returns a HAR recording of a sign-up and a login at the reference RP. */
 export async function referenceRecording(): Promise<string> {
-  const visitor = new Visitor(createReferenceRp());
+  const client = new RecordingClient(createReferenceRp());
   for (const [ceremony, method] of [["register", "create"], ["login", "get"]]) {
-    const { publicKey } = (await visitor.send(`GET /${ceremony}/start/visitor-ada`)).json;
-    await visitor.send(`POST /${ceremony}/finish/visitor-ada`, visitor[method](publicKey));
-    await visitor.send("POST /logout");
+    const { publicKey } = (await client.send(`GET /${ceremony}/start/client-ada`)).json;
+    await client.send(`POST /${ceremony}/finish/client-ada`, client[method](publicKey));
+    await client.send("POST /logout");
   }
-  return visitor.export("chrome with cookies");
+  return client.export("chrome with cookies");
 }
