@@ -104,7 +104,9 @@ export class Authenticator {
     signalUnknownCredential(this.#store, options, call);
   }
 
-  /** Does what `PublicKeyCredential.signalAllAcceptedCredentials()` does: removes an unlisted one. */
+  /**
+   * Does what `PublicKeyCredential.signalAllAcceptedCredentials()` does: removes an unlisted one.
+   */
   signalAllAcceptedCredentials(options: AllAcceptedCredentialsOptions, call: CallOrigin): void {
     signalAllAcceptedCredentials(this.#store, options, call);
   }

@@ -45,7 +45,8 @@ export interface CreateCall extends Call {
 export interface GetCall extends Call {
   /**
    * The account that the user picks: a user name, user handle or credential ID, or a function that
-   * picks from the candidates. By default the first that is allowed, or the newest discoverable one.
+   * picks from the candidates. By default the first that is allowed, or the newest discoverable
+   * one.
    */
   account?: string | ((candidates: CredentialSummary[]) => CredentialSummary | undefined);
   /** Changes to the response, made after `fault`. */

@@ -4,7 +4,9 @@ import { runChecks, type RunOptions } from "./run/run.ts";
 import { connect, type ConnectOptions } from "./target/connect.ts";
 import type { Target } from "./target/target.ts";
 
-/** A relying party: its URL, its request handler, or a {@linkcode Target} that you close yourself. */
+/**
+ * A relying party: its URL, its request handler, or a {@linkcode Target} that you close yourself.
+ */
 export type TargetSource = ConnectOptions["target"] | URL | Target;
 
 /** How to reach the relying party, and what to check. */

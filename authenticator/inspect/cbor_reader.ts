@@ -1,5 +1,5 @@
-// Reads CBOR that may be hostile. Unlike a general decoder, it runs no tag's code, allocates nothing
-// for a length that it has not seen the bytes of, and says what CTAP2 would not allow.
+// Reads CBOR that may be hostile. Unlike a general decoder, it runs no tag's code, allocates
+// nothing for a length that it has not seen the bytes of, and says what CTAP2 would not allow.
 
 import { type Cursor, LIMITS, type Problems, text } from "./reading.ts";
 

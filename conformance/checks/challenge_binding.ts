@@ -61,8 +61,8 @@ function otherUsersRegistration([name, order]: typeof ORDERS[number]): Check {
       return judgeTestCase(context, {
         sent,
         expect: "refuse",
-        // A server without sessions may rightly store this as the other user's passkey. So it counts
-        // as accepted only if it logs in as this user.
+        // A server without sessions may rightly store this as the other user's passkey. So it
+        // counts as accepted only if it logs in as this user.
         validPasskey: true,
         async attempt() {
           if (!context.capabilities.reportsAccountName) requireNamedLogin(context);

@@ -24,7 +24,8 @@ export function withChallenge(challenge: unknown): Edit<DraftBase, unknown> {
   return { draft: (draft) => draft.clientData.challenge = challenge };
 }
 
-// A server that checks the counter would refuse a replay for that reason, and most passkeys have none.
+// A server that checks the counter would refuse a replay for that reason, and most passkeys have
+// none.
 async function userWithoutCounter(context: CheckContext): Promise<UserWithPasskey> {
   const owner = await context.userWithPasskey({ signCount: 0 });
   await loginControl(context, owner);

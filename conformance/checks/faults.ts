@@ -22,8 +22,8 @@ import {
   registrationControl,
 } from "../judge/controls.ts";
 import { judgeTestCase } from "../judge/judge.ts";
+import { gradeByAttestationAsked, levelIfUnusable } from "../judge/levels.ts";
 import type { TestCase } from "../judge/test_case.ts";
-import type { Level } from "../report/report.ts";
 import { expectationOf } from "../requirements/mod.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
 import { titleOf } from "./attempt_check.ts";
@@ -31,7 +31,7 @@ import type { Check } from "./check.ts";
 import {
   optionsOf,
   requireAllowList,
-  requireMember,
+  requireMemberIsSent,
   requireUsernamelessLogin,
 } from "./preconditions.ts";
 
@@ -39,22 +39,8 @@ import {
 const LEAVES_PASSKEY_VALID =
   /^(type|challenge|origin|subdomain|development|cross-origin|client-data|attestation)/;
 
-// A browser strips these formats when the options ask for no attestation.
-const WITH_CERTIFICATES = /^attestation-(packed|tpm|android|fido|apple|compound)/;
-
-// The level if the server accepts such a registration, but the passkey then does not log in.
-const LEVEL_IF_UNUSABLE: Partial<Record<Rule, Level>> = {
-  "loose-envelope": "may",
-  "attestation-trust": "may",
-  "reserved-flags": "may",
-  "off-spec-encoding": "should",
-  "real-device": "should",
-  "unknown-value": "should",
-  "optional-verification": "may",
-  "conditional-create": "may",
-};
-
-// These suggest a cloned passkey, and a server may answer them by disabling the passkey, or the account.
+// These suggest a cloned passkey, and a server may answer them by disabling the passkey, or the
+// account.
 const CLONE_SIGNALS: Rule[] = ["counter", "backup-eligibility"];
 
 /** The checks that send one named fault each. */
@@ -77,47 +63,39 @@ export async function judgeFault(
     ? (fault.usernameless ? requireUsernamelessLogin : requireAllowList)(context)
     : optionsOf(context, fault.ceremony);
   requireApplicable(context, fault, options);
-  if (fault.member) requireMember(context, fault.ceremony, fault.member);
+  if (fault.member) requireMemberIsSent(context, fault.ceremony, fault.member);
   return await judgeTestCase(context, {
     ...fault.ceremony === "register"
-      ? registrationSteps(context, fault, firstPasskey)
-      : loginSteps(context, fault),
+      ? registrationCase(context, fault, firstPasskey)
+      : loginCase(context, fault),
     expect: expectationOf(fault.rule),
     // A generated fault knows its summary only once it has been applied.
     get sent() {
       return fault.summary;
     },
-    refine: (violation) => explainViolation(context, fault, violation),
+    refine: (violation) => refineViolation(context, fault, violation),
   });
 }
 
-function explainViolation(context: CheckContext, fault: Fault, violation: Conclusion): Conclusion {
+function refineViolation(context: CheckContext, fault: Fault, violation: Conclusion): Conclusion {
   const detail = fault.clause ? `${violation.detail}. ${fault.clause}` : violation.detail;
   const { attestation } = context.capabilities.creationOptions!;
-  if (!WITH_CERTIFICATES.test(fault.rule) || (attestation ?? "none") !== "none") {
-    return { ...violation, detail };
-  }
-  return {
-    ...violation,
-    level: "should",
-    detail: `${detail} The options ask for no attestation, so little rests on it.`,
-  };
+  return gradeByAttestationAsked({ ...violation, detail }, fault.rule, attestation);
 }
 
-/** How a fault is sent, and its control. */
-type Steps = Omit<TestCase, "sent" | "expect">;
+type AttemptAndControl = Omit<TestCase, "sent" | "expect">;
 
-function registrationSteps(
+function registrationCase(
   context: CheckContext,
   fault: RegistrationFault,
   firstPasskey: boolean,
-): Steps {
+): AttemptAndControl {
   let faultContext: FaultContext;
   let user: User | undefined;
   const needs = specialNeedsOf(context, fault);
-  const hasValidForm = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
+  const sendsValidForm = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
   return {
-    levelIfUnusable: LEVEL_IF_UNUSABLE[fault.rule],
+    levelIfUnusable: levelIfUnusable(fault.rule),
     validPasskey: LEAVES_PASSKEY_VALID.test(fault.rule),
     async attempt() {
       if (!user || context.createsAccounts) {
@@ -129,7 +107,7 @@ function registrationSteps(
       }, { session: await context.sessionToRegister(user) });
     },
     control: (refused) =>
-      hasValidForm
+      sendsValidForm
         ? registrationControl(
           context,
           refused,
@@ -140,7 +118,7 @@ function registrationSteps(
   };
 }
 
-function loginSteps(context: CheckContext, fault: AssertionFault): Steps {
+function loginCase(context: CheckContext, fault: AssertionFault): AttemptAndControl {
   const needs = specialNeedsOf(context, fault);
   let owner: Promise<UserWithPasskey> | undefined;
   return {
@@ -175,7 +153,8 @@ function loginSteps(context: CheckContext, fault: AssertionFault): Steps {
   };
 }
 
-// Skips the check unless the fault applies to these options. Returns what the fault may know of them.
+// Skips the check unless the fault applies to these options. Returns what the fault may know of
+// them.
 function requireApplicable(
   context: CheckContext,
   fault: Fault,

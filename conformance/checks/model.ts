@@ -16,8 +16,8 @@ import type { RequirementName } from "../requirements/mod.ts";
 import type { Check } from "./check.ts";
 import { forAll } from "./property.ts";
 
-/** One step. Its numbers pick among whatever exists by then, so any sequence can be run. */
-interface Step {
+/** One move. Its numbers pick among whatever exists by then, so any sequence can be run. */
+interface Move {
   action: "answer" | "begin" | "add" | "delete";
   first: number;
   second: number;
@@ -41,13 +41,13 @@ interface LoginSession {
   replaced?: boolean;
 }
 
-const step: fc.Arbitrary<Step> = fc.record({
-  action: fc.constantFrom<Step["action"]>("answer", "begin", "answer", "add", "answer", "delete"),
+const move: fc.Arbitrary<Move> = fc.record({
+  action: fc.constantFrom<Move["action"]>("answer", "begin", "answer", "add", "answer", "delete"),
   first: fc.nat({ max: 5 }),
   second: fc.nat({ max: 5 }),
 });
 
-/** Sends each step to the server, and tracks what a correct server would hold by then. */
+/** Sends each move to the server, and tracks what a correct server would hold by then. */
 class Model {
   readonly history: string[] = [];
   readonly #context: CheckContext;
@@ -65,7 +65,7 @@ class Model {
     this.#passkeys = [...this.#owners];
   }
 
-  async runStep({ action, first, second }: Step): Promise<Conclusion | undefined> {
+  async makeMove({ action, first, second }: Move): Promise<Conclusion | undefined> {
     const owner = pick(this.#owners, first);
     if (action === "add") await this.#add(owner);
     else if (action === "delete") await this.#delete(first);
@@ -157,7 +157,7 @@ class Model {
     }
     if (attempt.succeeded || refusal || !mustSucceed) return;
     confirmInIsolation(this.#context, attempt.exchanges);
-    this.#context.discardPasskey(attempt.user);
+    this.#context.forgetOrdinaryPasskey(attempt.user);
     await ordinaryControl(this.#context, attempt);
     return this.#violation(
       attempt,
@@ -197,14 +197,14 @@ function pick<T>(items: T[], n: number): T {
   return items[n % items.length];
 }
 
-async function runSequence(context: CheckContext, steps: Step[]): Promise<Conclusion> {
+async function runSequence(context: CheckContext, moves: Move[]): Promise<Conclusion> {
   const borrow = () =>
     context.userWithRoomIfPossible(Math.min(2, context.capabilities.maxPasskeys - 1));
   const owners = [await borrow()];
   if (context.target.traits.accountLimit > 1) owners.push(await borrow());
   const model = new Model(context, owners);
-  for (const step of steps) {
-    const violation = await model.runStep(step);
+  for (const move of moves) {
+    const violation = await model.makeMove(move);
     if (violation) return violation;
   }
   return await model.logInWithEachPasskey() ?? met("The server did as the model does");
@@ -217,7 +217,7 @@ export const MODEL_CHECK: Check = {
   title: "Does as a correct server does in any sequence of logins, new passkeys and deletions",
   run: (context) =>
     forAll(context, {
-      arbitrary: fc.array(step, { maxLength: 12, size: "max" }),
+      arbitrary: fc.array(move, { maxLength: 12, size: "max" }),
       runs: Math.ceil(context.runContext.settings.runs / 2),
-    }, (steps) => runSequence(context, steps)),
+    }, (moves) => runSequence(context, moves)),
 };

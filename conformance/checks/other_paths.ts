@@ -7,7 +7,7 @@ import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";
 import { requireNewAccounts } from "./preconditions.ts";
 
-// One for each verification step of section 7.1.
+// The main faults of section 7.1.
 const FIRST_PASSKEY_FAULTS = [
   "type/other-ceremony",
   "challenge/invented",
@@ -26,7 +26,10 @@ const FIRST_PASSKEY_FAULTS = [
   "credential-id/too-long",
 ].map((id) => findFault(`register/${id}`)!);
 
-/** The main faults again in a sign-up, which a server may verify with other code than an added passkey. */
+/**
+ * The main faults again in a sign-up, which a server may verify with other code than an added
+ * passkey.
+ */
 export const SIGN_UP_CHECKS: Check[] = FIRST_PASSKEY_FAULTS.map((fault) => ({
   id: `${fault.id}-at-sign-up`,
   title: `${titleOf("refuse", fault.summary)}, in an account's first passkey`,

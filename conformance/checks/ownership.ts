@@ -17,7 +17,7 @@ import type { Check } from "./check.ts";
 import {
   requireAllowList,
   requireDelete,
-  requireMember,
+  requireMemberIsSent,
   requireNamedLogin,
   requireNewAccounts,
   requireUsernamelessLogin,
@@ -51,7 +51,7 @@ async function logInAsVictim(
 }
 
 // Signing in the passkey's owner ignores the allow list, but takes over nobody's account.
-function byWhoIsSignedIn(violation: Conclusion, attempt: Attempt): Conclusion {
+function refineBySignedInUser(violation: Conclusion, attempt: Attempt): Conclusion {
   const { detail } = violation;
   if (attempt.identity === undefined) return violation;
   if (!isSomeoneElse(attempt, attempt.user)) {
@@ -78,7 +78,7 @@ function otherUsersPasskey(
       const [victim, attacker] = [await context.userWithPasskey(), await context.userWithPasskey()];
       return logInAsVictim(context, victim.user, attacker, pick(victim, attacker));
     },
-    { refine: byWhoIsSignedIn },
+    { refine: refineBySignedInUser },
   );
 }
 
@@ -87,7 +87,7 @@ function otherUsersHandle(name: string, usernameless: boolean): Check {
   return attemptCheck(`login/user-handle/${name}`, "user-handle", sent, async (context) => {
     if (usernameless) requireUsernamelessLogin(context);
     else requireAllowList(context);
-    requireMember(context, "login", "response.userHandle");
+    requireMemberIsSent(context, "login", "response.userHandle");
     const [own, other] = [await context.userWithPasskey(), await context.userWithPasskey()];
     if (own.passkey.userHandle === other.passkey.userHandle) {
       throw new Skip("Accounts share one user handle");
@@ -141,7 +141,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
       const { user: victim } = await context.startRegistration(context.newUser());
       return logInAsVictim(context, victim, attacker, attacker.passkey.userHandle);
     },
-    { refine: byWhoIsSignedIn },
+    { refine: refineBySignedInUser },
   ),
   attemptCheck(
     "login/credential/not-listed",

@@ -24,7 +24,11 @@ export function requireAllowList(context: CheckContext): OptionsOf["login"] {
 }
 
 /** Skips the check unless this member of the credential reaches the server. */
-export function requireMember(context: CheckContext, ceremony: Ceremony, member: string): void {
+export function requireMemberIsSent(
+  context: CheckContext,
+  ceremony: Ceremony,
+  member: string,
+): void {
   if (context.target.carries(ceremony, member)) return;
   throw new Skip(`The profile's request does not carry ${member || "the credential as a whole"}`);
 }

@@ -18,7 +18,10 @@ export interface Cases<T> {
   runs?: number;
 }
 
-/** Returns the violation in the smallest case that has one, or else that all cases met the requirement. */
+/**
+ * Returns the violation in the smallest case that has one, or else that all cases met the
+ * requirement.
+ */
 export async function forAll<T>(
   context: CheckContext,
   { arbitrary, examples = [], runs = context.runContext.settings.runs }: Cases<T>,

@@ -9,9 +9,9 @@ import { newPasskeyControl, ordinaryControl } from "../judge/controls.ts";
 import { confirmInIsolation } from "../judge/retry.ts";
 import { attemptCheck } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
-import { requireMember, requireNewAccounts } from "./preconditions.ts";
+import { requireMemberIsSent, requireNewAccounts } from "./preconditions.ts";
 
-async function several(context: CheckContext): Promise<Conclusion> {
+async function bothPasskeysLogIn(context: CheckContext): Promise<Conclusion> {
   if (context.target.traits.passkeysPerAccount === 1) {
     throw new Skip("The profile allows an account one passkey");
   }
@@ -37,7 +37,7 @@ async function several(context: CheckContext): Promise<Conclusion> {
 }
 
 async function unsignedKey(context: CheckContext): Promise<Attempt> {
-  requireMember(context, "register", "response.publicKey");
+  requireMemberIsSent(context, "register", "response.publicKey");
   const faultContext = context.faultContext(context.capabilities.creationOptions!);
   return await context.register(await context.userToRegister(), undefined, {
     response: ({ response }, { key }) =>
@@ -51,7 +51,7 @@ export const RECORD_CHECKS: Check[] = [
     id: "login/credential/several",
     requirement: "several-passkeys",
     title: "Lets each of an account's passkeys log in",
-    run: several,
+    run: bothPasskeysLogIn,
   },
   attemptCheck(
     "register/public-key/unsigned-copy",

@@ -21,8 +21,8 @@ function numbersOf(context: CheckContext, name: "own" | "other"): RsaNumbers {
   );
 }
 
-// Two primes for 4096 bits take seconds to find, so this multiplies the moduli of two 2048-bit keys.
-// A verifier cannot tell that the result has four prime factors.
+// Two primes for 4096 bits take seconds to find, so this multiplies the moduli of two 2048-bit
+// keys. A verifier cannot tell that the result has four prime factors.
 function withLongModulus(context: CheckContext): SigningKey {
   const [a, b] = [numbersOf(context, "own"), numbersOf(context, "other")];
   return rs256Key({ ...a, n: a.n * b.n, p: a.n, q: b.n, dP: a.d, dQ: b.d, qInv: invert(b.n, a.n) });
@@ -34,7 +34,11 @@ function withOtherExponent(context: CheckContext): SigningKey {
   return rs256Key(numbersFromPrimes(p, q, e));
 }
 
-function unusual(name: string, sent: string, keyOf: (context: CheckContext) => SigningKey): Check {
+function unusualKeyCheck(
+  name: string,
+  sent: string,
+  keyOf: (context: CheckContext) => SigningKey,
+): Check {
   return attemptCheck(`register/public-key/${name}`, "unusual-key", sent, async (context) => {
     if (!offeredBy(context.capabilities.creationOptions!).includes(RS256.id)) {
       throw new Skip("RS256 is not offered");
@@ -50,6 +54,10 @@ function unusual(name: string, sent: string, keyOf: (context: CheckContext) => S
 
 /** Checks that a server assumes neither the size of an RSA key nor its exponent. */
 export const RSA_KEY_CHECKS: Check[] = [
-  unusual("long-modulus", "an RS256 key with a modulus of 512 bytes", withLongModulus),
-  unusual("other-exponent", "an RS256 key whose exponent is above 65537", withOtherExponent),
+  unusualKeyCheck("long-modulus", "an RS256 key with a modulus of 512 bytes", withLongModulus),
+  unusualKeyCheck(
+    "other-exponent",
+    "an RS256 key whose exponent is above 65537",
+    withOtherExponent,
+  ),
 ];

@@ -52,7 +52,8 @@ export const SERVER_CHECKS: Check[] = [
     title: "Refuses without a 5xx status",
     last: true,
     async run(context) {
-      // Send two faults first, so that there are refusals to look at if no other check was selected.
+      // Send two faults first, so that there are refusals to look at if no other check was
+      // selected.
       const owner = await context.userWithPasskey();
       await ordinaryControl(context, await context.login(owner, {}, withSignatureBitFlipped));
       const attempt = await context.register(

@@ -18,7 +18,7 @@ async function signedOut(session: Session, when: string): Promise<Conclusion> {
     : met(`Not signed in ${when}`);
 }
 
-function identity(name: string, usernameless: boolean): Check {
+function identityCheck(name: string, usernameless: boolean): Check {
   return {
     id: `login/session/${name}`,
     requirement: "identity",
@@ -50,8 +50,8 @@ function identity(name: string, usernameless: boolean): Check {
   };
 }
 
-// Declares a check that who-am-I says "signed out" after `act`. Its control is an honest login, after
-// which who-am-I must say "signed in".
+// Declares a check that who-am-I says "signed out" after `act`. Its control is an honest login,
+// after which who-am-I must say "signed in".
 function staysSignedOut(
   name: string,
   when: string,
@@ -103,8 +103,8 @@ export const SESSION_CHECKS: Check[] = [
     "an honest login",
     async (context) => context.login(await context.userWithPasskey()),
   ),
-  identity("identity", false),
-  identity("identity-usernameless", true),
+  identityCheck("identity", false),
+  identityCheck("identity-usernameless", true),
   staysSignedOut("before", "before any ceremony", () => Promise.resolve()),
   staysSignedOut(
     "after-options",

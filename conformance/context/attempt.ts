@@ -23,7 +23,9 @@ export interface Attempt<C extends Ceremony = Ceremony> extends PendingCeremony<
   passkey: Passkey;
   /** What the reply says. */
   outcome: Outcome;
-  /** Whether the reply was `accepted`. For a login, a who-am-I request that works decides instead. */
+  /**
+   * Whether the reply was `accepted`. For a login, a who-am-I request that works decides instead.
+   */
   succeeded: boolean;
   /** The account that it signed in to, where the server names one that we can recognise. */
   identity?: string;
@@ -32,7 +34,7 @@ export interface Attempt<C extends Ceremony = Ceremony> extends PendingCeremony<
 }
 
 /** Returns the arguments that are not `undefined`. */
-export function present(...exchanges: (Exchange | undefined)[]): Exchange[] {
+export function definedExchanges(...exchanges: (Exchange | undefined)[]): Exchange[] {
   return exchanges.filter((exchange) => exchange !== undefined);
 }
 

@@ -7,7 +7,12 @@ import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/f
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { runCeremony } from "../target/driver.ts";
 import type { Account, Ceremony, OptionsOf, Outcome, Session, Target } from "../target/target.ts";
-import { type Attempt, describeOutcome, type PendingCeremony, present } from "./attempt.ts";
+import {
+  type Attempt,
+  definedExchanges,
+  describeOutcome,
+  type PendingCeremony,
+} from "./attempt.ts";
 import type { Capabilities } from "./capabilities.ts";
 import {
   assertionFor,
@@ -43,7 +48,10 @@ export class Ceremonies {
   readonly capabilities: Capabilities;
   /** Whether it uses new users and keys, so that no other check can affect its result. */
   readonly isolated: boolean;
-  /** Whether accounts are made on demand. If not, there are only those that the user gave. */
+  /**
+   * Whether accounts are made on demand. If not, there are only those that `--accounts` or the
+   * profile gives.
+   */
   readonly createsAccounts: boolean;
 
   constructor(runContext: RunContext, isolated: boolean) {
@@ -153,7 +161,9 @@ export class Ceremonies {
     });
   }
 
-  /** Returns the origins that the profile expects beside the main one, including its Android apps'. */
+  /**
+   * Returns the origins that the profile expects beside the main one, including its Android apps'.
+   */
   otherOrigins(): string[] {
     const { otherOrigins, relatedOrigins, androidApps } = this.target.traits;
     const apps = androidApps.map(({ fingerprint }) =>
@@ -174,7 +184,7 @@ export class Ceremonies {
     skipWhoAmI = false,
   ): Promise<Attempt<C>> {
     const { ceremony, session, user } = pending;
-    const exchanges = present(outcome.exchange);
+    const exchanges = definedExchanges(outcome.exchange);
     if (outcome.kind === "throttled") {
       throw new Throttled(
         outcome.reason ?? `The server is throttling (${describeOutcome(outcome)})`,
@@ -192,7 +202,7 @@ export class Ceremonies {
       const who = await session.whoAmI!();
       succeeded = who.signedIn;
       identity = who.name ?? identity;
-      exchanges.push(...present(who.exchange));
+      exchanges.push(...definedExchanges(who.exchange));
     }
     return {
       ...pending,

@@ -93,7 +93,9 @@ export class CheckContext extends Ceremonies {
     return attempt;
   }
 
-  /** Registers again, in the account of `previous` if that can take another, or else in a new one. */
+  /**
+   * Registers again, in the account of `previous` if that can take another, or else in a new one.
+   */
   async registerAgain(
     previous: Attempt,
     needs?: CredentialNeeds,
@@ -166,7 +168,9 @@ export class CheckContext extends Ceremonies {
     return this.managementSession(user);
   }
 
-  /** If the last ceremony was a registration in an account with several passkeys, makes that number the limit. */
+  /**
+   * A refused registration may mean a full account, so this lowers `maxPasskeys` to what it had.
+   */
   assumeAccountWasFull(): void {
     const count = this.#passkeysAtLastRegistration;
     if (count >= 2 && this.createsAccounts) {
@@ -190,7 +194,7 @@ export class CheckContext extends Ceremonies {
   }
 
   /** Stops the use of the user's ordinary passkey, which the server may have disabled. */
-  discardPasskey(user: User): void {
+  forgetOrdinaryPasskey(user: User): void {
     user.ordinaryPasskey = undefined;
   }
 
@@ -207,7 +211,7 @@ export class CheckContext extends Ceremonies {
     const clean = reusable && !this.#discarded;
     this.#discarded = false;
     for (const user of this.#borrowed.splice(0)) {
-      if (!clean) this.discardPasskey(user);
+      if (!clean) this.forgetOrdinaryPasskey(user);
       if (!this.createsAccounts) {
         await this.#deleteAll(
           user,
@@ -236,7 +240,7 @@ export class CheckContext extends Ceremonies {
     const user = this.runContext.users.borrow(
       this.isolated && this.createsAccounts ? () => false : fits,
     );
-    if (this.isolated) this.discardPasskey(user);
+    if (this.isolated) this.forgetOrdinaryPasskey(user);
     this.#borrowed.push(user);
     return user;
   }
@@ -247,7 +251,10 @@ export function unlessRefused<T>(step: Promise<T>): Promise<T | undefined> {
   return step.catch((error) => isRefusal(error) ? undefined : Promise.reject(error));
 }
 
-/** Tells whether a step failed because the server refused it, and not for a time-out or a rate limit. */
+/**
+ * Tells whether a step failed because the server refused it, and not for a time-out or a rate
+ * limit.
+ */
 export function isRefusal(error: unknown): error is StepError {
   return error instanceof StepError && (error.kind === "refused" || error.kind === "invalid");
 }

@@ -1,5 +1,6 @@
-// If a server's refusals read like successes, every check would accuse it. So before any check runs,
-// the target is shown replies to honest and to forged credentials, and learns to tell them apart.
+// If a server's refusals read like successes, every check would accuse it. So before any check
+// runs, the target is shown replies to honest and to forged credentials, and learns to tell them
+// apart.
 
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Attempt, describeOutcome } from "./attempt.ts";

@@ -9,7 +9,9 @@ import { learnReplies } from "./learn_replies.ts";
 import type { RunContext } from "./run_context.ts";
 import { Undecided } from "./undecided.ts";
 
-/** Registers and logs in once, and fills in the run's capabilities. Throws if either cannot be done. */
+/**
+ * Registers and logs in once, and fills in the run's capabilities. Throws if either cannot be done.
+ */
 export async function probe(runContext: RunContext): Promise<void> {
   const context = new CheckContext(runContext, false);
   const { capabilities, target } = runContext;

@@ -81,11 +81,13 @@ export class Users {
     return this.label("").split("@")[0];
   }
 
-  /** Forgets a new account whose name was refused. Returns whether there is another format to try. */
+  /**
+   * Forgets a new account whose name was refused. Returns whether there is another format to try.
+   */
   tryNextNameFormat({ account }: User): boolean {
     if (this.#target.traits.accounts !== "created") return false;
     this.created--;
-    // A name template is the user's own choice.
+    // A name that comes from a template, as with `--user-template`, is never changed.
     if (account.name !== this.label(this.#next) || this.#nameFormat + 1 === NAME_FORMATS.length) {
       return false;
     }

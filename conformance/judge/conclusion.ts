@@ -1,4 +1,4 @@
-import { present } from "../context/attempt.ts";
+import { definedExchanges } from "../context/attempt.ts";
 import type { Level } from "../report/report.ts";
 import type { RequirementName } from "../requirements/mod.ts";
 import type { Exchange } from "../target/target.ts";
@@ -28,5 +28,5 @@ export function met(detail: string): Conclusion {
 
 /** Concludes that the server violated the requirement, as these exchanges show. */
 export function violated(detail: string, ...exchanges: (Exchange | undefined)[]): Conclusion {
-  return { met: false, detail, exchanges: present(...exchanges) };
+  return { met: false, detail, exchanges: definedExchanges(...exchanges) };
 }

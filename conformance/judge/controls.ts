@@ -39,8 +39,8 @@ export async function registrationControl(
 }
 
 /**
- * Logs in honestly with this passkey and these edits, in the way of `refused` if there is one. Skips
- * the check if the server refuses that but takes an ordinary login.
+ * Logs in honestly with this passkey and these edits, in the way of `refused` if there is one.
+ * Skips the check if the server refuses that but takes an ordinary login.
  */
 export async function loginControl(
   context: CheckContext,
@@ -60,7 +60,8 @@ export async function loginControl(
 
 /**
  * The control after a sign of a cloned passkey, such as a counter that went back. A server may then
- * disable the passkey or its account, so if it no longer logs in, a new one with the same `needs` must.
+ * disable the passkey or its account, so if it no longer logs in, a new one with the same `needs`
+ * must.
  */
 export async function cloneSignalControl(
   context: CheckContext,
@@ -68,7 +69,7 @@ export async function cloneSignalControl(
   needs?: CredentialNeeds,
 ): Promise<void> {
   if ((await context.tryLogin(refused))?.succeeded) return;
-  context.discardPasskey(refused.user);
+  context.forgetOrdinaryPasskey(refused.user);
   const owner = await context.addPasskey(newUserOr(context, refused.user), needs);
   await loginControl(context, owner, refused);
 }
@@ -91,7 +92,7 @@ function settingsLike({ capabilities }: CheckContext, refused: Attempt): Attempt
   };
 }
 
-// Where accounts are given, the check may already have all of them, so `user` gets a new passkey.
+// Given accounts are few, so there `user` gets a new passkey and no other user is borrowed.
 async function ordinaryOwner(context: CheckContext, user: User): Promise<UserWithPasskey> {
   if (user.ordinaryPasskey) return { user, passkey: user.ordinaryPasskey };
   return await (context.createsAccounts ? context.userWithPasskey() : context.addPasskey(user));

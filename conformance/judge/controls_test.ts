@@ -155,7 +155,7 @@ describe("cloneSignalControl", () => {
   const control = (context) => cloneSignalControl(context, LOGIN_REFUSED, NEEDS);
   const replaced = (name) => [
     "try login with the attempt's passkey",
-    "discard the passkey of alice",
+    "forget the passkey of alice",
     `add a passkey for ${name} {"signCount":0}`,
     `login with the added passkey ${BY_REPLY}`,
   ];

@@ -8,7 +8,8 @@ import type { Conclusion } from "./conclusion.ts";
 /**
  * What an attempt changed on the server.
  *
- * - `works`: the login signed the session in, or the registered passkey logs in.
+ * - `works`: the login signed the session in, or the registered passkey logs in. Where that cannot
+ *   be seen, as with no who-am-I request, the reply says so.
  * - `listed`: the registered passkey does not log in, but the login options list it.
  * - `none`: no change could be seen.
  */
@@ -31,22 +32,22 @@ export interface Decision {
   conclusion: Conclusion;
   /** The conclusion counts only if the same ceremony without the fault then succeeds. */
   needsControl?: true;
-  /** The conclusion counts only if it is reached again, after repeating the attempt or the check. */
-  needsRepeat?: "attempt" | "check";
+  /** The conclusion counts only if it is reached again, on a retry of the attempt or the check. */
+  needsRetry?: "attempt" | "check";
 }
 
 /** What the server did with an attempt: the rows of the table. */
-export type Behaviour = keyof typeof TABLE;
+export type Row = keyof typeof TABLE;
 
 type Cell = (evidence: Evidence) => Decision;
 
 /** Looks the evidence up in the table. */
 export function decide(evidence: Evidence): Decision {
-  return TABLE[behaviourOf(evidence)][evidence.expect](evidence);
+  return TABLE[rowOf(evidence)][evidence.expect](evidence);
 }
 
 /** Puts the reply and the effect together. Where they disagree, the effect counts. */
-export function behaviourOf({ ceremony, reply, effect, validPasskey }: Evidence): Behaviour {
+export function rowOf({ ceremony, reply, effect, validPasskey }: Evidence): Row {
   if (reply.kind === "refused") return effect === "none" ? "refused" : "refused-but-acted";
   if (effect === "works") return "accepted";
   if (reply.kind === "broken") return effect === "none" ? "no-reply" : "no-reply-but-stored";
@@ -80,7 +81,7 @@ function rightlyRefused({ sent }: Evidence): Decision {
 
 function wronglyRefused({ sent, reply }: Evidence): Decision {
   const detail = `Refused ${sent} (${reply.summary})`;
-  return { conclusion: { met: false, detail }, needsControl: true, needsRepeat: "check" };
+  return { conclusion: { met: false, detail }, needsControl: true, needsRetry: "check" };
 }
 
 function actedAnyway({ ceremony, reply }: Evidence): Decision {
@@ -94,26 +95,26 @@ function loginIgnored({ sent }: Evidence): Decision {
   return { conclusion: { met: true, detail }, needsControl: true };
 }
 
-// In an account that other checks have used, a lock-out could also keep the passkey from logging in.
+// This is retried with new users, because a lock-out could also keep the passkey from logging in.
 function registrationIgnored(evidence: Evidence): Decision {
-  return { ...loginIgnored(evidence), needsRepeat: "check" };
+  return { ...loginIgnored(evidence), needsRetry: "check" };
 }
 
 function nobodySignedIn({ sent }: Evidence): Decision {
   const detail = `Replied with success to ${sent}, but signed nobody in`;
-  return { conclusion: { met: false, detail }, needsControl: true, needsRepeat: "check" };
+  return { conclusion: { met: false, detail }, needsControl: true, needsRetry: "check" };
 }
 
 function unusable({ sent, levelIfUnusable: level = "must" }: Evidence): Decision {
   const detail = `Accepted ${sent}, but that passkey then does not log in`;
   const requirement = level === "may" ? undefined : "legal-credential";
   const conclusion: Conclusion = { met: false, requirement, level, detail };
-  return { conclusion, needsControl: true, needsRepeat: "check" };
+  return { conclusion, needsControl: true, needsRetry: "check" };
 }
 
 function unanswered({ sent, reply }: Evidence): Decision {
   const detail =
     `No answer, twice, to ${sent} (${reply.summary}), while honest ceremonies went through`;
   const conclusion: Conclusion = { met: false, requirement: "stay-up", detail };
-  return { conclusion, needsControl: true, needsRepeat: "attempt" };
+  return { conclusion, needsControl: true, needsRetry: "attempt" };
 }

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { behaviourOf, decide } from "./decision_table.ts";
+import { decide, rowOf } from "./decision_table.ts";
 
 const evidence = (ceremony, kind, effect, more = {}) => ({
   ceremony,
@@ -11,7 +11,7 @@ const evidence = (ceremony, kind, effect, more = {}) => ({
   ...more,
 });
 
-describe("behaviourOf", () => {
+describe("rowOf", () => {
   // The last column is for a fault that leaves the passkey valid, where that makes a difference.
   const rows = [
     ["login", "accepted", "works", "accepted"],
@@ -30,10 +30,10 @@ describe("behaviourOf", () => {
     ["register", "broken", "listed", "no-reply-but-stored"],
     ["register", "broken", "none", "no-reply"],
   ];
-  for (const [ceremony, reply, effect, behaviour, ifValid = behaviour] of rows) {
-    it(`is ${behaviour} for ${ceremony}, reply ${reply}, effect ${effect}`, () => {
-      assert.equal(behaviourOf(evidence(ceremony, reply, effect)), behaviour);
-      assert.equal(behaviourOf(evidence(ceremony, reply, effect, { validPasskey: true })), ifValid);
+  for (const [ceremony, reply, effect, row, ifValid = row] of rows) {
+    it(`is ${row} for ${ceremony}, reply ${reply}, effect ${effect}`, () => {
+      assert.equal(rowOf(evidence(ceremony, reply, effect)), row);
+      assert.equal(rowOf(evidence(ceremony, reply, effect, { validPasskey: true })), ifValid);
     });
   }
 });
@@ -41,10 +41,10 @@ describe("behaviourOf", () => {
 describe("decide", () => {
   const met = (detail) => ({ conclusion: { met: true, detail } });
   const violated = (detail, more) => ({ conclusion: { met: false, detail, ...more } });
-  const controlled = (decision, needsRepeat?) => ({
+  const controlled = (decision, needsRetry?) => ({
     ...decision,
     needsControl: true,
-    ...needsRepeat && { needsRepeat },
+    ...needsRetry && { needsRetry },
   });
 
   const ignored = met("Did not act on X, though the reply read as success");
@@ -63,7 +63,8 @@ describe("decide", () => {
   );
   const mustWork = unusable("legal-credential", "must");
 
-  // The evidence, then the decision where the server should refuse, should accept, or may do either.
+  // The evidence, then the decision where the server should refuse, should accept, or may do
+  // either.
   const rows = [
     [evidence("login", "accepted", "works"), [
       violated("Accepted X"),
@@ -99,7 +100,7 @@ describe("decide", () => {
   ];
   for (const [facts, decisions] of rows) {
     ["refuse", "accept", "either"].forEach((expect, column) => {
-      it(`${facts.ceremony} ${behaviourOf(facts)}, where it expects ${expect}`, () => {
+      it(`${facts.ceremony} ${rowOf(facts)}, where it expects ${expect}`, () => {
         assert.deepEqual(decide({ ...facts, expect }), decisions[column]);
       });
     });

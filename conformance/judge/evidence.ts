@@ -14,6 +14,7 @@ export async function gatherEvidence(
   const attempt = await testCase.attempt();
   const { sent, expect, validPasskey, knownId, levelIfUnusable } = testCase;
   const { ceremony, outcome, succeeded } = attempt;
+  // For a login, `context/ceremonies.ts` has already asked who-am-I, and `succeeded` is its answer.
   const effect = ceremony === "register" && !knownId
     ? await effectOfRegistration(context, attempt)
     : succeeded

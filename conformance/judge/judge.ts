@@ -47,16 +47,16 @@ export function judgeCheck(
 export function judgeTestCase(context: CheckContext, testCase: TestCase): Promise<Conclusion> {
   return withRetries(async () => {
     const { attempt, evidence } = await gatherEvidence(context, testCase);
-    const { conclusion, needsControl, needsRepeat } = decide(evidence);
+    const { conclusion, needsControl, needsRetry } = decide(evidence);
     if (needsControl) await (testCase.control?.(attempt) ?? ordinaryControl(context, attempt));
-    if (needsRepeat === "check") confirmInIsolation(context, attempt.exchanges);
+    if (needsRetry === "check") confirmInIsolation(context, attempt.exchanges);
 
     const { credential, exchanges } = attempt;
     const shown = { ...conclusion, sent: evidence.sent, credential, exchanges };
     const ownViolation = !shown.met && !shown.requirement;
     return {
       result: ownViolation && testCase.refine?.(shown, attempt) || shown,
-      doubt: needsRepeat === "attempt" ? "no-reply" : undefined,
+      doubt: needsRetry === "attempt" ? "no-reply" : undefined,
     };
   });
 }

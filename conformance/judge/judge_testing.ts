@@ -70,7 +70,7 @@ export function scriptedContext(
       record("add a passkey for", user.account.name, needs);
       return Promise.resolve({ user, passkey: { name: "the added passkey" } });
     },
-    discardPasskey: (user) => record("discard the passkey of", user.account.name),
+    forgetOrdinaryPasskey: (user) => record("forget the passkey of", user.account.name),
     assumeAccountWasFull: () => record("assume that the account was full"),
     releaseUsers: ({ reusable }) =>
       Promise.resolve(record(reusable ? "reuse users" : "drop users")),

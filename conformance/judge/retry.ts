@@ -8,7 +8,9 @@
 // | Still undecided, while other checks ran     | All of the above, with no other check  | 2     |
 //
 // `withRetries` applies the first three rows. The scheduler applies the last, since it must first
-// wait for the other checks to end, and asks `needsRetryAlone`.
+// wait for the other checks to end, and asks `needsRetryAlone`. Where accounts are given, "new
+// users" are the same accounts with new passkeys. A check is skipped for a refusal of its set-up
+// (`CheckContext.addPasskey`) only in such a retry, too.
 
 import type { CheckContext } from "../context/check_context.ts";
 import { Throttled, Undecided } from "../context/undecided.ts";
@@ -58,7 +60,7 @@ export function confirmInIsolation(
 
 /** Tells whether an overloaded server could have caused this verdict. */
 export function mayBeOverload({ status, requirement }: Verdict): boolean {
-  return status === "error" || requirement === "stay-up";
+  return status === "error" || requirement === "stay-up" && status !== "pass";
 }
 
 /**

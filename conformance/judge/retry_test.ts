@@ -69,6 +69,7 @@ describe("a check that ran beside others", () => {
     ["error", "origin", true, true],
     ["warn", "stay-up", false, true],
     ["fail", "stay-up", false, true],
+    ["pass", "stay-up", false, false],
     ["fail", "origin", false, false],
     ["pass", "origin", false, false],
     ["skip", "origin", false, false],

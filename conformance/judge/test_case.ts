@@ -25,6 +25,6 @@ export interface TestCase {
   knownId?: boolean;
   /** For a registration: the level if it is accepted but cannot log in. The default is `must`. */
   levelIfUnusable?: Level;
-  /** Adds what only this check knows to a violation of the check's own requirement. */
+  /** May change the detail, level or requirement of a violation of the check's own requirement. */
   refine?(violation: Conclusion, attempt: Attempt): Conclusion;
 }

@@ -153,7 +153,9 @@ function tokenExchanges(first: Entry, requests: Entry[]): Entry[] {
   return chain.slice(1);
 }
 
-/** Tells whether the URL or the body of `later` holds a token or code from the reply to `earlier`. */
+/**
+ * Tells whether the URL or the body of `later` holds a token or code from the reply to `earlier`.
+ */
 function passesToken(earlier: Entry, later: Entry): boolean {
   if (later.index <= earlier.index) return false;
   const given = [...leaves(earlier.reply.json)].map(({ value }) => value);

@@ -13,7 +13,8 @@ import { bytesOf, embeddedJson, isHex, requestLeaves, textOf } from "./values.ts
 const TRANSPORTS = ["usb", "nfc", "ble", "smart-card", "hybrid", "internal", "cable"];
 const EXTENSION_RESULTS = /^(?:get_?)?(?:client_?)?extension(?:s|_?results)$/i;
 const MEMBERS = ["id", "rawId", "type", "response", "authenticatorAttachment"];
-// In authenticator data: the RP ID's hash, the flags, the counter, the AAGUID; then the ID's length.
+// In authenticator data: the RP ID's hash, the flags, the counter, the AAGUID; then the ID's
+// length.
 const ID_LENGTH_OFFSET = 32 + 1 + 4 + 16;
 
 /** What a ceremony's credential looks like in its finish request. */

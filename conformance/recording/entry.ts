@@ -26,7 +26,9 @@ export interface Entry {
   reply: Reply;
   /** Whether the reply is a web page. */
   isPage: boolean;
-  /** Whether the reply had a body that the export lacks. Chrome drops them when the page changes. */
+  /**
+   * Whether the reply had a body that the export lacks. Chrome drops them when the page changes.
+   */
   bodyMissing: boolean;
   /** About how many characters it holds. */
   size: number;

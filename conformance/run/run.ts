@@ -42,10 +42,12 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
   const startedAt = new Date();
   const requestsBefore = target.usage.requests;
   const run = new RunContext(target, { ...options, seed, runs });
-  const scheduler = new Scheduler(
-    run,
-    (check, verdict) => options.onResult?.(resultOf(check, verdict)),
-  );
+  const finalResults = new Map<Check, CheckResult>();
+  const scheduler = new Scheduler(run, (check, verdict) => {
+    const result = resultOf(check, verdict);
+    finalResults.set(check, result);
+    options.onResult?.(result);
+  });
   options.onStart?.(checks.map((check) => describeCheck(check)));
   const error = await Promise.race([scheduler.runAll(checks), interruption(signal)]);
   scheduler.stop();
@@ -64,10 +66,11 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
     },
     ...(error && { error }),
     checks: checks.map((check) =>
-      resultOf(
-        check,
-        scheduler.verdicts.get(check) ?? notRun(check, "Not run, as the run ended early"),
-      )
+      finalResults.get(check) ??
+        resultOf(
+          check,
+          scheduler.verdicts.get(check) ?? notRun(check, "Not run, as the run ended early"),
+        )
     ),
   };
 }

@@ -57,13 +57,14 @@ export class Scheduler {
 
   #startingConcurrency(): number {
     const { concurrency, accountLimit } = this.#run.target.traits;
-    // Unless the user chose it, a target's concurrency equals its number of accounts.
+    // Unless `--concurrency` or the profile sets it, a target's concurrency equals its number of
+    // accounts.
     const wanted = concurrency < accountLimit ? concurrency : DEFAULT_CONCURRENCY;
     return Math.max(1, Math.min(wanted, Math.floor(accountLimit / USERS_PER_CHECK)));
   }
 
-  // If a check is decided alone that was not decided beside others, the server was overloaded, and
-  // the rest of the run has half as many checks at a time.
+  // If a check is undecided beside others but is decided alone, the server was overloaded, so the
+  // concurrency is halved.
   async #runTogether(queue: Check[]): Promise<void> {
     let concurrency = this.#startingConcurrency();
     while (concurrency > 1 && queue.length > 0 && !this.#stopped) {

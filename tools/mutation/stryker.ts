@@ -42,7 +42,9 @@ export interface StrykerReport {
   }>;
 }
 
-/** Mutates the source files that `pattern` matches, and runs the tests in `folder` on each mutant. */
+/**
+ * Mutates the source files that `pattern` matches, and runs the tests in `folder` on each mutant.
+ */
 export async function runStryker(folder: string, pattern: string): Promise<Mutant[]> {
   const scratch = mkdtempSync(join(tmpdir(), "passproof-mutation-"));
   const [settings, report] = [join(scratch, "stryker.json"), join(scratch, "report.json")];

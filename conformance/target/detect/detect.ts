@@ -15,7 +15,10 @@ import { type Candidate, type DetectionTest, Detector } from "./detector.ts";
 
 const USUAL_PREFIXES = ["/api", "/webauthn", "/api/webauthn", "/auth", "/passkey", "/passkeys"];
 
-/** Returns where a profile may be mounted, likeliest first. `serverConfig.path` is as the user typed it. */
+/**
+ * Returns where a profile may be mounted, likeliest first. `serverConfig.path` is as the user typed
+ * it.
+ */
 export function candidatesOf(loaded: LoadedProfile, serverConfig: ServerConfig): Candidate[] {
   const mounts = [loaded.profile.mount ?? ""].flat().map((mount) =>
     mount.replace(/^\/*/, "/").replace(/\/+$/, "")

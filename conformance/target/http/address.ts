@@ -33,7 +33,9 @@ export function basePath(url: URL): string {
   return url.pathname.replace(/\/+$/, "");
 }
 
-/** Returns the origin of a page at `url`. WebAuthn bars IP addresses, so loopback is `localhost`. */
+/**
+ * Returns the origin of a page at `url`. WebAuthn bars IP addresses, so loopback is `localhost`.
+ */
 export function defaultOrigin(url: URL): string {
   const page = new URL(url.origin);
   if (isLoopback(url) && isIP(bareHost(url))) page.hostname = "localhost";

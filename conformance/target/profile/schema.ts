@@ -11,7 +11,9 @@ export type Matcher = Literal | Literal[] | { exists?: boolean; matches?: string
 /** Selectors and their matchers, which must all hold; or a list of those, of which one must. */
 export type Condition = Record<string, Matcher> | Record<string, Matcher>[];
 
-/** Where a value is taken from: a selector, and perhaps a pattern whose first group is the value. */
+/**
+ * Where a value is taken from: a selector, and perhaps a pattern whose first group is the value.
+ */
 export type Capture = string | { from: string; pattern?: string; optional?: boolean };
 
 /** How replies are read. */

@@ -54,7 +54,9 @@ export function compileText(
   };
 }
 
-/** Compiles a JSON value. A string that is one reference and nothing else keeps the value's type. */
+/**
+ * Compiles a JSON value. A string that is one reference and nothing else keeps the value's type.
+ */
 export function compileJson(
   json: unknown,
   resolver: ReferenceResolver | undefined,
