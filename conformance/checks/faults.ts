@@ -59,10 +59,7 @@ export async function judgeFault(
   fault: Fault,
   firstPasskey = false,
 ): Promise<Conclusion> {
-  const options = fault.ceremony === "login" && fault.usernameless !== undefined
-    ? (fault.usernameless ? requireUsernamelessLogin : requireAllowList)(context)
-    : optionsOf(context, fault.ceremony);
-  requireApplicable(context, fault, options);
+  requireApplicable(context, fault, probedOptionsFor(context, fault));
   if (fault.member) requireMemberIsSent(context, fault.ceremony, fault.member);
   return await judgeTestCase(context, {
     ...fault.ceremony === "register"
@@ -75,6 +72,15 @@ export async function judgeFault(
     },
     refine: (violation) => refineViolation(context, fault, violation),
   });
+}
+
+// A login fault may need a usernameless login (`true`) or one with an allow list (`false`).
+function probedOptionsFor(
+  context: CheckContext,
+  { ceremony, usernameless }: Fault,
+): OptionsOf[Ceremony] {
+  if (ceremony === "register" || usernameless === undefined) return optionsOf(context, ceremony);
+  return usernameless ? requireUsernamelessLogin(context) : requireAllowList(context);
 }
 
 function refineViolation(context: CheckContext, fault: Fault, violation: Conclusion): Conclusion {
@@ -133,9 +139,7 @@ function loginCase(context: CheckContext, fault: AssertionFault): AttemptAndCont
             passkey,
             ...editsOf(fault, requireApplicable(context, fault, options)),
           ),
-        {
-          usernameless: fault.usernameless,
-        },
+        { usernameless: fault.usernameless },
       );
     },
     async control(refused) {
