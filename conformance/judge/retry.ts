@@ -14,8 +14,8 @@
 
 import type { CheckContext } from "../context/check_context.ts";
 import { Throttled, Undecided } from "../context/undecided.ts";
+import type { CheckResult } from "../report/report.ts";
 import { type Exchange, StepError } from "../target/target.ts";
-import type { Verdict } from "./verdict.ts";
 
 const MAX_TRIES = { "no-reply": 2, "undecided": 2, "throttled": 4 };
 
@@ -58,15 +58,15 @@ export function confirmInIsolation(
   if (!isolated) throw new Undecided("This was seen only once, and not confirmed", exchanges);
 }
 
-/** Tells whether an overloaded server could have caused this verdict. */
-export function mayBeOverload({ status, requirement }: Verdict): boolean {
-  return status === "error" || requirement === "stay-up" && status !== "pass";
+/** Tells whether an overloaded server could have caused this result. */
+export function mayBeOverload({ status, cause }: CheckResult): boolean {
+  return status === "error" || cause === "stay-up" && status !== "pass";
 }
 
 /**
  * Tells whether a check that ran beside others must run again with none beside it. A missing reply
  * counts against the server only while the other checks get theirs.
  */
-export function needsRetryAlone(verdict: Verdict, anotherIsUndecided: boolean): boolean {
-  return verdict.status === "error" || anotherIsUndecided && mayBeOverload(verdict);
+export function needsRetryAlone(result: CheckResult, anotherIsUndecided: boolean): boolean {
+  return result.status === "error" || anotherIsUndecided && mayBeOverload(result);
 }

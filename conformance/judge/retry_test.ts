@@ -64,7 +64,7 @@ describe("confirmInIsolation", () => {
 });
 
 describe("a check that ran beside others", () => {
-  // The verdict, then whether it is retried alone if the others were decided, and if one was not.
+  // The result, then whether it is retried alone if the others were decided, and if one was not.
   const rows = [
     ["error", "origin", true, true],
     ["warn", "stay-up", false, true],
@@ -74,11 +74,11 @@ describe("a check that ran beside others", () => {
     ["pass", "origin", false, false],
     ["skip", "origin", false, false],
   ];
-  for (const [status, requirement, ifDecided, ifUndecided] of rows) {
-    it(`with ${status} for ${requirement} is retried alone: ${ifDecided}, ${ifUndecided}`, () => {
-      assert.equal(needsRetryAlone({ status, requirement }, false), ifDecided);
-      assert.equal(needsRetryAlone({ status, requirement }, true), ifUndecided);
-      assert.equal(mayBeOverload({ status, requirement }), ifUndecided);
+  for (const [status, cause, ifDecided, ifUndecided] of rows) {
+    it(`with ${status} for ${cause} is retried alone: ${ifDecided}, ${ifUndecided}`, () => {
+      assert.equal(needsRetryAlone({ status, cause }, false), ifDecided);
+      assert.equal(needsRetryAlone({ status, cause }, true), ifUndecided);
+      assert.equal(mayBeOverload({ status, cause }), ifUndecided);
     });
   }
 });

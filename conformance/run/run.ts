@@ -6,7 +6,8 @@ import { Undecided } from "../context/undecided.ts";
 import { verdictOfError } from "../judge/verdict.ts";
 import type { CheckInfo, CheckResult, Report } from "../report/report.ts";
 import type { Target } from "../target/target.ts";
-import { Scheduler, type TimedVerdict } from "./scheduler.ts";
+import { resultOf } from "./result.ts";
+import { Scheduler } from "./scheduler.ts";
 
 export { ACCOUNT_PREFIX } from "../context/users.ts";
 
@@ -42,12 +43,7 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
   const startedAt = new Date();
   const requestsBefore = target.usage.requests;
   const run = new RunContext(target, { ...options, seed, runs });
-  const finalResults = new Map<Check, CheckResult>();
-  const scheduler = new Scheduler(run, (check, verdict) => {
-    const result = resultOf(check, verdict);
-    finalResults.set(check, result);
-    options.onResult?.(result);
-  });
+  const scheduler = new Scheduler(run, (result) => options.onResult?.(result));
   options.onStart?.(checks.map((check) => describeCheck(check)));
   const error = await Promise.race([scheduler.runAll(checks), interruption(signal)]);
   scheduler.stop();
@@ -66,26 +62,18 @@ export async function runChecks(target: Target, options: RunOptions = {}): Promi
     },
     ...(error && { error }),
     checks: checks.map((check) =>
-      finalResults.get(check) ??
-        resultOf(
-          check,
-          scheduler.verdicts.get(check) ?? notRun(check, "Not run, as the run ended early"),
-        )
+      scheduler.results.get(check) ?? notRun(check, "Not run, as the run ended early")
     ),
   };
 }
 
 /** Returns the results of the selected checks in a run that could not connect to its target. */
 export function notRunResults(filter: Filter): CheckResult[] {
-  return select(CHECKS, filter, "check").map((check) => resultOf(check, notRun(check, "Not run")));
+  return select(CHECKS, filter, "check").map((check) => notRun(check, "Not run"));
 }
 
-function resultOf(check: Check, { requirement, ...verdict }: TimedVerdict): CheckResult {
-  return { ...describeCheck(check, requirement), ...verdict };
-}
-
-function notRun({ requirement }: Check, reason: string): TimedVerdict {
-  return { ...verdictOfError(requirement, new Undecided(reason)), durationMs: 0 };
+function notRun(check: Check, reason: string): CheckResult {
+  return resultOf(check, verdictOfError(check.requirement, new Undecided(reason)), 0);
 }
 
 function interruption(signal: AbortSignal | undefined): Promise<string> {

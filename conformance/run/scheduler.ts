@@ -9,26 +9,23 @@ import { Skip } from "../context/undecided.ts";
 import { USERS_PER_CHECK } from "../context/users.ts";
 import { judgeCheck } from "../judge/judge.ts";
 import { mayBeOverload, needsRetryAlone } from "../judge/retry.ts";
-import { type Verdict, verdictOfError } from "../judge/verdict.ts";
+import { verdictOfError } from "../judge/verdict.ts";
+import type { CheckResult } from "../report/report.ts";
+import { resultOf } from "./result.ts";
 
 const DEFAULT_CONCURRENCY = 8;
 
-/** A verdict, and how long it took to reach. */
-export interface TimedVerdict extends Verdict {
-  durationMs: number;
-}
-
 /** Runs the checks of one run. */
 export class Scheduler {
-  /** The latest verdict of each check that has run. */
-  readonly verdicts: Map<Check, TimedVerdict> = new Map();
+  /** The latest result of each check that has run. */
+  readonly results: Map<Check, CheckResult> = new Map();
   readonly #run: RunContext;
-  readonly #onFinal: (check: Check, verdict: TimedVerdict) => void;
+  readonly #onFinal: (result: CheckResult) => void;
   #stopped = false;
   #serverDown: string | undefined;
 
-  /** `onFinal` is told of each verdict that no retry will replace. */
-  constructor(run: RunContext, onFinal: (check: Check, verdict: TimedVerdict) => void) {
+  /** `onFinal` is told of each result that no retry will replace. */
+  constructor(run: RunContext, onFinal: (result: CheckResult) => void) {
     this.#run = run;
     this.#onFinal = onFinal;
   }
@@ -72,7 +69,7 @@ export class Scheduler {
       if (toRetry.length === 0) return;
       await this.#stopIfServerIsDown(toRetry[0]);
       await this.#runOneAtATime(toRetry);
-      if (toRetry.some((check) => !mayBeOverload(this.verdicts.get(check)!))) {
+      if (toRetry.some((check) => !mayBeOverload(this.results.get(check)!))) {
         concurrency = Math.ceil(concurrency / 2);
       }
     }
@@ -84,10 +81,10 @@ export class Scheduler {
     const toRetry: Check[] = [];
     await Promise.all(Array.from({ length: concurrency }, async () => {
       for (let check; !this.#stopped && toRetry.length === 0 && (check = queue.shift());) {
-        const verdict = await this.#runCheck(check);
-        if (!verdict) continue;
-        if (needsRetryAlone(verdict, toRetry.length > 0)) toRetry.push(check);
-        else this.#onFinal(check, verdict);
+        const result = await this.#runCheck(check);
+        if (!result) continue;
+        if (needsRetryAlone(result, toRetry.length > 0)) toRetry.push(check);
+        else this.#onFinal(result);
       }
     }));
     return toRetry;
@@ -95,15 +92,15 @@ export class Scheduler {
 
   async #runOneAtATime(checks: Check[]): Promise<void> {
     for (const check of checks) {
-      const verdict = this.#stopped ? undefined : await this.#runCheck(check);
-      if (!verdict) return;
-      this.#onFinal(check, verdict);
-      if (verdict.status === "error") await this.#stopIfServerIsDown(check);
+      const result = this.#stopped ? undefined : await this.#runCheck(check);
+      if (!result) return;
+      this.#onFinal(result);
+      if (result.status === "error") await this.#stopIfServerIsDown(check);
     }
   }
 
-  /** Runs a check and keeps its verdict, unless the run was interrupted meanwhile. */
-  async #runCheck(check: Check): Promise<TimedVerdict | undefined> {
+  /** Runs a check and keeps its result, unless the run was interrupted meanwhile. */
+  async #runCheck(check: Check): Promise<CheckResult | undefined> {
     const { settings } = this.#run;
     const given = { "--harsh": settings.harsh, "--expiry": settings.expiryMs !== undefined };
     const began = performance.now();
@@ -112,9 +109,9 @@ export class Scheduler {
         ? verdictOfError(check.requirement, new Skip(`Runs only with ${check.needs}`))
         : judgeCheck(check, (isolated) => new CheckContext(this.#run, isolated), settings));
     if (settings.signal?.aborted) return undefined;
-    const timed = { ...verdict, durationMs: Math.round(performance.now() - began) };
-    this.verdicts.set(check, timed);
-    return timed;
+    const result = resultOf(check, verdict, Math.round(performance.now() - began));
+    this.results.set(check, result);
+    return result;
   }
 
   // If a new user can no longer register and log in, every remaining check would end in `error`.
