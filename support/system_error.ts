@@ -16,7 +16,12 @@ export function errorCode(error: unknown): string | undefined {
   return typeof code === "string" ? code : undefined;
 }
 
+/** Returns the message of anything that was thrown. */
+export function errorMessage(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}
+
 /** Says in plain words why a file operation failed. */
 export function fileErrorReason(error: unknown): string {
-  return REASONS[errorCode(error) ?? ""] ?? (error instanceof Error ? error.message : `${error}`);
+  return REASONS[errorCode(error) ?? ""] ?? errorMessage(error);
 }

@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { fileURLToPath } from "node:url";
 import manifest from "../deno.json" with { type: "json" };
 import { EXPORTS, RELEASED_TYPES } from "./exports_testing.ts";
+import { denoJson } from "./module_graph.ts";
 
 describe("the run-time exports", () => {
   it("are listed for every entry point", () => {
@@ -20,12 +20,7 @@ describe("the run-time exports", () => {
 describe("the released types", () => {
   it("are still exported by their entry points", async () => {
     const urls = Object.keys(RELEASED_TYPES).map((entry) => import.meta.resolve(entry));
-    const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-      args: ["doc", "--json", ...urls],
-      cwd: fileURLToPath(new URL("..", import.meta.url)),
-    }).output();
-    assert.ok(success, new TextDecoder().decode(stderr));
-    const { nodes } = JSON.parse(new TextDecoder().decode(stdout));
+    const { nodes } = await denoJson("doc", ...urls);
     const missing = Object.entries(RELEASED_TYPES).flatMap(([entry, names]) => {
       const exported = nodes[import.meta.resolve(entry)].symbols
         .filter(({ declarations }) => declarations[0].declarationKind === "export")

@@ -40,15 +40,23 @@ interface Info {
   }[];
 }
 
-/** Returns our modules that the entries lead to, types and dynamic imports included, by path. */
-export async function moduleGraph(entries: string[]): Promise<Map<string, Imports>> {
-  const source = entries.map((entry) => `import ${JSON.stringify(new URL(entry, ROOT))};`).join("");
+/** Runs `deno COMMAND --json` in the root, and returns what it prints. Throws if it fails. */
+export async function denoJson<T>(command: "info" | "doc", ...modules: string[]): Promise<T> {
   const { success, stdout, stderr } = await new Deno.Command(Deno.execPath(), {
-    args: ["info", "--json", `data:text/javascript,${encodeURIComponent(source)}`],
+    args: [command, "--json", ...modules],
     cwd: fileURLToPath(ROOT),
   }).output();
   if (!success) throw new Error(new TextDecoder().decode(stderr));
-  const { modules }: Info = JSON.parse(new TextDecoder().decode(stdout));
+  return JSON.parse(new TextDecoder().decode(stdout));
+}
+
+/** Returns our modules that the entries lead to, types and dynamic imports included, by path. */
+export async function moduleGraph(entries: string[]): Promise<Map<string, Imports>> {
+  const source = entries.map((entry) => `import ${JSON.stringify(new URL(entry, ROOT))};`).join("");
+  const { modules } = await denoJson<Info>(
+    "info",
+    `data:text/javascript,${encodeURIComponent(source)}`,
+  );
   const pathOf = (url = "") => url.startsWith(ROOT.href) ? url.slice(ROOT.href.length) : undefined;
   const graph = new Map<string, Imports>();
   for (const { specifier, dependencies = [] } of modules) {

@@ -1,6 +1,7 @@
 // The entry point of a worker thread. It passes the main thread's messages to a load generator.
 
 import { parentPort } from "node:worker_threads";
+import { errorMessage } from "../../support/system_error.ts";
 import { LoadGenerator } from "./generator.ts";
 import type { MessageFromWorker, MessageToWorker } from "./worker_thread.ts";
 
@@ -14,7 +15,6 @@ parentPort!.on("message", (message: MessageToWorker) => {
     : generator.run((batch) => send({ kind: "batch", batch }));
   work.then(
     () => send({ kind: "done" }),
-    (error) =>
-      send({ kind: "error", message: error instanceof Error ? error.message : `${error}` }),
+    (error) => send({ kind: "error", message: errorMessage(error) }),
   );
 });

@@ -1,5 +1,6 @@
 // The only place where a check gets its status. This file is pure.
 
+import { errorMessage } from "../../support/system_error.ts";
 import { exchangesOf, Skip } from "../context/undecided.ts";
 import type { CheckResult, Level, Status } from "../report/report.ts";
 import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
@@ -38,7 +39,7 @@ export function verdictOfError(requirement: RequirementName, error: unknown): Ve
     requirement,
     level: REQUIREMENTS[requirement].level,
     status: error instanceof Skip ? "skip" : "error",
-    detail: error instanceof Error ? error.message : String(error),
+    detail: errorMessage(error),
     ...(exchanges.length > 0 && { exchanges }),
   };
 }

@@ -1,5 +1,6 @@
 // Decides in what order, and how many at a time, the checks of a run are judged.
 
+import { errorMessage } from "../../support/system_error.ts";
 import type { Check } from "../checks/check.ts";
 import { requireSuccess } from "../context/attempt.ts";
 import { CheckContext } from "../context/check_context.ts";
@@ -131,5 +132,5 @@ export class Scheduler {
 }
 
 function asSentence(error: unknown): string {
-  return (error instanceof Error ? error.message : String(error)).replace(/\.?$/, ".");
+  return errorMessage(error).replace(/\.?$/, ".");
 }

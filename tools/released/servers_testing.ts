@@ -3,6 +3,7 @@
 import { Buffer } from "node:buffer";
 import { verifyAuthenticationResponse } from "@simplewebauthn/server";
 import type { Handler } from "passproof/conformance";
+import { serve as serveOnLoopback } from "../../conformance/target/target_testing.ts";
 
 /** A passkey as a server stores it. Bytes are base64url. */
 export interface StoredPasskey {
@@ -13,13 +14,11 @@ export interface StoredPasskey {
   counter: number;
 }
 
-/** Serves a handler on a free loopback port. */
+/** Serves a handler that must know its own URL. */
 export function serve(handlerAt: (url: string) => Handler): AsyncDisposable & { url: string } {
-  const options = { hostname: "127.0.0.1", port: 0, onListen() {} };
-  const server = Deno.serve(options, (request) => handler(request));
-  const url = `http://localhost:${server.addr.port}`;
-  const handler = handlerAt(url);
-  return { url, [Symbol.asyncDispose]: () => server.shutdown() };
+  const server = serveOnLoopback((request) => handler(request));
+  const handler = handlerAt(server.url);
+  return server;
 }
 
 /**

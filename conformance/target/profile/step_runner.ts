@@ -1,5 +1,6 @@
 // Runs single steps for one session, and holds that session's cookies and captured values.
 
+import { errorMessage } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
 import type { Channel, Sender, SendResult } from "../http/channel.ts";
 import type { Jar } from "../http/cookies.ts";
@@ -157,7 +158,7 @@ export class StepRunner implements Scope, Sender {
 
   #toStepError(step: CompiledStep, error: unknown): StepError {
     if (error instanceof StepError) return error;
-    const message = this.#mask(error instanceof Error ? error.message : String(error));
+    const message = this.#mask(errorMessage(error));
     if (error instanceof MissingValue) {
       return new StepError(`${message}. Check the captures of the --profile`, step.name, "invalid");
     }
