@@ -3,6 +3,7 @@
 
 import type { Reply } from "../http/reply.ts";
 import { isRecord } from "../json/values.ts";
+import { withoutRandomText } from "./token_heuristics.ts";
 
 const THROTTLE_TEXT =
   /too[ _-]?many[ _-]?[a-z _-]{0,24}?(?:requests|attempts|tries)|rate[ _-]?limit|throttl|(?:account|user)(?: is| has been)?[ _-]?(?:temporarily )?locked|locked[ _-]?out/i;
@@ -112,8 +113,10 @@ function jsonLooksRefused(body: unknown, aboutAuthentication: boolean, depth: nu
 }
 
 function isFailureText(value: unknown): boolean {
-  return typeof value === "string" && value.length <= MAX_MESSAGE_LENGTH &&
-    FAILURE_TEXT.test(value.replace(/([a-z])([A-Z])/g, "$1 $2").replace(NEGATED_FAILURE, ""));
+  // A token can spell "bad" or "err" by chance.
+  return typeof value === "string" && value.length <= MAX_MESSAGE_LENGTH && FAILURE_TEXT.test(
+    withoutRandomText(value).replace(/([a-z])([A-Z])/g, "$1 $2").replace(NEGATED_FAILURE, ""),
+  );
 }
 
 /** Tells whether an `error` member holds an error, and not a placeholder such as `[]` or "0". */

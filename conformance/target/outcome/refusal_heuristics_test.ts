@@ -92,6 +92,18 @@ describe("looksRefused", () => {
     ]);
   });
 
+  it("finds no word of failure in a token that spells one by chance", () => {
+    const tokens = list(
+      "efa2f61f-e813-481a-bad7-76f37ee9d680 447848ad37bad75be27d43db554919fb 505bad7e " +
+        "bCfK1Bu1AxfErrY0Uds8e2VL1W/6wPVSuYyJ3ehlVwA= ErrWBQ6ARPBwb8Dh 4bad8upp7tw7j4tep1jz",
+    );
+    assertSplits(
+      refusesLogin,
+      tokens.flatMap((token) => [`Unknown ID ${token}`, `error-${token}`, `${token}_FAILED`]),
+      tokens.flatMap((token) => [token, `<input value="${token}">`, { code: token }]),
+    );
+  });
+
   it("takes a false success flag for a refusal, whatever stands beside it", () => {
     assertSplits(
       (key) => refusesSetUp({ verified: true, [key]: false }),

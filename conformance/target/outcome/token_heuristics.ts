@@ -26,6 +26,15 @@ const PLAIN_PART = /^(?:[A-Z]{1,3}|\d{0,3}[A-Z]?[a-z]{0,12}\d{0,2}[a-z]?)$/;
 const WORD =
   /^(?:id|to|in|up|on|by|is|of|me|my|js|php|xml|http|html|csrf|xsrf|jwt|rpc|trpc|sdk|(?=.*[aeiouy])[a-z]{3,19})$/i;
 
+/** Takes the tokens out of text. A word that is only joined to one, as in `error-5f3a9c1e`, stays. */
+export function withoutRandomText(text: string): string {
+  const keepWord = (part: string) => /^(?:[A-Z]?[a-z]+|[A-Z]+)$/.test(part) ? part : "";
+  return text.replace(
+    TOKEN_RUN,
+    (run) => looksRandom(run) ? run.replace(/[A-Za-z\d]+/g, keepWord) : run,
+  );
+}
+
 /** Tells whether text is a UUID. */
 export function isUuid(text: string): boolean {
   return /^[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}$/i.test(text);

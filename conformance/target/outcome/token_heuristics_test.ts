@@ -10,6 +10,7 @@ import {
   patternWithWildcards,
   splitIntoWords,
   TOKEN_RUN,
+  withoutRandomText,
 } from "./token_heuristics.ts";
 
 const list = (text: string) => text.trim().split(/\s+/);
@@ -136,5 +137,14 @@ describe("generalPattern", () => {
   it("has a wildcard that stops at the end of a value", () => {
     const pattern = new RegExp(`^${patternWithWildcards("id=17", [])}$`);
     assertSplits((text) => pattern.test(text), ["id=", "id=a-b"], ["id=1&a", "id=1 a", 'id=1"']);
+  });
+});
+
+describe("withoutRandomText", () => {
+  it("takes out tokens, and keeps the words around them and joined to them", () => {
+    assert.equal(withoutRandomText(`No session ${TOKEN}, sorry`), "No session , sorry");
+    assert.equal(withoutRandomText(`Bad_${TOKEN}-id-ERR`), "Bad_-id-ERR");
+    assert.equal(withoutRandomText(`${TOKEN}-aB-Ab1-1ab`), "---");
+    assert.equal(withoutRandomText("signatureMismatch"), "signatureMismatch");
   });
 });
