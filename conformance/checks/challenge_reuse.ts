@@ -140,6 +140,9 @@ async function race(
       );
       return { ...conclusion, sent, credential: accepted[1].credential };
     }
+    // A response that was throttled, or could not be sent, took no part in the race.
+    const missing = settled.filter((one) => one.status === "rejected");
+    if (settled.length - missing.length < 2) throw missing[0].reason;
     winners += accepted.length;
     // A registration may sign its session in, and only the accepted one has those cookies.
     if (pending.ceremony === "register" && accepted[0]) {
