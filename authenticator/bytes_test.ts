@@ -2,7 +2,16 @@ import assert from "node:assert/strict";
 import { Buffer } from "node:buffer";
 import { describe, it } from "node:test";
 import * as fc from "fast-check";
-import { concatBytes, fromBase64url, toBase64, toBase64url } from "./bytes.ts";
+import { concatBytes, fromBase64url, toBase64, toBase64url, utf8 } from "./bytes.ts";
+
+describe("utf8", () => {
+  it("agrees with Buffer on short and long text, and its results share no bytes", () => {
+    const texts = [0, 1, 1365, 1366, 5000].flatMap((length) =>
+      ["a", "€", "😀", "\ud800"].map((character) => character.repeat(length))
+    );
+    assert.deepEqual(texts.map(utf8), texts.map((text) => new Uint8Array(Buffer.from(text))));
+  });
+});
 
 describe("base64", () => {
   it("agrees with Buffer, both ways and at every length", () => {

@@ -273,6 +273,20 @@ export class CheckContext extends Ceremonies {
     }
   }
 
+  /**
+   * Runs a control. If it succeeds, the accounts that it created have seen nothing faulty, so they
+   * go to later checks whatever becomes of this one.
+   */
+  async runControl(control: () => Promise<void>): Promise<void> {
+    const before = new Set(this.#borrowed);
+    await withPurpose("control", control);
+    if (!this.createsAccounts || this.#discarded) return;
+    for (const user of this.#borrowed.filter((user) => !before.has(user) && user.ordinaryPasskey)) {
+      this.#borrowed.splice(this.#borrowed.indexOf(user), 1);
+      this.runContext.users.giveBack(user);
+    }
+  }
+
   /** Deletes the passkeys that the run left in given accounts. */
   async deleteRemainingPasskeys(): Promise<void> {
     if (this.createsAccounts) return;

@@ -1,6 +1,5 @@
 // The order of the judge's steps: evidence, decision table, control, retry, verdict.
 
-import { withPurpose } from "../context/activity.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { exchangesOf, Skip } from "../context/undecided.ts";
 import type { RequirementName } from "../requirements/mod.ts";
@@ -61,7 +60,7 @@ export async function judgeTestCase(
   );
   const { conclusion, needsControl, needsRetry } = decide(evidence);
   const control = () => testCase.control?.(attempt) ?? ordinaryControl(context, attempt);
-  if (needsControl) await withPurpose("control", control);
+  if (needsControl) await context.runControl(control);
   if (needsRetry) confirmInIsolation(context, attempt.exchanges);
 
   const { credential, exchanges } = attempt;

@@ -80,6 +80,13 @@ describe("judgeTestCase", () => {
     );
   });
 
+  it("says that the account works only if a valid passkey has logged in", async () => {
+    const works = async (made, validPasskey) => (await judge(made, { validPasskey })).accountWorks;
+    assert.equal(await works(LOGINS.accepted, true), true);
+    assert.equal(await works(LOGINS.accepted, false), undefined);
+    assert.equal(await works(LOGINS["no reply"], true), undefined);
+  });
+
   it("sends the test case's own control in place of the ordinary one", async () => {
     const controlled = [];
     await judge(LOGINS.refused, { control: (made) => Promise.resolve(controlled.push(made)) });

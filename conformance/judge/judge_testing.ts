@@ -1,5 +1,6 @@
 // Stand-ins for attempts and for a check's context, so that the judge is tested with no server.
 
+import { withPurpose } from "../context/activity.ts";
 import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { ServerErrors } from "../context/server_errors.ts";
@@ -65,6 +66,7 @@ export function scriptedContext(
     capabilities: { replyTells: { register: true, login: true }, whoAmIProblem: "no who-am-I" },
     runContext: { serverErrors: new ServerErrors() },
     outlastPassingFault: (send) => send(),
+    runControl: (control) => withPurpose("control", control),
     listedPasskeys: () => Promise.resolve(undefined),
     register: ({ account }, ...rest) => next("register as", account.name, ...rest),
     userToRegister: () => Promise.resolve(user("dave")),

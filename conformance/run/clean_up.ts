@@ -81,6 +81,8 @@ class AccountDeleter {
   #refused = 0;
   #unanswered = 0;
   #problem?: string;
+  /** Where a deletion led after which none of the account's passkeys logged in. */
+  #redirectAfterDeletion?: string;
   /** Whether an accepted deletion leaves its account working. The first one is tested. */
   #hasNoEffect?: Promise<boolean>;
 
@@ -116,21 +118,30 @@ class AccountDeleter {
   }
 
   async #delete(entry: CreatedAccount): Promise<void> {
+    let redirect: string | undefined;
     for (const way of this.#waysToSignIn(entry)) {
       try {
         const session = await way();
         if (!session) continue;
+        const isKept = session === entry.session;
+        const wasSignedIn = isKept && this.#redirectAfterDeletion !== undefined &&
+          !this.#context.capabilities.whoAmIProblem && (await session.whoAmI!()).signedIn;
         const outcome = await session.deleteAccount!();
         if (outcome.kind === "accepted") {
-          // An ended session is sent to the login page too, so see whether the account signs in.
           const isRedirect = Math.floor((outcome.status ?? 0) / 100) === 3;
-          if (isRedirect && session === entry.session) continue;
-          return await this.#noteDeleted(entry);
+          if (!isRedirect || !isKept) return await this.#noteDeleted(entry);
+          redirect = outcome.exchange?.reply?.headers.location;
+          if (wasSignedIn && redirect === this.#redirectAfterDeletion) {
+            return await this.#noteDeleted(entry);
+          }
+          // An ended session is sent to the login page too, so see whether the account signs in.
+          continue;
         }
         const problem = `The server did not accept deleteAccount (${describeOutcome(outcome)})`;
         if (outcome.kind !== "refused") return this.#noteUnanswered(problem);
         // The session that the run kept may only have ended.
-        if (session === entry.session) continue;
+        if (isKept) continue;
+        redirect = undefined;
         this.#problem ??= problem;
         this.#refused++;
       } catch (error) {
@@ -141,6 +152,7 @@ class AccountDeleter {
       }
     }
     if (entry.deleted) this.#deleted++;
+    if (entry.deleted && entry.passkeys.length > 0) this.#redirectAfterDeletion ??= redirect;
   }
 
   async #noteDeleted(entry: CreatedAccount): Promise<void> {

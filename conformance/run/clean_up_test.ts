@@ -62,6 +62,27 @@ describe("the clean-up", () => {
     }
   });
 
+  it("tests the first deletions that redirect, and any that leads elsewhere", async () => {
+    const { wrap, signedUp, remaining } = accountWatcher();
+    const tested = new Set<number>();
+    let deletions = 0;
+    const redirecting: Wrap = async (request, rp) => {
+      if (deletions > 0 && request.url.includes("/login/")) tested.add(deletions);
+      if (!request.url.endsWith("/me/delete")) return wrap(request, rp);
+      // The fourth deletion is not carried out, and leads back to its form.
+      if (++deletions === 4) return refusal(303, { location: "/settings" });
+      await wrap(request, rp);
+      return refusal(303, { location: "/" });
+    };
+    const { cleanUp } = await run(redirecting, {
+      only: ["login/counter", "login/challenge/race"],
+      target: { concurrency: 1 },
+    });
+    assert.ok(signedUp.size > 5);
+    assert.deepEqual([[...remaining], cleanUp.left], [[], []]);
+    assert.ok(tested.has(1) && !tested.has(3) && tested.has(4), [...tested].join());
+  });
+
   it("names the accounts that it leaves, and says why", async () => {
     const answer = (reply: () => Response): Wrap => (request, rp) =>
       request.url.endsWith("/me/delete") ? reply() : rp(request);

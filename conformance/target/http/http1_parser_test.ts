@@ -9,8 +9,11 @@ const CHUNKED = `${OK}Transfer-Encoding: chunked\r\n\r\n`;
 
 function parse(text: string, { size = Infinity, limit = 5000, head = false } = {}): RawReply {
   const parser = new ReplyParser(limit, head);
+  // As on a connection, every piece arrives in the same buffer.
+  const buffer = Buffer.alloc(Math.min(size, text.length));
   for (let at = 0; at < text.length; at += size) {
-    const reply = parser.push(Buffer.from(text.slice(at, at + size), "latin1"));
+    const length = buffer.write(text.slice(at, at + size), "latin1");
+    const reply = parser.push(buffer.subarray(0, length));
     if (reply) return reply;
   }
   return parser.end();
@@ -43,6 +46,14 @@ describe("ReplyParser", () => {
       assert.deepEqual([reply.body.toString(), reply.reusable], [body, reusable ?? true]);
     });
   }
+
+  it("keeps a body that arrives in pieces, however its end is marked", () => {
+    for (const head of [`${OK}Content-Length: 7\r\n\r\n`, `${OK}\r\n`]) {
+      for (let size = 1; size < head.length + 7; size++) {
+        assert.equal(parse(`${head}abcdefg`, { size }).body.toString(), "abcdefg");
+      }
+    }
+  });
 
   it("expects no body after HEAD", () => {
     assert.equal(parse(`${OK}Content-Length: 9\r\n\r\n`, { head: true }).body.length, 0);
