@@ -5,7 +5,7 @@ import { expectSettings, mistyped } from "../client/idl.ts";
 import type { Algorithm, SigningKey } from "../crypto/algorithm.ts";
 import { der } from "../crypto/der.ts";
 import { ES256 } from "../crypto/es256.ts";
-import { RS256, rs256Key } from "../crypto/rsa.ts";
+import { rs256Key } from "../crypto/rsa.ts";
 import { deriveNumbers, type PrimeOffsets } from "../crypto/rsa_key.ts";
 import { derive, seedBytes } from "../crypto/seed.ts";
 import { memoize } from "../memoize.ts";
@@ -138,10 +138,11 @@ function createAuthority(
   const certificates = cache<Uint8Array>(256);
   const key = (purpose: string, algorithm: Algorithm) => {
     const label = `authority/${purpose}/${algorithm.name}`;
-    const offsets = algorithm === RS256 && primeOffsets?.[purpose];
+    const offsets = primeOffsets?.[`${purpose}/${algorithm.name}`];
     return keys(label, () => {
       const own = derive(secret, label);
-      return offsets ? rs256Key(deriveNumbers(own, offsets)) : algorithm.deriveKey(own);
+      if (!offsets) return algorithm.deriveKey(own);
+      return algorithm.importKey(rs256Key(deriveNumbers(own, offsets)).pkcs8())!;
     });
   };
   const certify = (title: string, issuer?: Issuer): CertifiedIssuer => {
