@@ -1,4 +1,4 @@
-// Timing that tolerates a busy machine: operations are sampled in rotation, and medians compared.
+// Timing that tolerates a busy machine: operations are sampled in rotation, and compared by round.
 
 /** The code to be timed. It may return a promise. */
 export type Operation = () => unknown;
@@ -28,13 +28,12 @@ export async function sampleInRotation(rounds: number, samplers: Sampler[]): Pro
 }
 
 /**
- * Returns each operation's median time in microseconds, after a warm-up. A sample is long enough
- * to include the garbage collection that the operation causes.
+ * Returns each operation's times in microseconds, after a warm-up. A sample is long enough to
+ * include the garbage collection that the operation causes.
  */
-export async function medianTimes(...operations: Operation[]): Promise<number[]> {
+export async function sampleTimes(...operations: Operation[]): Promise<number[][]> {
   for (const operation of operations) await timeFor(400, operation);
-  return (await sampleInRotation(15, operations.map((operation) => () => timeFor(100, operation))))
-    .map(median);
+  return await sampleInRotation(15, operations.map((operation) => () => timeFor(100, operation)));
 }
 
 /** The middle value. */
@@ -56,6 +55,7 @@ export async function run(
   const { success, stdout, stderr } = await new Deno.Command(program, { ...options, args })
     .output();
   const decoder = new TextDecoder();
-  if (!success) throw new Error(`${program} ${args[0]} failed:\n${decoder.decode(stderr)}`);
-  return decoder.decode(stdout);
+  const [output, errors] = [decoder.decode(stdout), decoder.decode(stderr)];
+  if (!success) throw new Error(`${program} ${args.join(" ")} failed:\n${output}${errors}`);
+  return output;
 }

@@ -1,6 +1,7 @@
 // Results as Markdown, in the form that docs/performance.md holds them.
 
 import { cpus } from "node:os";
+import { median } from "./measure.ts";
 
 /** A bound on a ratio: how many times as fast we must be, or how many times as long we may take. */
 export type SpeedTarget = { atLeast: number } | { atMost: number };
@@ -15,22 +16,29 @@ export const COMPARISON_HEADER = [
   "Target",
 ];
 
-/** Returns a row that compares two times, given in microseconds. */
+/**
+ * Returns a row that compares two times, given in microseconds for each round. The ratio is the
+ * median of the rounds' ratios, followed by their range.
+ */
 export function comparisonRow(
   work: string,
-  ours: number,
+  ours: number[],
   baseline: string,
-  theirs: number,
+  theirs: number[],
   target?: SpeedTarget,
 ): string[] {
-  const showAsSlowdown = target ? "atMost" in target : ours > theirs;
-  const ratio = showAsSlowdown ? ours / theirs : theirs / ours;
+  const showAsSlowdown = target ? "atMost" in target : median(ours) > median(theirs);
+  const ratios = ours.map((time, i) => showAsSlowdown ? time / theirs[i] : theirs[i] / time);
+  const ratio = median(ratios);
+  const range = [Math.min(...ratios), Math.max(...ratios)].map(formatNumber).join(" to ");
   const goal = target &&
     ("atMost" in target
       ? targetCell(`at most ${target.atMost}`, ratio <= target.atMost)
       : targetCell(`at least ${target.atLeast}`, ratio >= target.atLeast));
-  const result = `${formatNumber(ratio)}× as ${showAsSlowdown ? "long" : "fast"}`;
-  return [work, formatDuration(ours), baseline, formatDuration(theirs), result, goal ?? "none"];
+  const result = `${formatNumber(ratio)}× as ${showAsSlowdown ? "long" : "fast"}` +
+    (ratios.length > 1 ? ` (${range})` : "");
+  const [ourTime, theirTime] = [ours, theirs].map(median).map(formatDuration);
+  return [work, ourTime, baseline, theirTime, result, goal ?? "none"];
 }
 
 /** Returns the table cell that says whether a speed target is met. */
@@ -44,6 +52,7 @@ export function formatNumber(value: number): string {
 }
 
 function formatDuration(microseconds: number): string {
+  if (microseconds >= 1e6) return `${formatNumber(microseconds / 1e6)} s`;
   return microseconds < 1000
     ? `${formatNumber(microseconds)} µs`
     : `${formatNumber(microseconds / 1000)} ms`;

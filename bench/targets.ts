@@ -5,15 +5,7 @@ import { kernel } from "../authenticator/crypto/kernel/kernel.ts";
 import { RS256 } from "../authenticator/crypto/rsa.ts";
 import { noblePublicKey, nobleSignature, webCryptoKey, webCryptoSigning } from "./baselines.ts";
 import { loggingIn, message, registering, secret } from "./inputs.ts";
-import {
-  mean,
-  median,
-  medianTimes,
-  type Operation,
-  run,
-  sampleInRotation,
-  timeFor,
-} from "./measure.ts";
+import { mean, type Operation, run, sampleInRotation, sampleTimes, timeFor } from "./measure.ts";
 import {
   COMPARISON_HEADER,
   comparisonRow,
@@ -29,15 +21,15 @@ async function compareWithBaseline(
   theirs: Operation,
   target: SpeedTarget,
 ): Promise<string[]> {
-  const [ourTime, theirTime] = await medianTimes(ours, theirs);
-  return comparisonRow(work, ourTime, baseline, theirTime, target);
+  const [ourTimes, theirTimes] = await sampleTimes(ours, theirs);
+  return comparisonRow(work, ourTimes, baseline, theirTimes, target);
 }
 
 async function rsaKeys(): Promise<string[]> {
   const operations = [() => RS256.deriveKey(secret()).spki(), () => webCryptoKey("RS256")];
   const [ours, theirs] =
     (await sampleInRotation(30, operations.map((work) => () => timeFor(0, work)))).map(
-      mean,
+      (times) => [mean(times)],
     );
   return comparisonRow("Seeded RSA-2048 key, mean of 30", ours, "WebCrypto, unseeded", theirs, {
     atLeast: 1,
@@ -50,9 +42,7 @@ async function firstSignature(): Promise<string[]> {
     Number(
       await run(Deno.execPath(), ["run", "--allow-read", script, name], { env: { NO_COLOR: "1" } }),
     );
-  const [ours, theirs] = (await sampleInRotation(15, [sampler("passproof"), sampler("noble")])).map(
-    median,
-  );
+  const [ours, theirs] = await sampleInRotation(15, [sampler("passproof"), sampler("noble")]);
   return comparisonRow("Import, `create()` and `get()`", ours, "noble: import, sign", theirs, {
     atMost: 1.5,
   });
@@ -60,7 +50,7 @@ async function firstSignature(): Promise<string[]> {
 
 // The first row changes only the store's size. In the second, every login misses the CPU's caches.
 async function storeSizes(): Promise<string[][]> {
-  const [few, many, cold] = await medianTimes(
+  const [few, many, cold] = await sampleTimes(
     loggingIn(100),
     loggingIn(100_000, { active: 100 }),
     loggingIn(100_000),

@@ -1,6 +1,6 @@
 // `deno task bench:peers`: Passproof against the other implementations whose toolchains are here.
 
-import { median, run, sampleInRotation } from "../measure.ts";
+import { run, sampleInRotation } from "../measure.ts";
 import { COMPARISON_HEADER, comparisonRow, printEnvironment, printTable } from "../table.ts";
 import { PEERS } from "./peers.ts";
 
@@ -16,10 +16,8 @@ for (const { name, work, target, toolchain: [program, argument], ours, install }
   console.error(`Measuring ${name}…`);
   const folder = await Deno.makeTempDir({ prefix: "passproof-peer-" });
   try {
-    const [ourTime, theirTime] = (await sampleInRotation(5, [ours, await install(folder)])).map(
-      median,
-    );
-    rows.push(comparisonRow(work, ourTime, name, theirTime, target));
+    const [ourTimes, theirTimes] = await sampleInRotation(9, [ours, await install(folder)]);
+    rows.push(comparisonRow(work, ourTimes, name, theirTimes, target));
     tools.add(`${program} ${/\d+\.[\d.]+/.exec(version)}`);
   } catch (error) {
     console.error(`Cannot measure ${name}: ${(error as Error).message}`);

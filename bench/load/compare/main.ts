@@ -1,19 +1,31 @@
-// `deno task bench:load`: the generator's cost beside two other drivers, and its memory, against
-// the Go interop server. Needs Go. Prints the table in docs/load-testing.md's last section.
+// `deno task bench:load`: the generator's cost beside other drivers, and its memory, against the Go
+// interop server. Needs Go and Node. Prints the tables in docs/load-testing.md's last section.
 //
 // Usage: main.ts [cpu] [registration] [memory] [pool]
 
-import { cpus } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { install, start } from "../../../e2e/interop/launch.ts";
 import { findServer } from "../../../e2e/interop/servers.ts";
+import { run, sampleInRotation, type Sampler } from "../../measure.ts";
+import {
+  checkOutFirstRelease,
+  FIRST_RELEASE,
+  ROOT,
+  type Usage,
+  usageOf,
+  usageOfDeno,
+} from "../../processes.ts";
+import { COMPARISON_HEADER, comparisonRow, printEnvironment, printTable } from "../../table.ts";
 import { formatNumber } from "../report/format.ts";
 import type { LoadReport } from "../report/report.ts";
 
 const USERS = 16;
-const ROUNDS = 3;
+const ROUNDS = 7;
+/** V8 is still compiling the generator's code until about this many logins are done. */
+const WARM_UP_LOGINS = 20_000;
 const POOL_SIZE = 100_000;
+const MEMORY_MINUTES = [1, 2, 5, 10];
 /** As in `deno task load`. Left alone, V8 grows its young heap in the first minute. */
 const YOUNG_HEAP = "--v8-flags=--max-semi-space-size=4";
 
@@ -21,117 +33,91 @@ const pathOf = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = Deno.makeTempDirSync({ prefix: "passproof-bench-" });
 const reportPath = join(scratch, "report.json");
 
-interface Usage {
-  cpuUs: number;
-  peakMb: number;
-  /** What V8 had set aside for its heap at the end. The Go driver has none. */
-  heapMb: number;
+function loadArguments(url: string, line: string): string[] {
+  return `load ${line} --target ${url} --profile xk6-passkeys --workers 1`.split(" ");
 }
 
-async function run(program: string, ...args: string[]): Promise<string> {
-  const { success, stdout, stderr } = await new Deno.Command(program, { args }).output();
-  const [out, errors] = [stdout, stderr].map((bytes) => new TextDecoder().decode(bytes));
-  if (!success) throw new Error(`${program} ${args.join(" ")} failed:\n${out}${errors}`);
-  return out;
+async function load(
+  url: string,
+  line: string,
+  { checkout = ROOT, flags = [] as string[] } = {},
+): Promise<Usage & LoadReport> {
+  const args = [YOUNG_HEAP, "cli.ts", ...loadArguments(url, line), "--json", reportPath, ...flags];
+  return { ...await usageOfDeno(checkout, args), ...JSON.parse(Deno.readTextFileSync(reportPath)) };
 }
 
-async function measure(program: string, ...args: string[]): Promise<Usage> {
-  return JSON.parse((await run(program, ...args)).trim().split("\n").at(-1)!);
+// The difference between a long and a short run leaves out start-up and compilation.
+function cpuPerLogin(drive: (logins: number) => Promise<Usage>, short = WARM_UP_LOGINS): Sampler {
+  return async () => ((await drive(4 * short)).cpuUs - (await drive(short)).cpuUs) / (3 * short);
 }
 
-function measureDeno(...args: string[]): Promise<Usage> {
-  const flags = ["-A", "--config", pathOf("../../../deno.json"), "--preload", pathOf("usage.ts")];
-  return measure(Deno.execPath(), "run", ...flags, ...args);
-}
-
-async function load(url: string, line: string, ...args: string[]): Promise<Usage & LoadReport> {
-  const common = [
-    "--target",
-    url,
-    "--profile",
-    "xk6-passkeys",
-    "--workers",
-    "1",
-    "--json",
-    reportPath,
-  ];
-  const usage = await measureDeno(
-    YOUNG_HEAP,
-    pathOf("../../../cli.ts"),
-    "load",
-    ...line.split(" "),
-    ...common,
-    ...args,
-  );
-  return { ...usage, ...JSON.parse(Deno.readTextFileSync(reportPath)) };
-}
-
-async function cpu(url: string): Promise<string[]> {
+async function cpu(url: string): Promise<string[][]> {
   const goDriver = join(scratch, "driver");
-  await run("go", "build", "-C", pathOf("go_driver"), "-o", goDriver, ".");
-  const drivers: [name: string, logins: number, drive: (logins: number) => Promise<Usage>][] = [
-    ["Passproof", 24_000, (n) => load(url, `login --vus ${USERS} --iterations ${n}`)],
-    ["Go: virtualwebauthn and net/http", 24_000, (n) => measure(goDriver, url, `${USERS}`, `${n}`)],
-    [
-      "Deno: `fetch` and noble",
-      7200,
-      (n) => measureDeno(pathOf("fetch_driver.ts"), url, `${USERS}`, `${n}`),
-    ],
-  ];
-  const samples = drivers.map((): number[] => []);
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const [i, [, logins, drive]] of drivers.entries()) {
-      // The difference between a long and a short run leaves out start-up and compilation.
-      const [short, long] = [await drive(logins / 4), await drive(logins)];
-      samples[i].push((long.cpuUs - short.cpuUs) / (logins * 3 / 4));
-    }
-  }
-  const medians = samples.map((values) => values.sort((a, b) => a - b)[ROUNDS >> 1]);
-  return drivers.map(([name], i) => {
-    const range = `${formatNumber(samples[i][0])} to ${formatNumber(samples[i].at(-1)!)}`;
-    const ratio = i ? `; Passproof uses ${(medians[0] / medians[i]).toFixed(2)} of it` : "";
-    return `CPU for a login, ${name} | ${formatNumber(medians[i])} µs (${range})${ratio}`;
-  });
-}
-
-async function registration(url: string): Promise<string[]> {
-  const { ceremonies: { perSecond, latencyMs } } = await load(
-    url,
-    "registration --vus 2 --duration 30s",
-  );
+  await run("go", ["build", "-C", pathOf("go_driver"), "-o", goDriver, "."]);
+  const passproof = (checkout: string) =>
+    cpuPerLogin((n) => load(url, `login --vus ${USERS} --iterations ${n}`, { checkout }));
+  const [go, ours, first, fetched] = await sampleInRotation(ROUNDS, [
+    cpuPerLogin((n) => usageOf(goDriver, [url, `${USERS}`, `${n}`])),
+    passproof(ROOT),
+    passproof(await checkOutFirstRelease(scratch)),
+    cpuPerLogin(
+      (n) => usageOfDeno(ROOT, [pathOf("fetch_driver.ts"), url, `${USERS}`, `${n}`]),
+      3000,
+    ),
+  ]);
+  const work = "CPU for a login";
   return [
-    `Registrations, 2 virtual users for 30 s | ${formatNumber(perSecond)} a second, p95 ${
-      formatNumber(latencyMs.p95)
-    } ms`,
+    COMPARISON_HEADER,
+    comparisonRow(work, ours, "Go: virtualwebauthn, net/http", go, { atMost: 0.6 }),
+    comparisonRow(work, ours, FIRST_RELEASE, first, { atMost: 0.7 }),
+    comparisonRow(work, ours, "Deno: `fetch` and noble", fetched),
   ];
 }
 
-async function memory(url: string): Promise<string[]> {
-  const rows = [];
-  for (const seconds of [4, 40]) {
-    const { peakMb, heapMb, ceremonies } = await load(
-      url,
-      `login --vus ${USERS} --duration ${seconds}s`,
-    );
-    rows.push(
-      `Peak memory, ${formatNumber(ceremonies.ok)} logins in ${seconds} s | ` +
-        `${formatNumber(peakMb)} MB, with a heap of ${formatNumber(heapMb)} MB`,
-    );
+async function registration(url: string): Promise<string[][]> {
+  const results = [];
+  for (let round = 0; round < 3; round++) {
+    const { ceremonies } = await load(url, "registration --vus 2 --duration 30s");
+    const [rate, p95] = [ceremonies.perSecond, ceremonies.latencyMs.p95].map(formatNumber);
+    results.push([`2 virtual users for 30 s, run ${round + 1}`, rate, `${p95} ms`]);
   }
-  return rows;
+  return [["Registrations", "A second", "p95"], ...results];
 }
 
-async function pool(url: string): Promise<string[]> {
+async function memory(url: string): Promise<string[][]> {
+  await run(Deno.execPath(), ["task", "build:npm"], { cwd: ROOT });
+  const seconds = MEMORY_MINUTES.at(-1)! * 60 + 10;
+  const line = loadArguments(url, `login --vus ${USERS} --duration ${seconds}s`);
+  const watch = async (name: string, program: string, ...args: string[]) => {
+    const options = { args: [...args, ...line], cwd: ROOT, stdout: "null" as const };
+    const { pid, status } = new Deno.Command(program, options).spawn();
+    const sizes = await Promise.all(MEMORY_MINUTES.map(async (minutes) => {
+      await new Promise((resolve) => setTimeout(resolve, minutes * 60_000));
+      const kibibytes = Number(await run("ps", ["-o", "rss=", "-p", `${pid}`]));
+      return `${formatNumber(kibibytes * 1024 / 1e6)} MB`;
+    }));
+    if (!(await status).success) throw new Error(`The logins of ${name} failed`);
+    return [name, ...sizes];
+  };
+  return [
+    ["Resident memory after", ...MEMORY_MINUTES.map((minutes) => `${minutes} min`)],
+    ...await Promise.all([
+      watch("`deno task load`", Deno.execPath(), "run", "-A", YOUNG_HEAP, "cli.ts"),
+      watch("`passproof load`, on Node", "node", "dist/cli.js"),
+    ]),
+  ];
+}
+
+async function pool(url: string): Promise<string[][]> {
   const path = join(scratch, "pool.json");
-  const size = `--vus ${USERS} --pool-size ${POOL_SIZE}`;
-  const made = await load(url, `login ${size} --iterations 100`, "--pool", path);
-  const reused = await load(url, `login ${size} --iterations ${POOL_SIZE}`, "--pool", path);
-  const name = `a pool of ${formatNumber(POOL_SIZE)}`;
+  const line = `login --vus ${USERS} --pool-size ${POOL_SIZE} --iterations`;
+  const made = await load(url, `${line} 100`, { flags: ["--pool", path] });
+  const reused = await load(url, `${line} ${POOL_SIZE}`, { flags: ["--pool", path] });
   return [
-    `Peak memory, registering ${name} | ${formatNumber(made.peakMb)} MB; its file is ${
-      formatNumber(Deno.statSync(path).size / 1e6)
-    } MB`,
-    `Peak memory, reading ${name} and logging each in | ${formatNumber(reused.peakMb)} MB`,
+    [`A pool of ${formatNumber(POOL_SIZE)}`, "Size"],
+    ["Its file", `${formatNumber(Deno.statSync(path).size / 1e6)} MB`],
+    ["Peak memory, registering it", `${formatNumber(made.peakMb)} MB`],
+    ["Peak memory, reading it and logging each in", `${formatNumber(reused.peakMb)} MB`],
   ];
 }
 
@@ -145,13 +131,12 @@ try {
   }
   const server = findServer("go-webauthn");
   await install(server);
-  const go = (await run("go", "env", "GOVERSION")).trim();
-  console.log(`${cpus().length} cores of ${cpus()[0].model}, Deno ${Deno.version.deno}, ${go}.\n`);
-  console.log("| Measure | Result |\n| --- | --- |");
+  const [go, node] = [await run("go", ["env", "GOVERSION"]), await run("node", ["--version"])];
+  printEnvironment("bench:load", [go.trim(), `node ${node.trim()}`]);
   for (const [, part] of chosen) {
     // A new server for each part, as one that holds many users spends longer collecting garbage.
     const { url, stop } = await start(server);
-    for (const row of await part(url).finally(stop)) console.log(`| ${row} |`);
+    printTable(await part(url).finally(stop));
   }
 } finally {
   Deno.removeSync(scratch, { recursive: true });

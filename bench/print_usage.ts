@@ -4,6 +4,5 @@ import process from "node:process";
 
 globalThis.addEventListener("unload", () => {
   const { userCPUTime, systemCPUTime, maxRSS } = process.resourceUsage();
-  const [peakMb, heapMb] = [maxRSS * 1024 / 1e6, process.memoryUsage().heapTotal / 1e6];
-  console.log(JSON.stringify({ cpuUs: userCPUTime + systemCPUTime, peakMb, heapMb }));
+  console.log(JSON.stringify({ cpuUs: userCPUTime + systemCPUTime, peakMb: maxRSS * 1024 / 1e6 }));
 });
