@@ -192,7 +192,7 @@ class PlanExecutor {
       `${count(dropped, "arrival")} could not start within ${MAX_START_DELAY_MS / 1000} s, ` +
         `with up to ${load.shape.maxInFlight} in flight. --vus sets that limit.`,
       resent > 0 &&
-      `The server closed a connection without a reply to ${count(resent, "GET request")}. ` +
+      `The server closed a connection without a reply to ${count(resent, "request")}. ` +
         "As in a browser, each was sent once more, and failed only if that did too.",
     ].filter((warning) => typeof warning === "string");
   }

@@ -81,6 +81,12 @@ const CASES: [string, string, string, string, RegExp?][] = [
     "register/*/from-headers",
     "pass",
   ],
+  [
+    "says with status 500 that a deactivated account is locked",
+    "signUp=password,closing=deactivate,passwordStep=yes,refusal=500",
+    "account/deactivation/login",
+    "pass",
+  ],
   ...["session", "csrf-token", "flow"].map((cost): [string, string, string, string] => [
     `answers a refusal by ending the visitor's ${cost}`,
     `signUp=given,refusalCost=${cost}`,

@@ -94,7 +94,7 @@ export interface LoadReport {
   ceremonies: Figures & { dropped: number; abandoned: number };
   steps: Record<string, Figures>;
   scenarios: Record<string, Figures & { abandoned: number }>;
-  /** `total` includes `resent`: GETs sent again as a keep-alive connection closed with no reply. */
+  /** `total` includes `resent`: those sent again as a kept connection closed with no reply. */
   requests: { total: number; perSecond: number; resent: number };
   /** What the server saw beyond these figures: detection, the pool and a search's other trials. */
   uncounted: Traffic;

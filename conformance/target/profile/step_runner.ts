@@ -202,7 +202,8 @@ export class StepRunner implements Scope, Sender {
     if (secret) onOwnSecret(secret);
     const readReply = (reply: Reply) => {
       const kind = step.readReply(reply);
-      return kind === "throttled" && reply.status !== 429 && reply.status < 500 ? "refused" : kind;
+      // Some servers refuse everything with 500. A higher status means overload.
+      return kind === "throttled" && reply.status !== 429 && reply.status <= 500 ? "refused" : kind;
     };
     return this.#channel.send(
       forged ? withForgedHeaders(request, step.targetUrl, forged) : request,
