@@ -147,6 +147,11 @@ describe("compileReplyReader", () => {
     assert.equal(read([200, { error: "taken" }], {}, "set-up"), "refused");
   });
 
+  it("lets a sign-out say that nobody is authenticated, and go on to a login page", () => {
+    assert.equal(read([200, { authenticated: false }], {}, "ending"), "accepted");
+    assert.equal(read([302, "", { location: "/login" }], {}, "ending"), "accepted");
+  });
+
   it("takes any redirect from a protected route for a refusal", () => {
     assert.equal(read([302, "", { location: "/" }], {}, "who-am-i"), "refused");
     assert.equal(read([299], {}, "who-am-i"), "accepted");
