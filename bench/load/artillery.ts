@@ -146,7 +146,7 @@ class ArtilleryUsers {
     const clock = startClock();
     return new ArtilleryUsers(
       target,
-      new VirtualUser(target, keyDeriver, autofill, clock),
+      new VirtualUser(target, keyDeriver, autofill, clock, poolSize),
       clock.now,
       poolSize,
     );

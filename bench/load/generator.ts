@@ -40,7 +40,7 @@ export class LoadGenerator implements JobRunner {
   async run(onBatch: (batch: Batch) => void): Promise<void> {
     const { job, target, keyDeriver } = this.#prepared!;
     const clock = startClock();
-    const virtualUser = new VirtualUser(target, keyDeriver, job.autofill, clock);
+    const virtualUser = new VirtualUser(target, keyDeriver, job.autofill, clock, job.users.length);
     const work = new Workload(job, virtualUser, () => this.#stopped);
     const read = () => ({ ...target.usage, ms: clock.now(), cpuMs: cpuMs(job.share.count) });
     let last = read();

@@ -42,7 +42,10 @@ export const DEFAULT_AUTOFILL: AutofillBehaviour = { abandonShare: 0.5, autofill
 
 type Keys = Pick<CredentialSource, "id" | "key">;
 
-/** Deriving a user's keys is a twentieth of a login. Keeping them takes about 0.6 kB for ES256. */
+/**
+ * Deriving a user's keys is a twentieth of a login, so those of a small pool are kept. A larger pool
+ * keeps none: if V8 saw some last, it would leave all the others to its rare full collections.
+ */
 const MAX_KEPT_KEYS = 5000;
 const ABANDONED = Symbol("abandoned");
 const ES256_AND_RS256 = [-7, -257];
@@ -60,11 +63,19 @@ export class VirtualUser {
   // Random, so that no other worker, machine or run makes the same names or keys.
   readonly #prefix = ACCOUNT_PREFIX +
     Array.from(randomBytes(8), (byte) => (byte % 36).toString(36)).join("");
-  readonly #keptKeys = new Map<string, Keys>();
+  readonly #keptKeys?: Map<string, Keys>;
   #labelCount = 0;
   #abandonsDue = 0;
 
-  constructor(target: Target, keyDeriver: KeyDeriver, autofill: AutofillBehaviour, clock: Clock) {
+  /** `poolSize` is how many users will log in. */
+  constructor(
+    target: Target,
+    keyDeriver: KeyDeriver,
+    autofill: AutofillBehaviour,
+    clock: Clock,
+    poolSize: number,
+  ) {
+    if (poolSize <= MAX_KEPT_KEYS) this.#keptKeys = new Map();
     this.#target = target;
     this.#keyDeriver = keyDeriver;
     this.#autofill = autofill;
@@ -188,12 +199,11 @@ export class VirtualUser {
     return { id: this.#keyDeriver.id(label), key: this.#keyDeriver.key(label, algorithm) };
   }
 
-  // Users log in by turns, so keeping the first serves better than keeping the latest.
   #keysForLogin(user: PooledUser): Keys {
-    let keys = this.#keptKeys.get(user.label);
+    let keys = this.#keptKeys?.get(user.label);
     if (keys) return keys;
     keys = this.#deriveKeys(user);
-    if (this.#keptKeys.size < MAX_KEPT_KEYS) this.#keptKeys.set(user.label, keys);
+    if (this.#keptKeys && this.#keptKeys.size < MAX_KEPT_KEYS) this.#keptKeys.set(user.label, keys);
     return keys;
   }
 
