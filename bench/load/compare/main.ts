@@ -84,26 +84,41 @@ async function registration(url: string): Promise<string[][]> {
   return [["Registrations", "A second", "p95"], ...results];
 }
 
-async function memory(url: string): Promise<string[][]> {
+/** Installs the npm package as a user would, and returns the path of its command. */
+async function installPackage(): Promise<string> {
   await run(Deno.execPath(), ["task", "build:npm"], { cwd: ROOT });
+  const flags = ["--silent", "--ignore-scripts"];
+  const name = await run("npm", ["pack", ...flags, "--pack-destination", scratch], { cwd: ROOT });
+  await run("npm", ["install", ...flags, "--prefix", scratch, join(scratch, name.trim())]);
+  return join(scratch, "node_modules", ".bin", "passproof");
+}
+
+async function memory(url: string): Promise<string[][]> {
+  const installed = await installPackage();
   const seconds = MEMORY_MINUTES.at(-1)! * 60 + 10;
   const line = loadArguments(url, `login --vus ${USERS} --duration ${seconds}s`);
   const watch = async (name: string, program: string, ...args: string[]) => {
-    const options = { args: [...args, ...line], cwd: ROOT, stdout: "null" as const };
-    const { pid, status } = new Deno.Command(program, options).spawn();
-    const sizes = await Promise.all(MEMORY_MINUTES.map(async (minutes) => {
+    const child = new Deno.Command(program, {
+      args: [...args, ...line],
+      cwd: ROOT,
+      stdout: "piped",
+      stderr: "piped",
+    }).spawn();
+    const ended = child.output().then(({ success, stderr }) => {
+      if (!success) throw new Error(`${name} failed:\n${new TextDecoder().decode(stderr)}`);
+    });
+    const sizes = Promise.all(MEMORY_MINUTES.map(async (minutes) => {
       await new Promise((resolve) => setTimeout(resolve, minutes * 60_000));
-      const kibibytes = Number(await run("ps", ["-o", "rss=", "-p", `${pid}`]));
+      const kibibytes = Number(await run("ps", ["-o", "rss=", "-p", `${child.pid}`]));
       return `${formatNumber(kibibytes * 1024 / 1e6)} MB`;
     }));
-    if (!(await status).success) throw new Error(`The logins of ${name} failed`);
-    return [name, ...sizes];
+    return [name, ...(await Promise.all([sizes, ended]))[0]];
   };
   return [
     ["Resident memory after", ...MEMORY_MINUTES.map((minutes) => `${minutes} min`)],
     ...await Promise.all([
       watch("`deno task load`", Deno.execPath(), "run", "-A", YOUNG_HEAP, "cli.ts"),
-      watch("`passproof load`, on Node", "node", "dist/cli.js"),
+      watch("`passproof load`, on Node", installed),
     ]),
   ];
 }
