@@ -209,9 +209,13 @@ export class CheckContext extends Ceremonies {
     return this.managementSession(user);
   }
 
-  /** A refused registration may mean a full account, so this lowers `maxPasskeys` to what it had. */
+  /**
+   * A refused registration may mean a full account, so this lowers `maxPasskeys` to what it had,
+   * unless another account holds more.
+   */
   assumeAccountWasFull(): void {
     const { user, count = 0 } = this.#lastRegistration ?? {};
+    if (this.runContext.users.idle.some(({ passkeys }) => passkeys.length > count)) return;
     if (count >= 2 && count === user?.passkeys.length && this.createsAccounts) {
       this.capabilities.maxPasskeys = Math.min(this.capabilities.maxPasskeys, count);
     }
