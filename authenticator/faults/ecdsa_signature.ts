@@ -28,10 +28,15 @@ export function encodeEcdsaSignature({ r, s }: EcdsaSignature): Uint8Array {
   return der(Tag.SEQUENCE, derInteger(r), derInteger(s));
 }
 
+/** Returns whichever of `s` and its equally valid negation is in the lower half. */
+export function lowS(s: bigint): bigint {
+  return s > HALF_ORDER ? ORDER - s : s;
+}
+
 /** Returns the equally valid ES256 signature whose `s` is in the lower or upper half. */
 export function withS(half: "low" | "high", signature: Uint8Array): Uint8Array {
   const { r, s } = decodeEcdsaSignature(signature);
-  return encodeEcdsaSignature({ r, s: (s > HALF_ORDER) === (half === "high") ? s : ORDER - s });
+  return encodeEcdsaSignature({ r, s: half === "low" ? lowS(s) : ORDER - lowS(s) });
 }
 
 /**
@@ -50,7 +55,7 @@ export function withOrdinarySignatures(key: SigningKey): SigningKey {
       let signature = key.sign(message);
       for (;; signature = signAgain(key, message, signature)) {
         const { r, s } = decodeEcdsaSignature(signature);
-        const low = s > HALF_ORDER ? ORDER - s : s;
+        const low = lowS(s);
         if (r < FULL_LENGTH || low < FULL_LENGTH) continue;
         return low === s ? signature : encodeEcdsaSignature({ r, s: low });
       }

@@ -6,7 +6,7 @@ import { der, derInteger, Tag } from "../crypto/der.ts";
 import type { SignedAssertion } from "../response.ts";
 import { COUNTER_OFFSET } from "./counter.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
-import { decodeEcdsaSignature, type EcdsaSignature, ORDER, withS } from "./ecdsa_signature.ts";
+import { decodeEcdsaSignature, type EcdsaSignature, lowS, withS } from "./ecdsa_signature.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 import { messageOf, withSignature } from "./signature.ts";
@@ -53,7 +53,7 @@ function afterLoweringS(
 ): (signature: Uint8Array) => boolean {
   return (signature) => {
     const { r, s } = decodeEcdsaSignature(signature);
-    return fits({ r, s: s > ORDER / 2n ? ORDER - s : s });
+    return fits({ r, s: lowS(s) });
   };
 }
 

@@ -72,9 +72,9 @@ function closedLoop(shape: Shape, share: WorkerShare, work: LoopWork, clock: Clo
       inFlight--;
       finishIfOver();
       const pauseMs = Math.max(shape.thinkMs * (0.5 + Math.random()), succeeded ? 0 : BACKOFF_MS);
+      if (pauseMs > 0) await pause(pauseMs);
       // Yield to the event loop: a server in this thread can answer without ever doing so, and
       // then no timer or signal handler would run.
-      if (pauseMs > 0) await pause(pauseMs);
       else if (now - polledAt > 2 * POLL_MS) await clock.sleep(0);
       now = clock.now();
     }

@@ -1,5 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
+import { fromBase64url } from "../../authenticator/bytes.ts";
 import { isFinish, refusal, run, type Wrap } from "../run/run_testing.ts";
 
 describe("the race for one challenge", () => {
@@ -8,9 +9,7 @@ describe("the race for one challenge", () => {
     const throttling: Wrap = async (request, rp) => {
       if (!isFinish(request)) return rp(request);
       const { clientDataJSON } = (await request.clone().json()).response;
-      const { challenge } = JSON.parse(
-        atob(clientDataJSON.replaceAll("-", "+").replaceAll("_", "/")),
-      );
+      const { challenge } = JSON.parse(new TextDecoder().decode(fromBase64url(clientDataJSON)));
       if (answered.has(challenge)) return refusal(429, { "retry-after": "0" });
       answered.add(challenge);
       return rp(request);

@@ -97,7 +97,11 @@ export class RunContext {
     // One pair of primes serves every RSA algorithm.
     const keys = this.#rsaKeys.get(name) ?? [algorithm.deriveKey(this.nextSeed())];
     this.#rsaKeys.set(name, keys);
-    const known = keys.find((key) => key.algorithm === algorithm);
-    return known ?? (keys[keys.length] = algorithm.importKey(keys[0].pkcs8())!);
+    let key = keys.find((one) => one.algorithm === algorithm);
+    if (!key) {
+      key = algorithm.importKey(keys[0].pkcs8())!;
+      keys.push(key);
+    }
+    return key;
   }
 }

@@ -108,8 +108,6 @@ export class ReplyParser {
       }
       if (end < 0) {
         this.#line += text.slice(at);
-      } else if (this.#line === "") {
-        this.#takeLine(text.slice(at, end > at && text.charCodeAt(end - 1) === 13 ? end - 1 : end));
       } else {
         const line = this.#line + text.slice(at, end);
         this.#line = "";
