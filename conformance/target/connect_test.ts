@@ -1,20 +1,11 @@
 import assert from "node:assert/strict";
-import { generateKeyPairSync } from "node:crypto";
 import { once } from "node:events";
 import { connect as dial, createServer, type Socket } from "node:net";
 import { describe, it } from "node:test";
 import { gzipSync } from "node:zlib";
-import { sequence } from "../../authenticator/attestation/asn1.ts";
-import {
-  roleExtensions,
-  signCertificate,
-  toPem,
-} from "../../authenticator/attestation/certificate.ts";
-import { utf8 } from "../../authenticator/bytes.ts";
-import { der } from "../../authenticator/crypto/der.ts";
-import { ES256 } from "../../authenticator/crypto/es256.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import type { ConnectOptions } from "./connect.ts";
+import { privateCa } from "./private_ca_testing.ts";
 import { Ceremonies, STAND_INS } from "./profile/builtin/stand_in_testing.ts";
 import { open, openSession, OPTIONS, PLAIN, serve, tempFile, TestUser } from "./target_testing.ts";
 
@@ -41,32 +32,6 @@ async function serveRaw(talk: (socket: Socket, head: string) => void) {
       for (const socket of sockets) socket.destroy();
       await once(server.close(), "close");
     },
-  };
-}
-
-function privateCa(host: string) {
-  const issuer = { name: { CN: "Test CA" }, key: ES256.deriveKey(new Uint8Array(32).fill(1)) };
-  const { publicKey, privateKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
-  const common = { version: 3, issuer, notBefore: new Date(0), notAfter: new Date("2049-01-01") };
-  const subjectAltName = { value: sequence(der(0x82, utf8(host))) };
-  return {
-    ca: toPem(
-      signCertificate({
-        ...common,
-        subject: issuer.name,
-        spki: issuer.key.spki(),
-        extensions: roleExtensions("authority"),
-      }),
-    ),
-    cert: toPem(
-      signCertificate({
-        ...common,
-        subject: { CN: host },
-        spki: publicKey.export({ type: "spki", format: "der" }),
-        extensions: { subjectAltName },
-      }),
-    ),
-    key: String(privateKey.export({ type: "pkcs8", format: "pem" })),
   };
 }
 

@@ -1,6 +1,7 @@
 // Sets up the client for a server, with the user's headers, certificates and limits.
 
 import process from "node:process";
+import type { SecureContext } from "node:tls";
 import { UsageError } from "../../support/usage_error.ts";
 import type { ConnectOptions } from "./connect_options.ts";
 import { basePath, basicAuthorization, defaultOrigin, parseTarget } from "./http/address.ts";
@@ -44,9 +45,11 @@ export async function openConnection(
   const { timeoutMs = 10_000, retryWaitMs = 90_000, log, onExchange } = options;
   // A proxy variable that cannot be read is a usage error, not a failed request.
   if (!handler) proxyFor(url, variable);
-  const client = handler
-    ? new HandlerClient(handler, timeoutMs)
-    : new NetworkClient({ timeoutMs, ca: await trustedCertificates(options.ca), env: variable });
+  const client = handler ? new HandlerClient(handler, timeoutMs) : new NetworkClient({
+    timeoutMs,
+    secureContext: await trustedCertificates(options.ca),
+    env: variable,
+  });
   const channel = new Channel({ client, secrets, timeoutMs, retryWaitMs, log, onExchange });
   channel.pacer.paceMs = options.paceMs ?? 0;
   return { serverConfig, channel };
@@ -63,12 +66,14 @@ function userHeaders(
   return Object.fromEntries(entries.map(([name, value]) => [name.toLowerCase(), value]));
 }
 
-async function trustedCertificates(pem: string | undefined): Promise<string[] | undefined> {
+async function trustedCertificates(pem: string | undefined): Promise<SecureContext | undefined> {
   if (pem === undefined) return undefined;
   const own = pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g);
   if (!own) {
     throw new UsageError(`--ca needs a PEM file, with a line "-----BEGIN CERTIFICATE-----"`);
   }
-  const { rootCertificates } = await import("node:tls");
-  return [...own, ...rootCertificates];
+  // This adds to the runtime's own authorities. To list those, Deno would need all of --allow-sys.
+  const trusted = (await import("node:tls")).createSecureContext();
+  for (const certificate of own) trusted.context.addCACert(certificate);
+  return trusted;
 }

@@ -1,3 +1,4 @@
+import type { SecureContext } from "node:tls";
 import { type HttpClient, type HttpReply, type HttpRequest, MAX_REPLY_BYTES } from "./client.ts";
 import { Http1Client, HttpError } from "./http1_client.ts";
 import { proxyFor, proxyHeaders, tunnel } from "./proxy.ts";
@@ -6,8 +7,8 @@ import { proxyFor, proxyHeaders, tunnel } from "./proxy.ts";
 export interface NetworkSettings {
   /** The time for one request. */
   timeoutMs: number;
-  /** All the certificates to trust, as PEM; the runtime's own by default. */
-  ca?: string[];
+  /** Holds the certificates to trust; the runtime's own by default. */
+  secureContext?: SecureContext;
   /** Reads the proxy variables. */
   env(name: string): string | undefined;
 }
@@ -20,18 +21,22 @@ export class NetworkClient implements HttpClient {
   readonly #closing = new AbortController();
 
   /** Makes a client with no connection yet. */
-  constructor({ timeoutMs, ca, env }: NetworkSettings) {
+  constructor({ timeoutMs, secureContext, env }: NetworkSettings) {
     const proxies = new WeakMap<URL, URL | null>();
     this.#proxyOf = (url) => {
       if (!proxies.has(url)) proxies.set(url, proxyFor(url, env) ?? null);
       return proxies.get(url) ?? undefined;
     };
-    const limits = { timeoutMs, maxBodyBytes: MAX_REPLY_BYTES, tls: ca && { ca } };
+    const limits = {
+      timeoutMs,
+      maxBodyBytes: MAX_REPLY_BYTES,
+      tls: secureContext && { secureContext },
+    };
     const { signal } = this.#closing;
     this.#direct = new Http1Client(limits);
     this.#tunnelled = new Http1Client({
       ...limits,
-      dial: (url) => tunnel(this.#proxyOf(url)!, url, { ca, timeoutMs, signal }),
+      dial: (url) => tunnel(this.#proxyOf(url)!, url, { secureContext, timeoutMs, signal }),
     });
   }
 

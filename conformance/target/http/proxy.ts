@@ -1,6 +1,7 @@
 // HTTPS_PROXY, HTTP_PROXY, ALL_PROXY and NO_PROXY, read as curl reads them.
 
 import { BlockList, isIP, type Socket } from "node:net";
+import type { SecureContext } from "node:tls";
 import { UsageError } from "../../../support/usage_error.ts";
 import { bareHost, basicAuthorization, isLoopback, portOf } from "./address.ts";
 import { HttpError } from "./http1_parser.ts";
@@ -32,7 +33,7 @@ export function proxyHeaders(proxy: URL): Record<string, string> {
 export async function tunnel(
   proxy: URL,
   url: URL,
-  settings: { ca?: string[]; timeoutMs: number; signal: AbortSignal },
+  settings: { secureContext?: SecureContext; timeoutMs: number; signal: AbortSignal },
 ): Promise<Socket> {
   const { request } =
     await (proxy.protocol === "https:" ? import("node:https") : import("node:http"));
@@ -47,7 +48,7 @@ export async function tunnel(
       path: authority,
       headers: { Host: authority, ...proxyHeaders(proxy) },
       agent: false,
-      ca: settings.ca,
+      ...settings.secureContext && { secureContext: settings.secureContext },
       signal: settings.signal,
       timeout: settings.timeoutMs,
     });
