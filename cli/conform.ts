@@ -96,7 +96,7 @@ async function conform(flags: Flags, command: Command): Promise<void> {
   const checks = describeSelection(flags);
   if (flags.list) return listChecks(checks, flags);
   if (flags.authoritySeed === "") throw new UsageError("--authority-seed is empty. Give the seed");
-  if (flags.dryRun) return await dryRun(checks, flags);
+  if (flags.dryRun) return await dryRun(flags);
   const outputs = openOutputs(flags);
   const out = terminal(outputs.usesStdout ? process.stderr : process.stdout);
   // The signal handlers stay in place until the files are written.
@@ -108,12 +108,12 @@ async function conform(flags: Flags, command: Command): Promise<void> {
   });
 }
 
-async function dryRun(checks: CheckInfo[], flags: Flags): Promise<void> {
+async function dryRun(flags: Flags): Promise<void> {
   const out = terminal();
   const target = await openTarget(flags, { log: (line) => out.print(plainLine(line)) });
   try {
     printParagraphs([
-      ...runNotice(target, checks, flags),
+      ...runNotice(target, flags),
       "Findings cost more, as each is confirmed in new accounts. This was a dry run: nothing was " +
       "created, and no file was written.",
     ], out);
@@ -140,13 +140,20 @@ async function run(
     const log = (line: string) => out.print(plainLine(line));
     const verbose = flags.verbose && { onExchange: showWithPurpose };
     target = await openTarget(flags, { signal, log, ...verbose });
-    printParagraphs(runNotice(target, checks, flags), out);
+    printParagraphs(runNotice(target, flags), out);
     await confirmWriting(target.url, { ...flags, signal });
     const onResult = (result: CheckResult) => {
       done.push(result);
       if (out.showsProgress) out.progress(progressLine(done, checks.length));
     };
-    const options = { ...flags, expiryMs: flags.expiry, log, signal, onResult };
+    const options = {
+      ...flags,
+      expiryMs: flags.expiry,
+      timeoutMs: flags.timeout,
+      log,
+      signal,
+      onResult,
+    };
     return withRepeats(
       await runAndCleanUp(target, options, async (report) => {
         // Whoever has interrupted the run may not wait for the clean-up either.

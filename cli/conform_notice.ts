@@ -1,42 +1,43 @@
 // What `conform` says before a run: what it will send, create and leave behind.
 
-import type { CheckInfo } from "../conformance/report/report.ts";
 import { estimateCost, type Range } from "../conformance/run/estimate.ts";
 import { ACCOUNT_PREFIX } from "../conformance/run/run.ts";
+import { chooseChecks, type Selection } from "../conformance/run/selection.ts";
+import { canDo } from "../conformance/target/abilities.ts";
 import type { Target } from "../conformance/target/target.ts";
 import { count } from "../support/text.ts";
 import { billingNotice } from "./write_notice.ts";
 
 /** The flags that change what a run does to its target. */
-export interface NoticeFlags {
+export interface NoticeFlags extends Selection {
   target?: string;
   profile?: string;
-  quick?: boolean;
   dryRun?: boolean;
   maxAccounts?: number;
   keepAccounts?: boolean;
 }
 
 /** Returns the paragraphs of the notice. */
-export function runNotice(target: Target, checks: CheckInfo[], flags: NoticeFlags): string[] {
+export function runNotice(target: Target, flags: NoticeFlags): string[] {
+  const { checks } = chooseChecks(flags);
   const { requests, accounts } = estimateCost(checks, target.traits, flags);
   const isReference = flags.target === undefined && !/[./\\]/.test(flags.profile ?? "");
-  const session = target.open(target.account(`${ACCOUNT_PREFIX}-0`, 0));
+  const example = target.account(`${ACCOUNT_PREFIX}-0`, 0);
   const isCapped = accounts[0] === flags.maxAccounts;
   const subject = flags.dryRun ? "Such a run" : "This run";
   const effect = target.traits.accounts === "created"
     ? [
-      `${subject} creates accounts ${whoseNames(session.account.name)}:`,
+      `${subject} creates accounts ${whoseNames(example.name)}:`,
       isCapped ? `at most ${accounts[0]}.` : `about ${span(accounts)}.`,
       flags.keepAccounts
         ? "They stay on the server."
-        : session.deleteAccount
+        : canDo(target, "deleteAccount")
         ? "It deletes them at the end."
         : "They stay on the server, as the profile has no deleteAccount.",
     ]
     : [
       `${subject} adds passkeys to the existing accounts that it was given, and creates none.`,
-      session.deleteCredential
+      canDo(target, "deleteCredential")
         ? "It deletes those passkeys at the end."
         : "The passkeys stay, as the profile has no deleteCredential.",
     ];

@@ -70,6 +70,8 @@ export interface FaultOf<Ceremony extends string, Draft, Signed> {
   member?: string;
   /** Set when the fault is only for a login without (`true`) or with (`false`) an allow list. */
   usernameless?: boolean;
+  /** What it changes, where a relying party's set-up can make that change right or harmless. */
+  change?: "other-scheme" | "no-user-handle";
   /** Whether the response could exhaust a server. */
   harsh?: boolean;
   /** Returns why the fault does not apply to this relying party, if it does not. */

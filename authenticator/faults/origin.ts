@@ -81,6 +81,7 @@ export const ORIGIN_FAULTS: Fault[] = inBoth("origin", [
     "other-scheme",
     "the right host under the other of http and https",
     ({ scheme, host, port }) => `${scheme === "https" ? "http" : "https"}://${host}${port}`,
+    { change: "other-scheme" },
   ),
   similarOrigin("no-scheme", "the host alone, with no scheme", ({ host, port }) => host + port),
   withHost(

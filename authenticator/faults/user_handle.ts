@@ -61,20 +61,26 @@ export const USER_HANDLE_FAULTS: Fault[] = inLogin("user-handle", [
     "an empty user handle, in a usernameless login",
     () => "",
   ),
-  withUserHandle(
-    "legal-envelope",
-    false,
-    "absent",
-    "no user handle, as a server-side credential sends",
-    () => undefined,
-  ),
-  withUserHandle(
-    "legal-envelope",
-    false,
-    "null",
-    "null as the user handle of a server-side credential",
-    () => null,
-  ),
+  {
+    ...withUserHandle(
+      "legal-envelope",
+      false,
+      "absent",
+      "no user handle, as a server-side credential sends",
+      () => undefined,
+    ),
+    change: "no-user-handle",
+  },
+  {
+    ...withUserHandle(
+      "legal-envelope",
+      false,
+      "null",
+      "null as the user handle of a server-side credential",
+      () => null,
+    ),
+    change: "no-user-handle",
+  },
   withUserHandle(
     "real-device",
     false,

@@ -4,7 +4,7 @@ import { judgeTestCase } from "../judge/judge.ts";
 import type { TestCase } from "../judge/test_case.ts";
 import { expectationOf, type RequirementName } from "../requirements/mod.ts";
 import type { Expectation } from "../requirements/requirement.ts";
-import type { Check } from "./check.ts";
+import type { Declared } from "./check.ts";
 
 const VERBS: Record<Expectation, string> = {
   refuse: "Refuses",
@@ -13,9 +13,11 @@ const VERBS: Record<Expectation, string> = {
 };
 
 /** What a check that makes one attempt may set beyond the defaults. */
-export interface AttemptCheckSettings
-  extends
-    Partial<Pick<Check, "title" | "needs"> & Pick<TestCase, "expect" | "knownId" | "refine">> {
+export interface AttemptCheckSettings extends
+  Partial<
+    & Pick<Declared, "title" | "needs" | "requires">
+    & Pick<TestCase, "expect" | "knownId" | "refine">
+  > {
   /** Sends the same ceremony without the fault. The default is `ordinaryControl`. */
   control?(context: CheckContext, attempt: Attempt): Promise<void>;
 }
@@ -34,14 +36,15 @@ export function attemptCheck(
   requirement: RequirementName,
   sent: string,
   attempt: (context: CheckContext) => Promise<Attempt>,
-  { title, needs, control, expect = expectationOf(requirement), ...more }: AttemptCheckSettings =
-    {},
-): Check {
+  { title, needs, requires, control, expect = expectationOf(requirement), ...more }:
+    AttemptCheckSettings = {},
+): Declared {
   return {
     id,
     requirement,
     title: title ?? titleOf(expect, sent),
     needs,
+    requires,
     run: (context) =>
       judgeTestCase(context, {
         sent,

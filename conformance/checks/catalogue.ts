@@ -4,7 +4,7 @@ import { ACCOUNT_CHECKS } from "./account/mod.ts";
 import { CHALLENGE_BINDING_CHECKS } from "./challenge_binding.ts";
 import { CHALLENGE_CEREMONY_CHECKS } from "./challenge_ceremony.ts";
 import { CHALLENGE_REUSE_CHECKS } from "./challenge_reuse.ts";
-import { type Check, describeCheck } from "./check.ts";
+import { type Check, describeCheck, GROUPS } from "./check.ts";
 import { CREDENTIAL_ID_CHECKS } from "./credential_ids.ts";
 import { FAULT_CHECKS } from "./faults.ts";
 import { FORGED_HEADER_CHECKS } from "./forged_headers.ts";
@@ -26,8 +26,6 @@ import { SELF_ATTESTATION_CHECKS } from "./self_attestation.ts";
 import { SERVER_CHECKS } from "./server.ts";
 import { SESSION_CHECKS } from "./session.ts";
 import { WELL_KNOWN_CHECKS } from "./well_known.ts";
-
-const GROUPS = ["register", "login", "account", "well-known", "server"];
 
 const ALL: Check[] = [
   ...CHALLENGE_OPTIONS_CHECKS,
@@ -59,7 +57,7 @@ const ALL: Check[] = [
 
 const SUBJECTS = [...new Set(ALL.map(subjectOf))];
 const rank = (check: Check) =>
-  GROUPS.indexOf(check.id.split("/")[0]) * SUBJECTS.length + SUBJECTS.indexOf(subjectOf(check));
+  GROUPS.indexOf(check.group) * SUBJECTS.length + SUBJECTS.indexOf(subjectOf(check));
 
 /** Every check, by ceremony and then by subject. */
 export const CHECKS: readonly Check[] = ALL.map(graded).sort((a, b) => rank(a) - rank(b));

@@ -5,17 +5,13 @@ import type { DraftBase } from "../../authenticator/draft.ts";
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import type { Edit } from "../../authenticator/response.ts";
 import type { Attempt, PendingCeremony } from "../context/attempt.ts";
+import { reportsAccountName } from "../context/capabilities.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import { attemptCheck } from "./attempt_check.ts";
 import { withChallenge } from "./challenge_reuse.ts";
-import type { Check } from "./check.ts";
-import {
-  requireAllowList,
-  requireConcurrency,
-  requireNamedLogin,
-  skipIfLockedOut,
-} from "./preconditions.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
+import { requireAll, requireAllowList, skipIfLockedOut } from "./preconditions.ts";
 import { twinCheck } from "./twin_check.ts";
 
 /** When the other ceremony begins. A server with one place for both keeps the latest challenge. */
@@ -60,13 +56,13 @@ async function afterWaiting<P extends PendingCeremony>(
   return pending;
 }
 
-function otherUsersRegistration(order: Order): Check {
+function otherUsersRegistration(order: Order): Declared {
   return twinCheck(
     `register/challenge/${NAMES[order]}`,
     "challenge-binding",
     `the challenge of another user's registration, begun ${order}`,
     [async (context, faulty) => {
-      if (!context.capabilities.reportsAccountName) requireNamedLogin(context);
+      if (!reportsAccountName(context.capabilities)) requireAll(context, "named-login");
       const [user, other] = [await context.userToRegister(), await context.userToRegister()];
       const [own, foreign] = await inOrder(
         order,
@@ -74,9 +70,7 @@ function otherUsersRegistration(order: Order): Check {
         () => context.startRegistration(other),
       );
       const response = context.create(own.options, undefined, withChallengeIf(faulty, foreign));
-      const attempt = await context.finish(own, response);
-      if (attempt.succeeded && faulty) context.discardUsers();
-      return attempt;
+      return context.finish(own, response);
     }],
     // A server without sessions may rightly store this as the other user's passkey. So it counts
     // as accepted only if it logs in as this user.
@@ -84,7 +78,7 @@ function otherUsersRegistration(order: Order): Check {
   );
 }
 
-function otherUsersLogin(order: Order): Check {
+function otherUsersLogin(order: Order): Declared {
   return twinCheck(
     `login/challenge/${NAMES[order]}`,
     "challenge-binding",
@@ -121,91 +115,95 @@ async function otherSession(context: CheckContext): Promise<Attempt> {
 
 /** Checks that a challenge works only where it was issued. */
 export const CHALLENGE_BINDING_CHECKS: Check[] = [
-  ...ORDERS.map(otherUsersRegistration),
-  attemptCheck(
-    "register/challenge/expired",
-    "challenge-expiry",
-    "a challenge older than --expiry",
-    async (context) => {
-      const pending = await afterWaiting(
-        context,
-        await context.startRegistration(await context.userToRegister()),
-      );
-      return context.finish(pending, context.create(pending.options));
-    },
-    { needs: "--expiry" },
-  ),
-  ...ORDERS.map(otherUsersLogin),
-  attemptCheck(
-    "login/challenge/other-session",
-    "challenge-session",
-    "the challenge that another browser was given",
-    otherSession,
-  ),
-  attemptCheck(
-    "login/challenge/expired",
-    "challenge-expiry",
-    "a challenge older than --expiry",
-    async (context) => {
-      const { user, passkey } = await context.userWithPasskey();
-      const pending = await afterWaiting(context, await context.start("login", user));
-      return context.finish(pending, context.get(pending.options, passkey));
-    },
-    { needs: "--expiry" },
-  ),
-  attemptCheck(
-    "login/challenge/after-refusal",
-    "challenge-policy",
-    "a second try on a challenge, after a refused one",
-    async (context) => {
-      const { user, passkey } = await context.userWithPasskey();
-      const pending = await context.start("login", user);
-      const first = await context.finish(
-        pending,
-        context.get(pending.options, passkey, withSignatureBitFlipped),
-      );
-      if (first.succeeded) throw new Skip("The first try, with a bad signature, was accepted");
-      return skipIfLockedOut(
-        context,
-        context.finish(pending, context.get(pending.options, passkey)),
-      );
-    },
-  ),
-  attemptCheck(
-    "login/challenge/superseded",
-    "challenge-policy",
-    "the older of a session's two challenges",
-    async (context) => {
-      const { user, passkey } = await context.userWithPasskey();
-      const older = await context.start("login", user);
-      return context.finish(
-        await context.start("login", user, older),
-        context.get(older.options, passkey),
-      );
-    },
-  ),
-  attemptCheck(
-    "login/challenge/latest",
-    "concurrent-ceremonies",
-    "the newer of a session's two challenges, as after autofill is abandoned",
-    async (context) => {
-      const owner = await context.userWithPasskey();
-      return context.login(owner, await context.start("login", owner.user));
-    },
-  ),
-  attemptCheck(
-    "login/challenge/interleaved",
-    "concurrent-ceremonies",
-    "a login that another user's began in the middle of",
-    async (context) => {
-      requireConcurrency(context);
-      const [{ user, passkey }, other] = [
-        await context.userWithPasskey(),
-        await context.userWithPasskey(),
-      ];
-      const pending = await context.start("login", user);
-      await context.start("login", other.user);
-      return context.finish(pending, context.get(pending.options, passkey));
-    },
-  ),
+  ...inGroup("register", [
+    ...ORDERS.map(otherUsersRegistration),
+    attemptCheck(
+      "register/challenge/expired",
+      "challenge-expiry",
+      "a challenge older than --expiry",
+      async (context) => {
+        const pending = await afterWaiting(
+          context,
+          await context.startRegistration(await context.userToRegister()),
+        );
+        return context.finish(pending, context.create(pending.options));
+      },
+      { needs: "--expiry" },
+    ),
+  ]),
+  ...inGroup("login", [
+    ...ORDERS.map(otherUsersLogin),
+    attemptCheck(
+      "login/challenge/other-session",
+      "challenge-session",
+      "the challenge that another browser was given",
+      otherSession,
+    ),
+    attemptCheck(
+      "login/challenge/expired",
+      "challenge-expiry",
+      "a challenge older than --expiry",
+      async (context) => {
+        const { user, passkey } = await context.userWithPasskey();
+        const pending = await afterWaiting(context, await context.start("login", user));
+        return context.finish(pending, context.get(pending.options, passkey));
+      },
+      { needs: "--expiry" },
+    ),
+    attemptCheck(
+      "login/challenge/after-refusal",
+      "challenge-policy",
+      "a second try on a challenge, after a refused one",
+      async (context) => {
+        const { user, passkey } = await context.userWithPasskey();
+        const pending = await context.start("login", user);
+        const first = await context.finish(
+          pending,
+          context.get(pending.options, passkey, withSignatureBitFlipped),
+        );
+        if (first.succeeded) throw new Skip("The first try, with a bad signature, was accepted");
+        return skipIfLockedOut(
+          context,
+          context.finish(pending, context.get(pending.options, passkey)),
+        );
+      },
+    ),
+    attemptCheck(
+      "login/challenge/superseded",
+      "challenge-policy",
+      "the older of a session's two challenges",
+      async (context) => {
+        const { user, passkey } = await context.userWithPasskey();
+        const older = await context.start("login", user);
+        return context.finish(
+          await context.start("login", user, older),
+          context.get(older.options, passkey),
+        );
+      },
+    ),
+    attemptCheck(
+      "login/challenge/latest",
+      "concurrent-ceremonies",
+      "the newer of a session's two challenges, as after autofill is abandoned",
+      async (context) => {
+        const owner = await context.userWithPasskey();
+        return context.login(owner, await context.start("login", owner.user));
+      },
+    ),
+    attemptCheck(
+      "login/challenge/interleaved",
+      "concurrent-ceremonies",
+      "a login that another user's began in the middle of",
+      async (context) => {
+        requireAll(context, "concurrency");
+        const [{ user, passkey }, other] = [
+          await context.userWithPasskey(),
+          await context.userWithPasskey(),
+        ];
+        const pending = await context.start("login", user);
+        await context.start("login", other.user);
+        return context.finish(pending, context.get(pending.options, passkey));
+      },
+    ),
+  ]),
 ];

@@ -3,10 +3,10 @@
 
 import { requireSuccess } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
-import { Skip } from "../context/undecided.ts";
+import { ForAnotherFlow } from "../context/undecided.ts";
 import { inOrder, type Order, ORDERS, withChallengeIf } from "./challenge_binding.ts";
-import type { Check } from "./check.ts";
-import { requireNewAccounts } from "./preconditions.ts";
+import { type Check, inGroup } from "./check.ts";
+import { requireAll } from "./preconditions.ts";
 import { type SetUp, twinCheck } from "./twin_check.ts";
 
 /** Whether the two ceremonies begin in one session, or each in its own. */
@@ -37,8 +37,6 @@ function registrationWithLoginChallenge(order: Order, sessions: Sessions): SetUp
       () => context.startRegistration(user),
       () => context.start("login", owner.user, { session, usernameless }),
     );
-    // A password step may have signed that session out.
-    if (session && login.gaveSecret) context.discardUsers();
     return context.finish(
       own,
       context.create(own.options, undefined, withChallengeIf(faulty, login)),
@@ -49,7 +47,7 @@ function registrationWithLoginChallenge(order: Order, sessions: Sessions): SetUp
 function loginWithRegistrationChallenge(order: Order, sessions: Sessions): SetUp {
   return async (context, faulty) => {
     const { user, passkey } = await context.userWithRoomIfPossible();
-    if (!context.createsAccounts && context.capabilities.maxPasskeys === 1) {
+    if (!context.createsAccounts && context.maxPasskeys === 1) {
       throw context.capabilities.noSecondPasskey;
     }
     const session = sessions === "shared" ? await context.managementSession(user) : undefined;
@@ -58,7 +56,6 @@ function loginWithRegistrationChallenge(order: Order, sessions: Sessions): SetUp
       () => context.start("login", user, { session }),
       () => context.startRegistration(user),
     );
-    if (session && own.gaveSecret) context.discardUsers();
     const response = context.get(own.options, passkey, withChallengeIf(faulty, registration));
     return context.finish(own, response, { skipWhoAmI: session !== undefined });
   };
@@ -82,26 +79,32 @@ const loginWithStrangersChallenge: SetUp = async (context, faulty) => {
 };
 
 function requireOnePasskeyAccounts(context: CheckContext): void {
-  requireNewAccounts(context);
-  if (context.capabilities.addsPasskeyAfter) throw new Skip("The other set-ups cover this server");
+  requireAll(context, "new-accounts");
+  if (context.capabilities.addsPasskeyAfter) {
+    throw new ForAnotherFlow("The other set-ups cover this server");
+  }
 }
 
 /** Checks that neither ceremony takes a challenge that was issued for the other. */
 export const CHALLENGE_CEREMONY_CHECKS: Check[] = [
-  twinCheck(
-    "register/challenge/other-ceremony",
-    "challenge-binding",
-    "the challenge of a login",
-    inEachOrderAndSession(registrationWithLoginChallenge),
-  ),
-  twinCheck(
-    "login/challenge/other-ceremony",
-    "challenge-binding",
-    "the challenge of a registration",
-    [
-      ...inEachOrderAndSession(loginWithRegistrationChallenge),
-      loginWithSpareChallenge,
-      loginWithStrangersChallenge,
-    ],
-  ),
+  ...inGroup("register", [
+    twinCheck(
+      "register/challenge/other-ceremony",
+      "challenge-binding",
+      "the challenge of a login",
+      inEachOrderAndSession(registrationWithLoginChallenge),
+    ),
+  ]),
+  ...inGroup("login", [
+    twinCheck(
+      "login/challenge/other-ceremony",
+      "challenge-binding",
+      "the challenge of a registration",
+      [
+        ...inEachOrderAndSession(loginWithRegistrationChallenge),
+        loginWithSpareChallenge,
+        loginWithStrangersChallenge,
+      ],
+    ),
+  ]),
 ];

@@ -6,13 +6,17 @@ import type { AssertionEdit, Edit } from "../../authenticator/response.ts";
 import { type Attempt, type PendingCeremony, requireSuccess } from "../context/attempt.ts";
 import { type DeviceResponse, repliesAlike } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
-import { Skip } from "../context/undecided.ts";
+import { ForAnotherFlow } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
-import { type Conclusion, met, violated } from "../judge/conclusion.ts";
-import { loginControl } from "../judge/controls.ts";
+import { worstOf } from "../judge/cases.ts";
+import type { Conclusion } from "../judge/conclusion.ts";
+import { honestControl, loginControl } from "../judge/controls.ts";
+import { judgeEffect } from "../judge/judge.ts";
+import type { Observed } from "../judge/test_case.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
-import { requireUsernamelessLogin } from "./preconditions.ts";
+import { type Check, inGroup } from "./check.ts";
+import { allSucceeding } from "./observed.ts";
+import { requireAll, requireUsernamelessLogin } from "./preconditions.ts";
 import { type SetUp, twinCheck } from "./twin_check.ts";
 
 const RESPONSES_AT_ONCE = 4;
@@ -62,7 +66,7 @@ async function spentLogin(
 
 // A full account would refuse the second passkey for that reason.
 async function userWithRoomForTwo(context: CheckContext): Promise<User> {
-  return context.capabilities.addsPasskeyAfter && context.capabilities.maxPasskeys > 2
+  return context.capabilities.addsPasskeyAfter && context.maxPasskeys > 2
     ? (await context.userWithRoom(2)).user
     : context.newUser();
 }
@@ -93,13 +97,13 @@ function afterRegistration(
  */
 function afterLogin(...edits: AssertionEdit[]): SetUp[] {
   return [false, true].map((repeatsSteps) => async (context, faulty) => {
-    const owner = await context.userWithPasskey();
-    if (repeatsSteps && !context.open(owner.user.account).repeatStepsBeforeLogin) {
-      throw new Skip("The profile has no steps before a login");
+    if (repeatsSteps && !context.can("repeatStepsBeforeLogin")) {
+      throw new ForAnotherFlow("This login has no steps before its options");
     }
+    const owner = await context.userWithPasskey();
     const { now } = await spentLogin(context, owner);
     if (!faulty) return context.login(now, { session: now.session, ...SKIP_WHO_AM_I });
-    if (repeatsSteps) await now.session.repeatStepsBeforeLogin!();
+    if (repeatsSteps) await now.session.repeatStepsBeforeLogin();
     return context.finish(now, context.get(now.options, now.passkey, ...edits), SKIP_WHO_AM_I);
   });
 }
@@ -114,48 +118,57 @@ const afterNewOptions: SetUp = async (context, faulty) => {
 // A server that empties its stored challenge after use may then accept an empty one as equal to it.
 const EMPTY_VALUES: [string, unknown][] = [["missing", undefined], ["null", null], ["empty", ""]];
 
-// Each round has new users, since its refused responses may count towards a lock-out.
-async function race(
+const AT_ONCE = `${RESPONSES_AT_ONCE} responses sent at once for one challenge`;
+
+/** Begins a ceremony. Returns it, with a function that makes a new response to it. */
+type Begin = (context: CheckContext) => Promise<[PendingCeremony, () => DeviceResponse]>;
+
+async function sendAtOnce(
   context: CheckContext,
-  begin: () => Promise<[PendingCeremony, () => DeviceResponse]>,
-): Promise<Conclusion> {
-  const sent = `${RESPONSES_AT_ONCE} responses sent at once for one challenge`;
-  let winners = 0;
-  for (let round = 0; round < ROUNDS; round++) {
-    const [pending, respond] = await begin();
-    const requests = Array.from(
-      { length: RESPONSES_AT_ONCE },
-      () => [{ ...pending, session: pending.session.fork() }, respond()] as const,
-    );
-    const settled = await Promise.allSettled(
-      requests.map(([own, response]) => context.finish(own, response, SKIP_WHO_AM_I)),
-    );
-    const accepted = settled.flatMap((one) =>
-      one.status === "fulfilled" && one.value.succeeded ? [one.value] : []
-    );
-    if (accepted.length > 1) {
-      const conclusion = violated(
-        `Accepted ${accepted.length} of ${sent}`,
-        ...accepted.flatMap(({ exchanges }) => exchanges),
-      );
-      return { ...conclusion, sent, credential: accepted[1].credential };
-    }
-    // A response that was throttled, or could not be sent, took no part in the race.
-    const missing = settled.filter((one) => one.status === "rejected");
-    if (settled.length - missing.length < 2) throw missing[0].reason;
-    winners += accepted.length;
-    // A registration may sign its session in, and only the accepted one has those cookies.
-    if (pending.ceremony === "register" && accepted[0]) {
-      pending.user.managementSession?.continueIn(accepted[0].session);
-    }
-    await context.releaseUsers({ reusable: false });
+  begin: Begin,
+): Promise<Observed & { winners: number }> {
+  const [pending, respond] = await begin(context);
+  const requests = Array.from(
+    { length: RESPONSES_AT_ONCE },
+    () => [{ ...pending, session: pending.session.fork() }, respond()] as const,
+  );
+  const settled = await Promise.allSettled(
+    requests.map(([own, response]) => context.finish(own, response, SKIP_WHO_AM_I)),
+  );
+  const sent = settled.flatMap((one) => one.status === "fulfilled" ? [one.value] : []);
+  // A response that was throttled, or could not be sent, took no part in the race.
+  if (sent.length < 2) throw settled.find((one) => one.status === "rejected")?.reason;
+  const accepted = sent.filter(({ succeeded }) => succeeded);
+  // A registration may sign its session in, and only the accepted one has those cookies.
+  if (pending.ceremony === "register" && accepted[0]) {
+    pending.user.managementSession?.continueIn(accepted[0].session);
   }
-  // The control: the same set-up with one response.
-  if (winners === 0) {
-    const [pending, respond] = await begin();
-    requireSuccess(await context.finish(pending, respond()));
-  }
-  return met(`Accepted at most one of ${sent}, in ${ROUNDS} rounds`);
+  const winners = accepted.length;
+  const seen = `Accepted ${winners > 1 ? winners : "at most one"} of ${AT_ONCE}`;
+  const refused = sent.find(({ outcome }) => outcome.kind === "refused");
+  return {
+    ...allSucceeding(winners > 1 ? accepted : [refused ?? sent[0]]),
+    tookEffect: winners > 1,
+    seen,
+    winners,
+  };
+}
+
+function race(context: CheckContext, begin: Begin): Promise<Conclusion> {
+  const round = () =>
+    judgeEffect(context, {
+      sent: AT_ONCE,
+      attempt: () => sendAtOnce(context, begin),
+      // The same set-up with one response, unless one of the several was accepted.
+      control: async ({ winners }) => {
+        if (winners > 0) return;
+        await honestControl(context, async () => {
+          const [pending, respond] = await begin(context);
+          requireSuccess(await context.finish(pending, respond()));
+        });
+      },
+    });
+  return worstOf(context, "challenge-reuse", Array(ROUNDS).fill(round));
 }
 
 async function registrationRace(context: CheckContext): Promise<Conclusion> {
@@ -164,9 +177,7 @@ async function registrationRace(context: CheckContext): Promise<Conclusion> {
     return [pending, () => context.create(pending.options)];
   });
   // An account that holds one passkey refuses the others, whatever becomes of the challenge.
-  if (conclusion.met && !context.capabilities.addsPasskeyAfter) {
-    throw context.capabilities.noSecondPasskey;
-  }
+  if (conclusion.met) requireAll(context, "second-passkey");
   return conclusion;
 }
 
@@ -182,124 +193,128 @@ function loginRace(context: CheckContext): Promise<Conclusion> {
 
 /** Checks that a challenge cannot be used twice. */
 export const CHALLENGE_REUSE_CHECKS: Check[] = [
-  attemptCheck(
-    "register/challenge/replay",
-    "challenge-reuse",
-    "an accepted registration, sent again with the cookies that it first had",
-    async (context) => {
-      const { before, now } = await spentRegistration(context);
-      return context.finish(before, now);
-    },
-    { title: "Refuses an accepted registration, sent again", knownId: true },
-  ),
-  twinCheck(
-    "register/challenge/spent",
-    "challenge-reuse",
-    "a second passkey on a spent challenge",
-    [
-      afterRegistration((context, { now }) => context.finish(now, context.create(now.options))),
-    ],
-  ),
-  twinCheck(
-    "register/challenge/spent-old-cookies",
-    "challenge-reuse",
-    "a second passkey on a spent challenge, with the earlier cookies",
-    [afterRegistration((context, { before }) =>
-      context.finish(before, context.create(before.options))
-    )],
-  ),
-  ...EMPTY_VALUES.map(([name, value]) =>
+  ...inGroup("register", [
+    attemptCheck(
+      "register/challenge/replay",
+      "challenge-reuse",
+      "an accepted registration, sent again with the cookies that it first had",
+      async (context) => {
+        const { before, now } = await spentRegistration(context);
+        return context.finish(before, now);
+      },
+      { title: "Refuses an accepted registration, sent again", knownId: true },
+    ),
     twinCheck(
-      `register/challenge/${name}-after-spent`,
-      "challenge",
-      `a challenge that is ${name}, in a session whose own is spent`,
-      [afterRegistration((context, { now }) =>
-        context.finish(now, context.create(now.options, undefined, withChallenge(value)))
+      "register/challenge/spent",
+      "challenge-reuse",
+      "a second passkey on a spent challenge",
+      [
+        afterRegistration((context, { now }) => context.finish(now, context.create(now.options))),
+      ],
+    ),
+    twinCheck(
+      "register/challenge/spent-old-cookies",
+      "challenge-reuse",
+      "a second passkey on a spent challenge, with the earlier cookies",
+      [afterRegistration((context, { before }) =>
+        context.finish(before, context.create(before.options))
       )],
-    )
-  ),
-  {
-    id: "register/challenge/race",
-    requirement: "challenge-reuse",
-    title: "Accepts only one of several registrations sent at once for one challenge",
-    run: registrationRace,
-  },
-  attemptCheck(
-    "login/challenge/replay",
-    "challenge-reuse",
-    "an accepted login, sent again with the cookies that it first had",
-    async (context) => {
-      const { before, now } = await spentLogin(context, await userWithoutCounter(context));
-      return context.finish(before, now, SKIP_WHO_AM_I);
+    ),
+    ...EMPTY_VALUES.map(([name, value]) =>
+      twinCheck(
+        `register/challenge/${name}-after-spent`,
+        "challenge",
+        `a challenge that is ${name}, in a session whose own is spent`,
+        [afterRegistration((context, { now }) =>
+          context.finish(now, context.create(now.options, undefined, withChallenge(value)))
+        )],
+      )
+    ),
+    {
+      id: "register/challenge/race",
+      requirement: "challenge-reuse",
+      title: "Accepts only one of several registrations sent at once for one challenge",
+      run: registrationRace,
     },
-  ),
-  attemptCheck(
-    "login/challenge/replay-older",
-    "challenge-reuse",
-    "an accepted login, sent again after a later one",
-    async (context) => {
-      const owner = await userWithoutCounter(context);
-      const { before, now } = await spentLogin(context, owner);
-      await spentLogin(context, owner);
-      return context.finish(before, now, SKIP_WHO_AM_I);
-    },
-  ),
-  attemptCheck(
-    "login/challenge/replay-new-session",
-    "challenge-reuse",
-    "an accepted login, sent again in a new session",
-    async (context) => {
-      const { now } = await spentLogin(context, await userWithoutCounter(context));
-      return context.finish(await context.start("login", now.user), now);
-    },
-  ),
-  attemptCheck(
-    "login/signature/earlier",
-    "signature",
-    "the signature of an earlier login, with a new challenge",
-    async (context) => {
-      const owner = await userWithoutCounter(context);
-      let earlier: Uint8Array;
-      requireSuccess(
-        await context.login(owner, {}, { signed: ({ signature }) => earlier = signature }),
-      );
-      return context.login(owner, {}, { signed: (signed) => signed.signature = earlier });
-    },
-  ),
-  twinCheck("login/challenge/spent", "challenge-reuse", "a new assertion on a spent challenge", [
-    ...afterLogin(),
-    afterNewOptions,
   ]),
-  attemptCheck(
-    "login/challenge/spent-old-cookies",
-    "challenge-reuse",
-    "a new assertion on a spent challenge, with the earlier cookies",
-    async (context) => {
-      const { before, now } = await spentLogin(context, await context.userWithPasskey());
-      return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
+  ...inGroup("login", [
+    attemptCheck(
+      "login/challenge/replay",
+      "challenge-reuse",
+      "an accepted login, sent again with the cookies that it first had",
+      async (context) => {
+        const { before, now } = await spentLogin(context, await userWithoutCounter(context));
+        return context.finish(before, now, SKIP_WHO_AM_I);
+      },
+    ),
+    attemptCheck(
+      "login/challenge/replay-older",
+      "challenge-reuse",
+      "an accepted login, sent again after a later one",
+      async (context) => {
+        const owner = await userWithoutCounter(context);
+        const { before, now } = await spentLogin(context, owner);
+        await spentLogin(context, owner);
+        return context.finish(before, now, SKIP_WHO_AM_I);
+      },
+    ),
+    attemptCheck(
+      "login/challenge/replay-new-session",
+      "challenge-reuse",
+      "an accepted login, sent again in a new session",
+      async (context) => {
+        const { now } = await spentLogin(context, await userWithoutCounter(context));
+        return context.finish(await context.start("login", now.user), now);
+      },
+    ),
+    attemptCheck(
+      "login/signature/earlier",
+      "signature",
+      "the signature of an earlier login, with a new challenge",
+      async (context) => {
+        const owner = await userWithoutCounter(context);
+        let earlier: Uint8Array;
+        requireSuccess(
+          await context.login(owner, {}, { signed: ({ signature }) => earlier = signature }),
+        );
+        return context.login(owner, {}, { signed: (signed) => signed.signature = earlier });
+      },
+    ),
+    twinCheck("login/challenge/spent", "challenge-reuse", "a new assertion on a spent challenge", [
+      ...afterLogin(),
+      afterNewOptions,
+    ]),
+    attemptCheck(
+      "login/challenge/spent-old-cookies",
+      "challenge-reuse",
+      "a new assertion on a spent challenge, with the earlier cookies",
+      async (context) => {
+        const { before, now } = await spentLogin(context, await context.userWithPasskey());
+        return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
+      },
+    ),
+    attemptCheck(
+      "login/challenge/spent-usernameless",
+      "challenge-reuse",
+      "a new assertion on the spent challenge of a usernameless login",
+      async (context) => {
+        const { before, now } = await spentLogin(context, await context.userWithPasskey(), true);
+        return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
+      },
+    ),
+    ...EMPTY_VALUES.map(([name, value]) =>
+      twinCheck(
+        `login/challenge/${name}-after-spent`,
+        "challenge",
+        `a challenge that is ${name}, in a session whose own is spent`,
+        afterLogin(withChallenge(value)),
+      )
+    ),
+    {
+      id: "login/challenge/race",
+      requirement: "challenge-reuse",
+      title: "Accepts only one of several logins sent at once for one challenge",
+      run: loginRace,
     },
-  ),
-  attemptCheck(
-    "login/challenge/spent-usernameless",
-    "challenge-reuse",
-    "a new assertion on the spent challenge of a usernameless login",
-    async (context) => {
-      const { before, now } = await spentLogin(context, await context.userWithPasskey(), true);
-      return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
-    },
-  ),
-  ...EMPTY_VALUES.map(([name, value]) =>
-    twinCheck(
-      `login/challenge/${name}-after-spent`,
-      "challenge",
-      `a challenge that is ${name}, in a session whose own is spent`,
-      afterLogin(withChallenge(value)),
-    )
-  ),
-  {
-    id: "login/challenge/race",
-    requirement: "challenge-reuse",
-    title: "Accepts only one of several logins sent at once for one challenge",
-    run: loginRace,
-  },
+  ]),
 ];

@@ -4,18 +4,26 @@ import { UNSHARED_KEY } from "../../authenticator/faults/credential.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { flipBit, swapCase } from "../../authenticator/faults/near_miss.ts";
 import type { RegistrationEdit } from "../../authenticator/response.ts";
-import { type Attempt, describeOutcome, isSomeoneElse, sameName } from "../context/attempt.ts";
+import {
+  type Attempt,
+  definedExchanges,
+  describeOutcome,
+  isSomeoneElse,
+  orRefused,
+  sameName,
+  type Sent,
+} from "../context/attempt.ts";
 import { repliesAlike } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
-
-import { orRefusal, Skip, unlessLockedOut } from "../context/undecided.ts";
-import { type Conclusion, met, violated } from "../judge/conclusion.ts";
+import { logInWithEach } from "../context/effects.ts";
+import type { Conclusion } from "../judge/conclusion.ts";
 import { newPasskeyControl, ordinaryControl } from "../judge/controls.ts";
+import { judgeEffect } from "../judge/judge.ts";
 import { confirmInIsolation } from "../judge/retry.ts";
-import { type Exchange, StepError } from "../target/target.ts";
+import type { Exchange } from "../target/target.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
-import { requireNewAccounts } from "./preconditions.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
+import { allSucceeding, succeeding } from "./observed.ts";
 
 function withId(
   id: Uint8Array,
@@ -33,7 +41,7 @@ function duplicate(
   name: string,
   sent: string,
   attempt: (context: CheckContext) => Promise<Attempt>,
-): Check {
+): Declared {
   return attemptCheck(`register/credential-id/${name}`, "credential-id", sent, attempt, {
     knownId: true,
   });
@@ -44,7 +52,7 @@ function takeover(
   where: Parameters<typeof withId>[1],
   phrase: string,
   signedIn = false,
-): Check {
+): Declared {
   const sent = `${
     signedIn ? "a passkey added" : "a sign-up"
   } by another user with the owner's credential ID ${phrase}`;
@@ -52,27 +60,31 @@ function takeover(
     id: `register/credential-id/${name}`,
     requirement: "credential-overwrite",
     title: `Keeps an account safe from ${sent}`,
-    async run(context) {
-      let owner!: UserWithPasskey;
-      const attack = await context.outlastPassingFault(async () => {
-        await context.releaseUsers({ reusable: false });
-        owner = await context.userWithPasskey();
-        const attacker = signedIn ? (await context.userWithRoom()).user : context.newUser();
-        return context.register(attacker, UNSHARED_KEY, withId(owner.passkey.id, where));
-      });
-      // The attacker's key is tried in the owner's account, which may lock it.
-      context.discardUsers();
-      const [harm, ...shown] = await harmTo(context, owner, attack) ?? [];
-      if (!harm) {
-        if (!attack.succeeded) await ordinaryControl(context, attack);
-        return met("The first owner, and nobody else, still logs in");
-      }
-      return {
-        ...violated(`After ${sent}, ${harm}`, ...attack.exchanges, ...shown),
+    run: (context) =>
+      judgeEffect(context, {
         sent,
-        credential: attack.credential,
-      };
-    },
+        async attempt() {
+          const owner = await context.userWithPasskey();
+          const attacker = signedIn ? (await context.userWithRoom()).user : context.newUser();
+          const attack = await context.register(
+            attacker,
+            UNSHARED_KEY,
+            withId(owner.passkey.id, where),
+          );
+          const [harm, ...shown] = await harmTo(context, owner, attack) ?? [];
+          const observed = succeeding(attack, {
+            exchanges: [...attack.exchanges, ...definedExchanges(...shown)],
+            tookEffect: harm !== undefined,
+            seen: harm
+              ? `After ${sent}, ${harm}`
+              : "The first owner, and nobody else, still logs in",
+          });
+          // Two accounts may now share a credential ID, and deleting it in one may do so in both.
+          return { ...observed, attack, leavesDamage: attack.succeeded };
+        },
+        control: async ({ attack }) =>
+          void (attack.succeeded || await ordinaryControl(context, attack)),
+      }),
   };
 }
 
@@ -84,31 +96,29 @@ async function harmTo(
   owner: UserWithPasskey,
   attack: Attempt,
 ): Promise<Harm | undefined> {
-  const { whoAmIProblem, namesAccount } = context.capabilities;
-  const who = !whoAmIProblem && namesAccount.whoAmI ? await attack.session.whoAmI!() : undefined;
-  if (who?.signedIn && sameName(who.name ?? "", owner.user.account.name)) {
+  const who = context.capabilities.namesAccount.whoAmI &&
+    await context.whoIsSignedIn(attack.session, true);
+  if (who && who.signedIn && sameName(who.name ?? "", owner.user.account.name)) {
     return ["that user's session is signed in as the owner", who.exchange];
   }
   // The owner goes first, as the refusal of the attacker's key could lock the account.
   const failed = await failedLoginOf(context, owner);
   const { id, userHandle, signCount } = owner.passkey;
   const passkey = { ...attack.passkey, id, userHandle, signCount };
-  const login = await unlessLockedOut(context.login({ user: owner.user, passkey }));
+  const login = await logInWithEach(context, [{ user: owner.user, passkey }]);
   // With no name to go by, only an allow list shows that the login was for the owner's account.
-  const isOwner = login?.identity === undefined
-    ? Boolean(login?.options.allowCredentials?.length)
+  const isOwner = login.identity === undefined
+    ? Boolean(login.options?.allowCredentials?.length)
     : !isSomeoneElse(login, owner.user);
-  if (login?.succeeded && isOwner) {
+  if (login.succeeded && isOwner) {
     return ["that user's key logs in as the owner", ...login.exchanges];
   }
   if (!failed) return undefined;
-  if (failed instanceof StepError || !failed.succeeded) {
+  if (!failed.succeeded) {
     await newPasskeyControl(context, attack.user);
     confirmInIsolation(context);
   }
-  if (failed instanceof StepError) {
-    return ["the owner gets no login options any more", failed.exchange];
-  }
+  if (!failed.options) return ["the owner gets no login options any more", ...failed.exchanges];
   const what = failed.succeeded
     ? "signs in to the other account"
     : `is refused (${describeOutcome(failed.outcome)})`;
@@ -119,12 +129,10 @@ async function harmTo(
 async function failedLoginOf(
   context: CheckContext,
   owner: UserWithPasskey,
-): Promise<Attempt | StepError | undefined> {
+): Promise<Sent | undefined> {
   for (const usernameless of context.capabilities.usernamelessOptions ? [false, true] : [false]) {
-    const login = await orRefusal(context.login(owner, { usernameless }));
-    if (login instanceof StepError || !login.succeeded || isSomeoneElse(login, owner.user)) {
-      return login;
-    }
+    const login: Sent = await orRefused(context.login(owner, { usernameless }));
+    if (!login.succeeded || isSomeoneElse(login, owner.user)) return login;
   }
 }
 
@@ -133,7 +141,7 @@ function lookalike(
   phrase: string,
   change: (id: Uint8Array) => Uint8Array,
   needs?: CredentialNeeds,
-): Check {
+): Declared {
   return attemptCheck(
     `register/credential-id/${name}`,
     "legal-credential",
@@ -149,37 +157,35 @@ function lookalike(
   );
 }
 
-async function duplicateRace(context: CheckContext): Promise<Conclusion> {
-  requireNewAccounts(context);
-  if (context.target.traits.concurrency === 1) {
-    throw new Skip("The profile allows one ceremony at a time");
-  }
+function duplicateRace(context: CheckContext): Promise<Conclusion> {
   if (!context.capabilities.replyTells.register) throw repliesAlike("register");
-  const pair = [
-    await context.startRegistration(context.newUser()),
-    await context.startRegistration(context.newUser()),
-  ];
-  const first = context.create(pair[0].options);
-  const responses = [first, context.create(pair[1].options, undefined, withId(first.passkey.id))];
-  const attempts = await Promise.all(
-    pair.map((pending, i) => context.finish(pending, responses[i])),
-  );
-  const refused = attempts.find(({ succeeded }) => !succeeded);
-  if (!refused) {
-    return violated(
-      "Accepted both of two sign-ups with one credential ID",
-      ...attempts.flatMap(({ exchanges }) => exchanges),
-    );
-  }
-  await ordinaryControl(context, refused);
-  if (context.runContext.serverErrors.mayBePassingFault(refused.outcome)) {
-    confirmInIsolation(context, refused.exchanges);
-  }
-  return met("Refused one of two sign-ups with one credential ID");
+  return judgeEffect(context, {
+    sent: "two sign-ups at once with one credential ID",
+    async attempt() {
+      const pair = [
+        await context.startRegistration(context.newUser()),
+        await context.startRegistration(context.newUser()),
+      ];
+      const first = context.create(pair[0].options);
+      const responses = [
+        first,
+        context.create(pair[1].options, undefined, withId(first.passkey.id)),
+      ];
+      const attempts = await Promise.all(
+        pair.map((pending, i) => context.finish(pending, responses[i])),
+      );
+      const refused = attempts.find(({ succeeded }) => !succeeded);
+      const seen = `${
+        refused ? "Refused one" : "Accepted both"
+      } of two sign-ups with one credential ID`;
+      return { ...allSucceeding(attempts), seen, refused };
+    },
+    control: async ({ refused }) => refused && await ordinaryControl(context, refused),
+  });
 }
 
 /** Checks of duplicate and nearly duplicate credential IDs. */
-export const CREDENTIAL_ID_CHECKS: Check[] = [
+export const CREDENTIAL_ID_CHECKS: Check[] = inGroup("register", [
   duplicate("duplicate", "a credential ID that another user has registered", async (context) => {
     const { passkey } = await context.userWithPasskey();
     return context.register(context.newUser(), undefined, withId(passkey.id));
@@ -230,6 +236,7 @@ export const CREDENTIAL_ID_CHECKS: Check[] = [
     id: "register/credential-id/duplicate-race",
     requirement: "credential-id",
     title: "Accepts only one of two sign-ups sent at once with one credential ID",
+    requires: ["new-accounts", "concurrency"],
     run: duplicateRace,
   },
   takeover("first-owner", "both", "throughout"),
@@ -240,4 +247,4 @@ export const CREDENTIAL_ID_CHECKS: Check[] = [
   lookalike("lookalike-end", "only in its 300th and last byte", (id) => flipBit(id, -1), {
     idLength: 300,
   }),
-];
+]);

@@ -4,11 +4,11 @@ import type { PendingCeremony } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { isRefusal, Skip } from "../context/undecided.ts";
 import { type Conclusion, met, violated } from "../judge/conclusion.ts";
-import { requireNamedLogin } from "./preconditions.ts";
+import { requireAll } from "./preconditions.ts";
 
 /** Compares the login options for a known name with those for names that have no account. */
 export async function compareUnknownNames(context: CheckContext): Promise<Conclusion> {
-  requireNamedLogin(context);
+  requireAll(context, "named-login");
   const { user } = await context.userWithPasskey();
   const known = await context.start("login", user);
   if (known.gaveSecret) {

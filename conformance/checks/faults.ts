@@ -30,6 +30,7 @@ import {
 } from "../judge/controls.ts";
 import { judgeTestCase } from "../judge/judge.ts";
 import type { TestCase } from "../judge/test_case.ts";
+import { ATTESTATION_REQUIREMENTS } from "../requirements/attestation.ts";
 import { expectationOf, type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
 import { narrowRequirement } from "../requirements/narrower.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
@@ -43,15 +44,15 @@ import {
 } from "./preconditions.ts";
 
 // Faults against these requirements leave the passkey itself, and its flags, valid.
-const LEAVES_PASSKEY_VALID =
-  /^(type|challenge|origin|subdomain|development|cross-origin|client-data|attestation)/;
+const LEAVES_PASSKEY_VALID = new Set<string>([
+  ...["type", "challenge", "challenge-spelling", "client-data", "cross-origin"],
+  ...["origin", "origin-spelling", "subdomain", "development-origin"],
+  ...Object.keys(ATTESTATION_REQUIREMENTS),
+]);
 
 // These suggest a cloned passkey, and a server may answer them by disabling the passkey, or the
 // account.
 const CLONE_SIGNALS: Rule[] = ["counter", "backup-eligibility"];
-
-// An API that requires `userHandle` has the page fill it in, so these never reach such a server.
-const WITHOUT_USER_HANDLE = ["login/user-handle/absent", "login/user-handle/null"];
 
 /** A fault. A generated one may know a narrower requirement than its rule, once it is applied. */
 export type JudgedFault = Fault & { requirement?: RequirementName };
@@ -59,6 +60,7 @@ export type JudgedFault = Fault & { requirement?: RequirementName };
 /** The checks that send one named fault each. */
 export const FAULT_CHECKS: Check[] = FAULTS.map((fault) => ({
   id: fault.id,
+  group: fault.ceremony,
   title: titleOf(expectationOf(fault.rule), fault.summary),
   requirement: fault.rule,
   clause: fault.clause,
@@ -74,7 +76,8 @@ export async function judgeFault(
 ): Promise<Conclusion> {
   requireApplicable(context, fault, probedOptionsFor(context, fault));
   if (fault.member) requireMemberIsSent(context, fault.ceremony, fault.member);
-  if (context.target.traits.requiresUserHandle && WITHOUT_USER_HANDLE.includes(fault.id)) {
+  // An API that requires `userHandle` has the page fill it in, so these never reach such a server.
+  if (context.target.traits.requiresUserHandle && fault.change === "no-user-handle") {
     throw new Skip("The profile says that the API requires a user handle in every login");
   }
   let attempted: Attempt | undefined;
@@ -116,7 +119,7 @@ function refineViolation(
     detail: fault.clause ? `${violation.detail}. ${fault.clause}` : violation.detail,
   };
   if (fault.rule === "user-handle") return gradeByWhoSignedIn(refined, attempt);
-  if (!fault.id.endsWith("/origin/other-scheme")) return refined;
+  if (fault.change !== "other-scheme") return refined;
   return gradeOtherScheme(refined, context.target.origin);
 }
 
@@ -133,7 +136,7 @@ async function acceptedForgery(
   fault: AssertionFault,
   owner: UserWithPasskey,
 ): Promise<Conclusion | undefined> {
-  const { otherKey } = context.faultContext(context.capabilities.requestOptions!);
+  const { otherKey } = context.faultContext(context.capabilities.requestOptions);
   const forged = await unlessRefused(
     logInWithFault(context, fault, owner, {
       draft: (draft) => draft.key = otherKey(draft.key.algorithm),
@@ -170,7 +173,7 @@ function registrationCase(
   const sendsValidForm = fault.twin !== undefined || expectationOf(fault.rule) === "refuse";
   return {
     levelIfUnusable: levelIfUnusable(fault.rule),
-    validPasskey: LEAVES_PASSKEY_VALID.test(fault.rule),
+    validPasskey: LEAVES_PASSKEY_VALID.has(fault.rule),
     async attempt() {
       const user = firstPasskey ? context.newUser() : await context.userToRegister();
       return context.runCeremony("register", user, (options) => {
@@ -193,7 +196,7 @@ function registrationCase(
 function loginCase(context: CheckContext, fault: AssertionFault): AttemptAndControl {
   const needs = specialNeedsOf(context, fault);
   return {
-    validPasskey: LEAVES_PASSKEY_VALID.test(fault.rule),
+    validPasskey: LEAVES_PASSKEY_VALID.has(fault.rule),
     attempt: async () => logInWithFault(context, fault, await context.userWithPasskey(needs)),
     async control(refused) {
       if (CLONE_SIGNALS.includes(fault.rule)) {
@@ -230,7 +233,7 @@ function requireApplicable(
 // Returns nothing if the ordinary passkey will do, which saves a registration.
 function specialNeedsOf(context: CheckContext, { credential }: Fault): CredentialNeeds | undefined {
   const { algorithm, ...others } = credential ?? {};
-  const ordinary = (algorithm ?? ordinaryAlgorithm(context.capabilities.creationOptions!)) ===
-    ordinaryAlgorithm(context.capabilities.creationOptions!);
+  const ordinary = (algorithm ?? ordinaryAlgorithm(context.capabilities.creationOptions)) ===
+    ordinaryAlgorithm(context.capabilities.creationOptions);
   return ordinary && Object.keys(others).length === 0 ? undefined : credential;
 }

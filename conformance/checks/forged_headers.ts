@@ -3,17 +3,16 @@
 import { utf8 } from "../../authenticator/bytes.ts";
 import { sha256 } from "../../authenticator/crypto/hash.ts";
 import type { DraftBase } from "../../authenticator/draft.ts";
-import { type Attempt, describeOutcome } from "../context/attempt.ts";
+import { type Attempt, orRefused } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
-import { isRefusal, Skip } from "../context/undecided.ts";
+import { isRefusal, Skip, Untested } from "../context/undecided.ts";
+import type { Case } from "../judge/cases.ts";
 import { type Conclusion, met } from "../judge/conclusion.ts";
-import { judgeTestCase } from "../judge/judge.ts";
+import { judgeObserved, judgeTestCase } from "../judge/judge.ts";
 import type { Alteration } from "../target/alteration.ts";
 import type { Ceremony } from "../target/target.ts";
-import { type Case, worstOf } from "./account/cases.ts";
-import { outcomeOfError } from "./account/send.ts";
-import type { Check } from "./check.ts";
-import { requireOperation } from "./preconditions.ts";
+import { casesCheck, type Check } from "./check.ts";
+import { succeeding } from "./observed.ts";
 
 // A reserved name (RFC 2606). It goes in headers, and no connection is made to it.
 const OTHER_HOST = "forged.example";
@@ -58,7 +57,7 @@ async function attempt(
   { subject, url }: Forgery,
   forged: Alteration["forged"],
 ): Promise<Attempt> {
-  const ownRpId = context.capabilities.creationOptions!.rp?.id ??
+  const ownRpId = context.capabilities.creationOptions.rp?.id ??
     new URL(context.target.origin).hostname;
   // A page at the forged origin would use the RP ID that the options give it.
   const editFor = (rpId = ownRpId) => ({
@@ -70,7 +69,7 @@ async function attempt(
   if (ceremony === "login") {
     const { user, passkey } = await context.userWithPasskey();
     const session = context.open(user.account);
-    session.alter!({ forged });
+    session.alter({ forged });
     return context.runCeremony(
       ceremony,
       user,
@@ -81,13 +80,13 @@ async function attempt(
   const user = await context.userToRegister();
   // This signs in, if that is due, with honest headers.
   const session = (await context.startRegistration(user)).session.fork();
-  session.alter!({ forged });
+  session.alter({ forged });
   const result = await context.runCeremony(ceremony, user, (options) => {
     const response = context.create(options, undefined, editFor(options.rp?.id));
     response.passkey.rpId = ownRpId;
     return response;
   }, { session });
-  session.alter!({ forged: undefined });
+  session.alter({ forged: undefined });
   return result;
 }
 
@@ -114,18 +113,15 @@ function tryForgery(context: CheckContext, ceremony: Ceremony, forgery: Forgery)
           error.exchange?.request.headers[name] === value
         );
       if (!wasForged) throw error;
-      const outcome = outcomeOfError(error);
-      return {
-        result: met(`Gave no options to a request for ${url.origin} (${describeOutcome(outcome)})`),
-        outcome,
-      };
+      const observed = succeeding(await orRefused(Promise.reject(error)));
+      return await judgeObserved(context, observed, {
+        sent: `a request for options for ${url.origin}`,
+      });
     }
     // A crash on a strange header is no sign that the header is trusted.
-    if (result.requirement === "stay-up") return { result: met(`Did not act on ${sent}`) };
-    if (result.met) return { result };
-    await context.releaseUsers({ reusable: false });
-    if ((await judge(what, undefined)).met) return { result };
-    throw new Skip(
+    if (result.requirement === "stay-up") return met(`Did not act on ${sent}`);
+    if (result.met || (await judge(what, undefined)).met) return result;
+    throw new Untested(
       `The server accepts ${what} with honest headers too, which another check reports`,
     );
   };
@@ -134,23 +130,23 @@ function tryForgery(context: CheckContext, ceremony: Ceremony, forgery: Forgery)
 /** Checks that the expected origin and RP ID come from the server's own configuration. */
 export const FORGED_HEADER_CHECKS: Check[] = (["register", "login"] as const).flatMap((ceremony) =>
   (["origin", "rp-id"] as const).map((subject) => ({
-    id: `${ceremony}/${subject}/from-headers`,
-    requirement: "configured-origin" as const,
-    title: `Does not take the expected ${
-      subject === "origin" ? "origin" : "RP ID"
-    } from the request's headers`,
-    async run(context: CheckContext) {
-      requireOperation(context, "register");
-      const { origin } = context.target;
-      if (!/^https?:/.test(origin)) throw new Skip("The origin is an app's, which no header names");
-      const forgeries = forgeriesOf(subject, new URL(origin))
-        .filter(({ url }) => !context.otherOrigins().includes(url.origin));
-      const conclusion = await worstOf(
-        context,
-        forgeries.map((one) => tryForgery(context, ceremony, one)),
-      );
-      if (conclusion.met) await context.requireHonestCeremonies();
-      return conclusion;
-    },
+    ...casesCheck({
+      id: `${ceremony}/${subject}/from-headers`,
+      requirement: "configured-origin",
+      title: `Does not take the expected ${
+        subject === "origin" ? "origin" : "RP ID"
+      } from the request's headers`,
+      requires: ["altered-sessions"],
+      cases(context) {
+        const { origin } = context.target;
+        if (!/^https?:/.test(origin)) {
+          throw new Skip("The origin is an app's, which no header names");
+        }
+        return forgeriesOf(subject, new URL(origin))
+          .filter(({ url }) => !context.otherOrigins().includes(url.origin))
+          .map((one) => tryForgery(context, ceremony, one));
+      },
+    }),
+    group: ceremony,
   }))
 );

@@ -9,7 +9,7 @@ import { Skip, unlessLockedOut } from "../context/undecided.ts";
 import { cloneSignalControl, loginControl } from "../judge/controls.ts";
 import { expectationOf, type RequirementName } from "../requirements/mod.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
 import { skipIfLockedOut } from "./preconditions.ts";
 import { twinCheck } from "./twin_check.ts";
 
@@ -31,7 +31,7 @@ function sequence(
   sent: string,
   needs: CredentialNeeds,
   edits: AssertionEdit[],
-): Check {
+): Declared {
   const attempt = async (context: CheckContext) => {
     const owner = await context.userWithPasskey(needs);
     for (const edit of edits.slice(0, -1)) await loginControl(context, owner, undefined, edit);
@@ -49,7 +49,7 @@ function counters(
   requirement: RequirementName,
   registered: number,
   ...counts: number[]
-): Check {
+): Declared {
   const sent = `the counter ${counts.at(-1)} after logins with ${counts.slice(0, -1).join(", ")}`;
   return sequence(
     `counter/${name}`,
@@ -61,7 +61,7 @@ function counters(
 }
 
 /** Checks of what a server remembers from one login to the next. */
-export const HISTORY_CHECKS: Check[] = [
+export const HISTORY_CHECKS: Check[] = inGroup("login", [
   counters("repeated", "counter", 1, 10, 10),
   counters("went-back", "counter", 1, 10, 20, 15),
   counters("back-to-zero", "counter", 0, 5, 0),
@@ -118,4 +118,4 @@ export const HISTORY_CHECKS: Check[] = [
     { backupEligible: true },
     [true, false, true].map(withBackupState),
   ),
-];
+]);

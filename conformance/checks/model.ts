@@ -3,7 +3,6 @@
 import * as fc from "fast-check";
 import {
   type Attempt,
-  describeOutcome,
   isSomeoneElse,
   type PendingCeremony,
   requireSuccess,
@@ -13,10 +12,12 @@ import { isServerError } from "../context/server_errors.ts";
 import { isRefusal, isThrottling, Unconfirmed, Undecided } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
 import { type Conclusion, met } from "../judge/conclusion.ts";
-import { ordinaryControl } from "../judge/controls.ts";
-import { confirmInIsolation } from "../judge/retry.ts";
+import { honestControl, ordinaryControl } from "../judge/controls.ts";
+import { judgeObserved } from "../judge/judge.ts";
 import type { RequirementName } from "../requirements/mod.ts";
+import type { Expectation } from "../requirements/requirement.ts";
 import type { Check } from "./check.ts";
+import { succeeding } from "./observed.ts";
 import { forAll } from "./property.ts";
 
 /** One move. Its numbers pick among whatever exists by then, so any sequence can be run. */
@@ -44,7 +45,10 @@ interface LoginSession {
   replaced?: boolean;
 }
 
-const OTHER_USERS = "its passkey is another user's";
+/** The requirement that an answer breaks, and how. */
+type Refusal = [RequirementName, string];
+
+const OTHER_USERS: Refusal = ["credential", "its passkey is another user's"];
 
 const move: fc.Arbitrary<Move> = fc.record({
   action: fc.constantFrom<Move["action"]>("answer", "begin", "answer", "add", "answer", "delete"),
@@ -85,8 +89,7 @@ class Model {
         error instanceof Undecided && !(error instanceof Unconfirmed);
       if (!turnedAway || this.#refused.size === 0) throw error;
       // A lock-out ends the sequence, which held until then.
-      await this.#context.releaseUsers({ reusable: false });
-      await this.#context.requireHonestCeremonies();
+      await honestControl(this.#context);
     }
   }
 
@@ -125,7 +128,7 @@ class Model {
     const number = this.#passkeys.filter((named) => named.user === user).length + 1;
     if (
       !this.#context.capabilities.addsPasskeyAfter ||
-      number > Math.min(3, this.#context.capabilities.maxPasskeys)
+      number > Math.min(3, this.#context.maxPasskeys)
     ) return;
     const { passkey } = await this.#context.addPasskey(user);
     user.ordinaryPasskey = owner.passkey;
@@ -136,8 +139,8 @@ class Model {
 
   async #delete(which: number): Promise<void> {
     const added = this.#passkeys.filter((named) => !named.deleted && !this.#owners.includes(named));
-    const { profileHas, deletesOthers } = this.#context.capabilities;
-    if (added.length === 0 || !profileHas.deleteCredential || deletesOthers) return;
+    const { deletesOthers } = this.#context.capabilities;
+    if (added.length === 0 || !this.#context.can("deleteCredential") || deletesOthers) return;
     const named = pick(added, which);
     await this.#context.deletePasskey(named);
     named.deleted = true;
@@ -186,12 +189,12 @@ class Model {
     this.history.push(`${named.name} answers ${login.name}`);
     const signedInOwner = attempt.identity !== undefined && !isSomeoneElse(attempt, named.user);
     // `login/credential/other-user` reports that, and it takes over nobody's account.
-    if (attempt.succeeded && signedInOwner && refusal?.[1] === OTHER_USERS) return;
+    if (attempt.succeeded && signedInOwner && refusal === OTHER_USERS) return;
     if (attempt.succeeded && refusal) {
-      return this.#violation(attempt, refusal[0], `was accepted, though ${refusal[1]}`);
+      return this.#judge(attempt, "refuse", refusal[0], `was accepted, though ${refusal[1]}`);
     }
     if (attempt.succeeded && isSomeoneElse(attempt, named.user)) {
-      return this.#violation(attempt, "identity", "signed in another user");
+      return this.#judge(attempt, "refuse", "identity", "signed in another user");
     }
     if (attempt.succeeded) return;
     if (refusal || !mustSucceed) {
@@ -201,14 +204,7 @@ class Model {
     if (this.#refused.has(named.user) && !await this.#isUnlocked(named.user)) {
       requireSuccess(attempt);
     }
-    confirmInIsolation(this.#context, attempt.exchanges);
-    this.#context.forgetOrdinaryPasskey(attempt.user);
-    await ordinaryControl(this.#context, attempt);
-    return this.#violation(
-      attempt,
-      "legal-credential",
-      `was honest, and was refused (${describeOutcome(attempt.outcome)})`,
-    );
+    return this.#judge(attempt, "accept", "legal-credential", "was honest, and was refused");
   }
 
   async #isUnlocked(user: User): Promise<boolean> {
@@ -216,30 +212,36 @@ class Model {
     return (await this.#context.login(first)).succeeded;
   }
 
-  #violation(
-    { credential, exchanges }: Attempt,
+  #judge(
+    attempt: Attempt,
+    expect: Expectation,
     requirement: RequirementName,
     what: string,
-  ): Conclusion {
-    return {
-      met: false,
-      requirement,
-      detail: `The last answer ${what}`,
+  ): Promise<Conclusion> {
+    const observed = succeeding(attempt, {
+      seen: `The last answer ${what}`,
+      ifViolated: { requirement },
+    });
+    return judgeObserved(this.#context, observed, {
       sent: `this sequence: ${this.history.join("; ")}`,
-      credential,
-      exchanges,
-    };
+      expect,
+      control: () => {
+        // The sequence may have damaged that passkey.
+        attempt.user.ordinaryPasskey = undefined;
+        return ordinaryControl(this.#context, attempt);
+      },
+    });
   }
 }
 
 function reasonToRefuse(
   { state, pending }: LoginSession,
   named: NamedPasskey,
-): [RequirementName, string] | undefined {
+): Refusal | undefined {
   if (state === "spent") return ["challenge-reuse", "its challenge was spent"];
   if (named.deleted) return ["credential", "its passkey was deleted"];
   if (named.user !== pending.user && pending.options.allowCredentials?.length) {
-    return ["credential", OTHER_USERS];
+    return OTHER_USERS;
   }
 }
 
@@ -248,8 +250,7 @@ function pick<T>(items: T[], n: number): T {
 }
 
 async function runSequence(context: CheckContext, moves: Move[]): Promise<Conclusion> {
-  const borrow = () =>
-    context.userWithRoomIfPossible(Math.min(2, context.capabilities.maxPasskeys - 1));
+  const borrow = () => context.userWithRoomIfPossible(Math.min(2, context.maxPasskeys - 1));
   const owners = [await borrow()];
   if (context.target.traits.accountLimit > 1) owners.push(await borrow());
   return await new Model(context, owners).play(moves) ?? met("The server did as the model does");
@@ -258,10 +259,11 @@ async function runSequence(context: CheckContext, moves: Move[]): Promise<Conclu
 /** The model-based property. */
 export const MODEL_CHECK: Check = {
   id: "login/property/model",
+  group: "login",
   requirement: "credential",
   title: "Does as a correct server does in any sequence of logins, new passkeys and deletions",
   run: (context) =>
-    forAll(context, {
+    forAll(context, "credential", {
       arbitrary: fc.array(move, { maxLength: 12, size: "max" }),
       runs: Math.ceil(context.runContext.settings.runs / 2),
     }, (moves) => runSequence(context, moves)),

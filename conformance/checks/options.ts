@@ -30,6 +30,7 @@ export function optionsCheck<C extends Ceremony>(
 ): Check {
   return {
     id: `${ceremony}/options/${name}`,
+    group: ceremony,
     requirement,
     title,
     run(context) {
@@ -49,7 +50,13 @@ function policyNote<C extends Ceremony>(
   tell: (options: OptionsOf[C]) => string,
 ): Check {
   const run = (context: CheckContext) => met(tell(optionsOf(context, ceremony)));
-  return { id: `${ceremony}/options/${name}`, requirement: "options-policy", title, run };
+  return {
+    id: `${ceremony}/options/${name}`,
+    group: ceremony,
+    requirement: "options-policy",
+    title,
+    run,
+  };
 }
 
 function rpIdProblem(rpId: string | undefined, { target }: CheckContext): string | undefined {
@@ -175,10 +182,11 @@ export const OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "register/options/exclude-list",
+    group: "register",
     requirement: "exclude-list",
     title: "Lists the account's passkeys in excludeCredentials",
     async run(context) {
-      const two = context.capabilities.maxPasskeys > 2;
+      const two = context.maxPasskeys > 2;
       const { user, passkey } = await context.userWithRoom(two ? 2 : 1);
       const passkeys = two ? [passkey, (await context.addPasskey(user)).passkey] : [passkey];
       const pending = await context.startRegistration(user);
@@ -195,7 +203,7 @@ export const OPTIONS_CHECKS: Check[] = [
       const host = URL.canParse(context.target.origin)
         ? new URL(context.target.origin).hostname
         : undefined;
-      const [asked, made] = [rpId ?? host, context.capabilities.creationOptions!.rp?.id ?? host];
+      const [asked, made] = [rpId ?? host, context.capabilities.creationOptions.rp?.id ?? host];
       return asked === made
         ? rpIdProblem(rpId, context)
         : `The login's RP ID is ${asked}, so no browser finds a passkey made for ${made}`;
@@ -212,6 +220,7 @@ export const OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "login/options/allow-list",
+    group: "login",
     requirement: "allowed-passkeys",
     title: "Lists the account's passkeys in allowCredentials",
     async run(context) {
@@ -226,6 +235,7 @@ export const OPTIONS_CHECKS: Check[] = [
   },
   {
     id: "login/options/enumeration",
+    group: "login",
     requirement: "enumeration",
     title: "Answers an unknown name as it does a known one",
     run: compareUnknownNames,

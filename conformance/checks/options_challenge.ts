@@ -90,6 +90,7 @@ export const CHALLENGE_OPTIONS_CHECKS: Check[] = (["register", "login"] as const
   ),
   {
     id: `${ceremony}/options/challenge-random`,
+    group: ceremony,
     requirement: "challenge-random",
     title: "Issues a new, random challenge each time",
     async run(context) {

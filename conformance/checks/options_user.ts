@@ -71,6 +71,7 @@ export const USER_OPTIONS_CHECKS: Check[] = [
   ),
   {
     id: "register/options/user-handle-distinct",
+    group: "register",
     requirement: "user-handle-identity",
     title: "Gives each account a user handle of its own",
     async run(context) {
@@ -87,6 +88,7 @@ export const USER_OPTIONS_CHECKS: Check[] = [
   },
   {
     id: "register/options/user-handle-stable",
+    group: "register",
     requirement: "user-handle-identity",
     title: "Gives an account the same user handle for each passkey",
     async run(context) {

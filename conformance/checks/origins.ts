@@ -4,7 +4,7 @@ import type { DraftBase } from "../../authenticator/draft.ts";
 import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
-import { met } from "../judge/conclusion.ts";
+import { worstOf } from "../judge/cases.ts";
 import { judgeTestCase } from "../judge/judge.ts";
 import type { Check } from "./check.ts";
 
@@ -13,23 +13,18 @@ export const ORIGIN_CHECKS: Check[] = (["register", "login"] as const).map((cere
   id: `${ceremony}/origin/expected`,
   requirement: "legal-origin",
   title: "Accepts each other origin that the profile lists",
-  async run(context: CheckContext) {
+  group: ceremony,
+  run(context: CheckContext) {
     const origins = context.otherOrigins();
     if (origins.length === 0) throw new Skip("The profile names no other origin");
-    for (const origin of origins) {
+    const cases = origins.map((origin) => () => {
       const edit = { draft: (draft: DraftBase) => draft.clientData.origin = origin };
       const attempt = async (): Promise<Attempt> =>
         ceremony === "register"
           ? context.register(await context.userToRegister(), undefined, edit)
           : context.login(await context.userWithPasskey(), {}, edit);
-      const conclusion = await judgeTestCase(context, {
-        sent: `the origin ${origin}`,
-        expect: "accept",
-        attempt,
-      });
-      if (!conclusion.met) return conclusion;
-      await context.releaseUsers({ reusable: true });
-    }
-    return met(`Accepted ${origins.join(", ")}`);
+      return judgeTestCase(context, { sent: `the origin ${origin}`, expect: "accept", attempt });
+    });
+    return worstOf(context, "legal-origin", cases);
   },
 }));

@@ -5,7 +5,6 @@ import { Skip } from "../context/undecided.ts";
 import { titleOf } from "./attempt_check.ts";
 import type { Check } from "./check.ts";
 import { judgeFault } from "./faults.ts";
-import { requireNewAccounts } from "./preconditions.ts";
 
 // The main faults of section 7.1.
 const FIRST_PASSKEY_FAULTS = [
@@ -34,8 +33,9 @@ export const SIGN_UP_CHECKS: Check[] = FIRST_PASSKEY_FAULTS.map((fault) => ({
   id: `${fault.id}-at-sign-up`,
   title: `${titleOf("refuse", fault.summary)}, in an account's first passkey`,
   requirement: fault.rule,
+  group: "register",
+  requires: ["new-accounts"],
   run(context) {
-    requireNewAccounts(context);
     if (!context.capabilities.addsPasskeyAfter) {
       throw new Skip("Every registration here is a sign-up, so other checks cover this");
     }
@@ -58,6 +58,7 @@ const USERNAMELESS_FAULTS = [
 /** The main faults again in a usernameless login, which often has a handler of its own. */
 export const USERNAMELESS_CHECKS: Check[] = USERNAMELESS_FAULTS.map((fault) => ({
   id: `${fault.id}-usernameless`,
+  group: "login",
   title: `${titleOf("refuse", fault.summary)}, in a usernameless login`,
   requirement: fault.rule,
   run(context) {

@@ -1,6 +1,5 @@
 // Whose passkey may log in to which account.
 
-import { toBase64url } from "../../authenticator/bytes.ts";
 import { UNSHARED_KEY } from "../../authenticator/faults/credential.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
 import {
@@ -11,8 +10,9 @@ import {
   skipAfter,
 } from "../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
-import { noUsernamelessLogin } from "../context/run_context.ts";
-import { MissingField, orRefusal, Skip, Undecided } from "../context/undecided.ts";
+import { listedTo } from "../context/effects.ts";
+import { idOf } from "../context/responses.ts";
+import { orRefusal, Skip, Undecided, Untested } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
 import { identified } from "../context/who_am_i.ts";
 import type { Conclusion } from "../judge/conclusion.ts";
@@ -21,13 +21,11 @@ import { loginControl, ordinaryControl } from "../judge/controls.ts";
 import { judgeTestCase } from "../judge/judge.ts";
 import { StepError } from "../target/target.ts";
 import { attemptCheck, titleOf } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
 import {
+  requireAll,
   requireAllowList,
-  requireDelete,
   requireMemberIsSent,
-  requireNamedLogin,
-  requireNewAccounts,
   requireUsernamelessLogin,
 } from "./preconditions.ts";
 import { twinCheck } from "./twin_check.ts";
@@ -53,7 +51,7 @@ async function logInAsVictim(
       "Nobody can try this on it",
     );
   }
-  if (!passkey && context.capabilities.whoAmIWorks && (await pending.session.whoAmI!()).signedIn) {
+  if (!passkey && (await context.whoIsSignedIn(pending.session))?.signedIn) {
     throw new Skip("The steps before the passkey sign in to an account that has none");
   }
   const attempt = await identified(
@@ -67,11 +65,13 @@ async function logInAsVictim(
   if (!attempt.succeeded || pending.options.allowCredentials?.length) return attempt;
   // With no allow list, any passkey may answer, and all that matters is who is signed in.
   if (attempt.identity === undefined) {
-    throw new MissingField(
-      "whoAmI",
-      "With no allowCredentials the server took another user's passkey, and may rightly have signed in its owner. " +
-        'A whoAmI request with an "identity" in the profile would decide this',
-      attempt.exchanges,
+    throw new Untested(
+      "With no allowCredentials the server took another user's passkey, and may rightly have signed in its owner",
+      {
+        change: 'A whoAmI request with an "identity" in the profile would decide this',
+        field: "whoAmI",
+        exchanges: attempt.exchanges,
+      },
     );
   }
   if (!isSomeoneElse(attempt, victim)) return attempt;
@@ -112,13 +112,13 @@ function victimCheck(
   sent: string,
   victimOf: (context: CheckContext) => Promise<User>,
   handleOf: (victim: User, attacker: UserWithPasskey) => string | undefined,
-): Check {
+): Declared {
   return {
     id: `login/credential/${name}`,
     requirement: "credential",
     title: titleOf("refuse", sent),
+    requires: ["named-login"],
     run(context) {
-      requireNamedLogin(context);
       let attacker: UserWithPasskey;
       return judgeTestCase(context, {
         sent,
@@ -139,12 +139,12 @@ function otherUsersPasskey(
   name: string,
   handle: string,
   handleOf: (victim: User, attacker: UserWithPasskey) => string | undefined,
-): Check {
+): Declared {
   const victimOf = async (context: CheckContext) => (await context.userWithPasskey()).user;
   return victimCheck(name, `another user's passkey, with ${handle}`, victimOf, handleOf);
 }
 
-function otherUsersHandle(name: string, usernameless: boolean): Check {
+function otherUsersHandle(name: string, usernameless: boolean): Declared {
   const sent = `another user's handle${usernameless ? ", in a usernameless login" : ""}`;
   return attemptCheck(`login/user-handle/${name}`, "user-handle", sent, async (context) => {
     if (usernameless) requireUsernamelessLogin(context);
@@ -161,7 +161,7 @@ function otherUsersHandle(name: string, usernameless: boolean): Check {
 
 /** Adds a second passkey to an account, so that the first still logs in once this one is deleted. */
 export async function passkeyToDelete(context: CheckContext): Promise<UserWithPasskey> {
-  requireDelete(context);
+  requireAll(context, "single-deletion");
   const { user } = await context.userWithRoom();
   const kept = user.ordinaryPasskey;
   const toDelete = await context.addPasskey(user);
@@ -171,31 +171,17 @@ export async function passkeyToDelete(context: CheckContext): Promise<UserWithPa
   return toDelete;
 }
 
-/** Deletes a passkey. Many servers answer a request for an unknown key with success, so this looks. */
-export async function deleteForCertain(
-  context: CheckContext,
-  owner: UserWithPasskey,
-): Promise<void> {
-  await context.deletePasskey(owner);
-  const listed = await (await context.managementSession(owner.user)).listCredentials?.();
-  if (!listed?.includes(toBase64url(owner.passkey.id))) return;
-  context.discardUsers();
-  throw new Skip(
-    "The account still lists a passkey after deleteCredential has succeeded. Check that request in the profile",
-  );
-}
-
-function deleted(name: string, sent: string, usernameless: boolean): Check {
+function deleted(name: string, sent: string, usernameless: boolean): Declared {
   return attemptCheck(`login/credential/${name}`, "credential", sent, async (context) => {
     if (usernameless) requireUsernamelessLogin(context);
     const toDelete = await passkeyToDelete(context);
-    await deleteForCertain(context, toDelete);
+    await context.deleteForCertain(toDelete);
     return context.login(toDelete, { usernameless });
   });
 }
 
 /** Checks that a login takes only the account's own, current passkeys. */
-export const OWNERSHIP_CHECKS: Check[] = [
+export const OWNERSHIP_CHECKS: Check[] = inGroup("login", [
   otherUsersPasskey(
     "other-user",
     "that user's handle",
@@ -211,7 +197,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "account-without-passkeys",
     "another user's passkey, for an account that has none",
     async (context) => {
-      requireNewAccounts(context);
+      requireAll(context, "new-accounts");
       return (await context.startRegistration(context.newUser())).user;
     },
     (_, attacker) => attacker.passkey.userHandle,
@@ -240,7 +226,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     [async (context, faulty) => {
       const toDelete = await passkeyToDelete(context);
       const pending = await context.start("login", toDelete.user);
-      await deleteForCertain(context, toDelete);
+      await context.deleteForCertain(toDelete);
       const passkey = faulty ? toDelete.passkey : toDelete.user.ordinaryPasskey!;
       return context.finish(pending, context.get(pending.options, passkey));
     }],
@@ -252,16 +238,16 @@ export const OWNERSHIP_CHECKS: Check[] = [
     async (context) => {
       const [owner, other] = [await passkeyToDelete(context), await context.userWithPasskey()];
       // Only the owner's list has the server's own key for the passkey.
-      await (await context.managementSession(owner.user)).listCredentials?.();
-      const outcome = await (await context.managementSession(other.user)).deleteCredential!(
-        toBase64url(owner.passkey.id),
+      await listedTo(context, await context.managementSession(owner.user));
+      const outcome = await (await context.managementSession(other.user)).deleteCredential(
+        idOf(owner.passkey),
       );
       if (outcome.kind === "broken" || outcome.kind === "throttled") {
         throw new Undecided(outcome.reason!, definedExchanges(outcome.exchange));
       }
       const login = await context.login(owner);
       // The control: the same request deletes the passkey when its owner sends it.
-      if (login.succeeded) await deleteForCertain(context, owner);
+      if (login.succeeded) await context.deleteForCertain(owner);
       return login;
     },
   ),
@@ -271,7 +257,7 @@ export const OWNERSHIP_CHECKS: Check[] = [
     "an honest usernameless login",
     async (context) => {
       if (context.target.traits.login === "named") {
-        throw noUsernamelessLogin();
+        throw context.capabilities.noUsernamelessLogin;
       }
       return context.login(await context.userWithPasskey(), { usernameless: true });
     },
@@ -300,4 +286,4 @@ export const OWNERSHIP_CHECKS: Check[] = [
   ),
   otherUsersHandle("other-user", false),
   otherUsersHandle("other-user-usernameless", true),
-];
+]);

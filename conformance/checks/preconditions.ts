@@ -1,10 +1,50 @@
-// Each `require` function skips the check if the target lacks something that the check depends on.
+// What a check may need of a target. Each function here skips the check if the target lacks it.
 
 import type { CheckContext } from "../context/check_context.ts";
-import { exchangesOf, isRefusal, isThrottling, MissingField, Skip } from "../context/undecided.ts";
-import type { NamePlace, Operation } from "../target/alteration.ts";
+import { lacking } from "../context/check_session.ts";
+import { exchangesOf, isRefusal, isThrottling, missingField, Skip } from "../context/undecided.ts";
+import type { Ability } from "../target/abilities.ts";
 import { describeExchange } from "../target/http/explain.ts";
 import type { Ceremony, OptionsOf } from "../target/target.ts";
+
+/** Each returns why the target does not meet the need, if it does not. */
+const NEEDS = {
+  /** Its sessions can be altered, and it tells where its requests name the user. */
+  "altered-sessions": ({ target }) => !target.operations && lacking("alter"),
+  "new-accounts": ({ createsAccounts }) =>
+    !createsAccounts && new Skip("The profile cannot make accounts"),
+  "second-passkey": ({ capabilities }) =>
+    !capabilities.addsPasskeyAfter && capabilities.noSecondPasskey,
+  "concurrency": ({ target }) =>
+    target.traits.concurrency === 1 && new Skip("The profile allows one ceremony at a time"),
+  "named-login": ({ target: { traits } }) =>
+    (traits.login === "usernameless" || traits.accounts === "fixed") &&
+    new Skip("A login does not begin from a name here"),
+  /** Who-am-I tells a signed-out visitor from a signed-in one. */
+  "working-who-am-i": ({ capabilities }) => capabilities.whoAmIProblem,
+  /** A deletion deletes one passkey, and no other. */
+  "single-deletion": (context) =>
+    !context.can("deleteCredential")
+      ? missingField("deleteCredential")
+      : context.capabilities.deletesOthers &&
+        new Skip("Deleting one passkey deletes others here: see account/passkeys/delete-one"),
+  /** A visitor who registers the first passkey has no account yet. */
+  "sign-up-by-passkey": (context) =>
+    context.can("signUp") && new Skip("Accounts are made by a sign-up without a passkey here"),
+} satisfies Record<string, (context: CheckContext) => Skip | false | undefined>;
+
+/** Something that a check needs: one of the above, or a field of the profile. */
+export type Need = keyof typeof NEEDS | Exclude<Ability, "alter">;
+
+/** Skips the check unless the target meets each need. */
+export function requireAll(context: CheckContext, ...needs: Need[]): void {
+  for (const need of needs) {
+    const skip = need in NEEDS
+      ? NEEDS[need as keyof typeof NEEDS](context)
+      : !context.can(need as Ability) && lacking(need as Ability);
+    if (skip) throw skip;
+  }
+}
 
 /** Returns the options of the run's first registration or login. */
 export function optionsOf<C extends Ceremony>(context: CheckContext, ceremony: C): OptionsOf[C] {
@@ -39,63 +79,16 @@ export function requireMemberIsSent(
   );
 }
 
-/** Skips the check unless a login can begin from an account's name. */
-export function requireNamedLogin(context: CheckContext): void {
-  if (
-    context.target.traits.login === "usernameless" || context.target.traits.accounts === "fixed"
-  ) {
-    throw new Skip("A login does not begin from a name here");
-  }
-}
-
-/** Skips the check unless accounts are made on demand. */
-export function requireNewAccounts(context: CheckContext): void {
-  if (!context.createsAccounts) {
-    throw new Skip("The profile cannot make accounts");
-  }
-}
-
-/** Skips the check unless who-am-I tells a signed-out visitor from a signed-in one. */
-export function requireWhoAmI({ capabilities }: CheckContext): void {
-  if (capabilities.whoAmIProblem) throw capabilities.whoAmIProblem;
-}
-
-/** Skips the check unless the profile can delete a passkey. */
-export function requireDelete(context: CheckContext): void {
-  if (!context.capabilities.profileHas.deleteCredential) {
-    throw new MissingField("deleteCredential", "The profile has no deleteCredential request");
-  }
-  if (context.capabilities.deletesOthers) {
-    throw new Skip("Deleting one passkey deletes others here: see account/passkeys/delete-one");
-  }
-}
-
-/** Skips the check unless the profile has `operation`. Returns where that names the user. */
-export function requireOperation({ target }: CheckContext, operation: Operation): NamePlace[] {
-  if (!target.operations) throw new Skip("This target's requests cannot be altered");
-  const places = target.operations[operation];
-  if (places) return places;
-  throw new MissingField(operation);
-}
-
-/** Skips the check if the profile allows one ceremony at a time. */
-export function requireConcurrency({ target }: CheckContext): void {
-  if (target.traits.concurrency === 1) throw new Skip("The profile allows one ceremony at a time");
-}
-
 /** Runs a step that follows a refused login. Skips the check if that refusal locked the account. */
 export function skipIfLockedOut<T>(context: CheckContext, step: Promise<T>): Promise<T> {
   return step.catch((error) => {
     const exchanges = exchangesOf(error);
     const turnedAway = exchanges.length > 0 && (isRefusal(error) || isThrottling(error));
     if (!turnedAway || !context.isolated) throw error;
-    context.discardUsers();
-    throw new Skip(
-      `After one refused login the server turns the account away (${
-        describeExchange(exchanges[0])
-      }). ` +
-        "It can be tested with the lock-out switched off",
+    const reply = describeExchange(exchanges[0]);
+    throw new Skip(`After one refused login the server turns the account away (${reply})`, {
+      change: "It can be tested with the lock-out switched off",
       exchanges,
-    );
+    });
   });
 }

@@ -4,22 +4,26 @@ import { Authenticator } from "../../authenticator/authenticator.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import { type Preset, PRESETS } from "../../authenticator/presets.ts";
 import type { AssertionEdit } from "../../authenticator/response.ts";
-import { describeOutcome } from "../context/attempt.ts";
+import type { Attempt } from "../context/attempt.ts";
 import type { DeviceResponse } from "../context/ceremonies.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import type { Passkey } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
-import { type Conclusion, met } from "../judge/conclusion.ts";
 import { ordinaryControl } from "../judge/controls.ts";
-import { confirmInIsolation } from "../judge/retry.ts";
+import { judgeEffect } from "../judge/judge.ts";
+import type { Observed } from "../judge/test_case.ts";
 import type { Check } from "./check.ts";
+import { succeeding } from "./observed.ts";
 
 // Rare signature shapes have checks of their own, and must not fail this one by chance.
 const ORDINARY_SIGNATURE: AssertionEdit = {
   draft: (draft) => draft.key = withOrdinarySignatures(draft.key),
 };
 
-async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Conclusion> {
+async function signUpAndLogIn(
+  context: CheckContext,
+  preset: Preset,
+): Promise<Observed & { last: Attempt }> {
   const device = new Authenticator({ ...preset, seed: context.runContext.nextSeed() });
   let passkey: Passkey;
   const { origin } = context.target;
@@ -65,32 +69,21 @@ async function signUpAndLogIn(context: CheckContext, preset: Preset): Promise<Co
         }),
     )
     : registration;
-  if (last.succeeded) return met("Signed up and logged in");
+  const observed = (seen: string, requirement?: "legal-credential" | "attestation-policy") => (
+    { ...succeeding(last, { seen, ifViolated: { requirement } }), last }
+  );
+  if (last.succeeded) return observed("Signed up and logged in");
   if (last !== registration && context.target.traits.requiresUserHandle && !sentUserHandle) {
     throw new Skip(
       "This device sends no user handle, which the profile says that the API requires",
     );
   }
-  await ordinaryControl(context, last);
-  confirmInIsolation(context, last.exchanges);
-  const { credential, exchanges } = last;
-  const shown = { met: false, sent: `a ceremony by ${preset.name}`, credential, exchanges };
-  const reply = describeOutcome(last.outcome);
   if (last !== registration) {
-    return {
-      ...shown,
-      requirement: "legal-credential",
-      detail: `Signed up, but the login was refused (${reply})`,
-    };
+    return observed("Signed up, but the login was refused", "legal-credential");
   }
-  if (attested || context.capabilities.attestation.fmt !== "none") {
-    return {
-      ...shown,
-      requirement: "attestation-policy",
-      detail: `Refused, which may be for its attestation (${reply})`,
-    };
-  }
-  return { ...shown, detail: `Refused a sign-up by ${preset.name} (${reply})` };
+  return attested || context.capabilities.attestation.fmt !== "none"
+    ? observed("Refused, which may be for its attestation", "attestation-policy")
+    : observed(`Refused a sign-up by ${preset.name}`);
 }
 
 /** A check for each device preset. */
@@ -98,5 +91,12 @@ export const PRESET_CHECKS: Check[] = PRESETS.map((preset) => ({
   id: `register/preset/${preset.id}`,
   requirement: "preset",
   title: `Lets ${preset.name} sign up and log in`,
-  run: (context) => signUpAndLogIn(context, preset),
+  group: "register",
+  run: (context) =>
+    judgeEffect(context, {
+      sent: `a ceremony by ${preset.name}`,
+      expect: "accept",
+      attempt: () => signUpAndLogIn(context, preset),
+      control: ({ last }) => ordinaryControl(context, last),
+    }),
 }));

@@ -24,16 +24,14 @@ import {
 import { changeEncoded, flipBit } from "../../authenticator/faults/near_miss.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
 import type { CheckContext } from "../context/check_context.ts";
-import { Unconfirmed } from "../context/undecided.ts";
 import type { Conclusion } from "../judge/conclusion.ts";
-import { hasConsequence } from "../judge/consequence.ts";
-import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
+import type { RequirementName } from "../requirements/mod.ts";
 import { narrowRequirement } from "../requirements/narrower.ts";
 import type { Ceremony } from "../target/target.ts";
 import type { Check } from "./check.ts";
 import { type JudgedFault, judgeFault } from "./faults.ts";
 import { optionsOf } from "./preconditions.ts";
-import { type Cases, forAll } from "./property.ts";
+import { type Drawn, forAll } from "./property.ts";
 
 type Generated<C> = Omit<C, "id" | "rule"> & Pick<JudgedFault, "requirement">;
 type CaseOf<C> = Generated<C extends "register" ? RegistrationCase : AssertionCase>;
@@ -48,13 +46,14 @@ function property<C extends Ceremony, T>(
   name: string,
   rule: Rule,
   title: string,
-  cases: (context: CheckContext) => Cases<T>,
+  cases: (context: CheckContext) => Drawn<T>,
   build: (value: T, context: CheckContext) => CaseOf<C>,
-  around = (judge: Judge<T>, _: CheckContext) => judge,
+  around = (judge: Judge<T>) => judge,
 ): Check {
   const id = `${ceremony}/property/${name}`;
   return {
     id,
+    group: ceremony,
     requirement: rule,
     title,
     run(context) {
@@ -64,33 +63,9 @@ function property<C extends Ceremony, T>(
           context,
           Object.assign(build(value, context), { id, ceremony, rule }) as JudgedFault,
         );
-      return worstOf(context, narrowRequirement(id, rule), cases(context), around(judge, context));
+      return forAll(context, narrowRequirement(id, rule), cases(context), around(judge));
     },
   };
-}
-
-// A search ends at its first violation, so one with no consequence is kept aside while one that
-// has a consequence may still come.
-async function worstOf<T>(
-  context: CheckContext,
-  requirement: RequirementName,
-  cases: Cases<T>,
-  judge: Judge<T>,
-): Promise<Conclusion> {
-  if (!REQUIREMENTS[requirement].consequence) return await forAll(context, cases, judge);
-  let harmless: Conclusion | undefined;
-  const worst = await forAll(context, cases, async (value) => {
-    const conclusion = await judge(value);
-    if (conclusion.met || hasConsequence(conclusion, requirement)) return conclusion;
-    harmless ??= conclusion;
-    context.discardUsers();
-    return { ...conclusion, met: true };
-  }).catch((error) => {
-    // A later case that cannot be decided does not undo a finding, but one that awaits its retry must get it.
-    if (!harmless || error instanceof Unconfirmed) throw error;
-    return harmless;
-  });
-  return worst.met && harmless || worst;
 }
 
 // The index is taken modulo the length, so one range serves every field of up to 8192 bytes.
@@ -156,7 +131,7 @@ function flagRules(context: CheckContext, ceremony: Ceremony) {
   };
 }
 
-function illegalFlags(context: CheckContext, ceremony: Ceremony): Cases<number> {
+function illegalFlags(context: CheckContext, ceremony: Ceremony): Drawn<number> {
   const illegal = Array.from({ length: 256 }, (_, flags) => flags).filter((flags) =>
     !(flags & Flag.AT)
   ).filter(flagRules(context, ceremony));
@@ -227,7 +202,6 @@ const legal = () => ({ arbitrary: legalVariation });
 // again without, to see whether a real user would be refused too.
 function asBrowsersSend(
   judge: Judge<LegalVariation>,
-  context: CheckContext,
 ): Judge<LegalVariation> {
   return async (variation) => {
     const conclusion = await judge(variation);
@@ -236,7 +210,6 @@ function asBrowsersSend(
     );
     const usual = variation.indent === 0 && extraMembers.length === variation.extraMembers.length;
     if (conclusion.met || usual || conclusion.requirement !== "legal-credential") return conclusion;
-    await context.releaseUsers({ reusable: false });
     const again = await judge({ ...variation, indent: 0, extraMembers });
     return again.met ? { ...conclusion, requirement: "unusual-client-data" } : again;
   };

@@ -1,16 +1,16 @@
 // What a registration leaves on record: which key, and beside which other passkeys.
 
 import { toBase64url } from "../../authenticator/bytes.ts";
-import { type Attempt, describeOutcome } from "../context/attempt.ts";
+import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { isServerError } from "../context/server_errors.ts";
 import { Skip, Undecided, unlessRefused } from "../context/undecided.ts";
-import { type Conclusion, met, violated } from "../judge/conclusion.ts";
-import { newPasskeyControl } from "../judge/controls.ts";
-import { confirmInIsolation } from "../judge/retry.ts";
+import { type Conclusion, violated } from "../judge/conclusion.ts";
+import { judgeObserved } from "../judge/judge.ts";
 import { describeExchange } from "../target/http/explain.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
+import { type Check, inGroup } from "./check.ts";
+import { succeeding } from "./observed.ts";
 import { requireMemberIsSent } from "./preconditions.ts";
 
 async function bothPasskeysLogIn(context: CheckContext): Promise<Conclusion> {
@@ -20,7 +20,7 @@ async function bothPasskeysLogIn(context: CheckContext): Promise<Conclusion> {
   const user = context.newUser();
   await context.makeRoom(user, 2);
   const first = await context.addPasskey(user);
-  const second = await unlessRefused(context.outlastPassingFault(() => context.register(user)));
+  const second = await unlessRefused(context.retryTransientError(() => context.register(user)));
   if (!second?.succeeded) {
     const [refusal] = context.capabilities.noSecondPasskey.exchanges;
     const refusesWith5xx = context.runContext.serverErrors.refusals.count > 0;
@@ -35,25 +35,28 @@ async function bothPasskeysLogIn(context: CheckContext): Promise<Conclusion> {
     throw new Undecided("An account's second passkey was refused this time", second?.exchanges);
   }
   const withFirst = await context.login(first);
-  const refused = withFirst.succeeded ? await context.login(second) : withFirst;
-  if (refused.succeeded) return met("Both of an account's passkeys log in");
-  await newPasskeyControl(context, refused.user);
-  confirmInIsolation(context, refused.exchanges);
-  const reply = describeOutcome(refused.outcome);
-  if (refused.passkey === first.passkey) {
-    return violated(
-      `Once a second passkey is added, the first does not log in (${reply})`,
-      ...refused.exchanges,
-    );
-  }
-  const detail = `A second passkey is accepted, and then does not log in (${reply}). ` +
-    "Each passkey needs its own key and counter, and the account's one user handle";
-  return { ...violated(detail, ...refused.exchanges), requirement: "legal-credential" };
+  const login = withFirst.succeeded ? await context.login(second) : withFirst;
+  const observed = succeeding(
+    login,
+    login.succeeded
+      ? { seen: "Both of an account's passkeys log in" }
+      : login === withFirst
+      ? { seen: "Once a second passkey is added, the first does not log in" }
+      : {
+        seen:
+          "A second passkey, which needs its own key and counter and the account's one user handle, is accepted and then does not log in",
+        ifViolated: { requirement: "legal-credential" },
+      },
+  );
+  return await judgeObserved(context, observed, {
+    sent: "a login with each of two passkeys",
+    expect: "accept",
+  });
 }
 
 async function unsignedKey(context: CheckContext): Promise<Attempt> {
   requireMemberIsSent(context, "register", "response.publicKey");
-  const faultContext = context.faultContext(context.capabilities.creationOptions!);
+  const faultContext = context.faultContext(context.capabilities.creationOptions);
   return await context.register(await context.userToRegister(), undefined, {
     response: ({ response }, { key }) =>
       response.publicKey = toBase64url(faultContext.otherKey(key.algorithm).spki()),
@@ -64,11 +67,12 @@ async function unsignedKey(context: CheckContext): Promise<Attempt> {
 export const RECORD_CHECKS: Check[] = [
   {
     id: "login/credential/several",
+    group: "login",
     requirement: "several-passkeys",
     title: "Lets each of an account's passkeys log in",
     run: bothPasskeysLogIn,
   },
-  attemptCheck(
+  ...inGroup("register", [attemptCheck(
     "register/public-key/unsigned-copy",
     "legal-credential",
     "a publicKey that is not the key in the authenticator data",
@@ -77,5 +81,5 @@ export const RECORD_CHECKS: Check[] = [
       title: "Stores the key in the authenticator data, not the publicKey beside it",
       expect: "either",
     },
-  ),
+  )]),
 ];

@@ -13,7 +13,7 @@ import type { CheckContext } from "../context/check_context.ts";
 import { offeredBy } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
 
 function numbersOf(context: CheckContext, name: "own" | "other"): RsaNumbers {
   return decodeNumbers(
@@ -38,9 +38,9 @@ function unusualKeyCheck(
   name: string,
   sent: string,
   keyOf: (context: CheckContext) => SigningKey,
-): Check {
+): Declared {
   return attemptCheck(`register/public-key/${name}`, "unusual-key", sent, async (context) => {
-    if (!offeredBy(context.capabilities.creationOptions!).includes(RS256.id)) {
+    if (!offeredBy(context.capabilities.creationOptions).includes(RS256.id)) {
       throw new Skip("RS256 is not offered");
     }
     return context.register(await context.userToRegister(), undefined, {
@@ -53,11 +53,11 @@ function unusualKeyCheck(
 }
 
 /** Checks that a server assumes neither the size of an RSA key nor its exponent. */
-export const RSA_KEY_CHECKS: Check[] = [
+export const RSA_KEY_CHECKS: Check[] = inGroup("register", [
   unusualKeyCheck("long-modulus", "an RS256 key with a modulus of 512 bytes", withLongModulus),
   unusualKeyCheck(
     "other-exponent",
     "an RS256 key whose exponent is above 65537",
     withOtherExponent,
   ),
-];
+]);

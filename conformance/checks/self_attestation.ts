@@ -20,7 +20,7 @@ async function judgeSelfAttestation(
   algorithm: Algorithm,
   sent: string,
 ): Promise<Conclusion> {
-  const options = context.capabilities.creationOptions!;
+  const options = context.capabilities.creationOptions;
   if (!offeredBy(options).includes(algorithm.id)) {
     throw new Skip(`${algorithm.name} is not offered`);
   }
@@ -55,6 +55,7 @@ export const SELF_ATTESTATION_CHECKS: Check[] = ALGORITHMS.map((algorithm) => {
   const sent = `valid self attestation in ${algorithm.name}, with an AAGUID of zeros`;
   return {
     id: `register/packed-self/valid-${algorithm.name.toLowerCase()}`,
+    group: "register",
     title: titleOf("accept", sent),
     requirement: "legal-self-attestation",
     run: (context) => judgeSelfAttestation(context, algorithm, sent),

@@ -6,11 +6,11 @@ import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
 import { met, violated } from "../judge/conclusion.ts";
-
+import { judgeTestCase } from "../judge/judge.ts";
 import { type Ceremony, RawBody } from "../target/target.ts";
 import { attemptCheck } from "./attempt_check.ts";
 import { withChallenge } from "./challenge_reuse.ts";
-import type { Check } from "./check.ts";
+import { type Check, inGroup } from "./check.ts";
 
 const BODIES: [name: string, sent: string, body: () => unknown, harsh?: true][] = [
   ["empty-body", "an empty body", () => new RawBody("")],
@@ -45,18 +45,22 @@ async function forgedRegistration(context: CheckContext): Promise<Attempt> {
 /** Checks of malformed bodies, and the one warning for refusals by 5xx. */
 export const SERVER_CHECKS: Check[] = [
   ...(["register", "login"] as const).flatMap((ceremony) =>
-    BODIES.map(([name, sent, body, harsh]) =>
-      attemptCheck(
-        `${ceremony}/envelope/${name}`,
-        "envelope",
-        sent,
-        (context) => sendBody(context, ceremony, body()),
-        harsh && { needs: "--harsh" },
-      )
+    inGroup(
+      ceremony,
+      BODIES.map(([name, sent, body, harsh]) =>
+        attemptCheck(
+          `${ceremony}/envelope/${name}`,
+          "envelope",
+          sent,
+          (context) => sendBody(context, ceremony, body()),
+          harsh && { needs: "--harsh" },
+        )
+      ),
     )
   ),
   {
     id: "server/errors/5xx",
+    group: "server",
     requirement: "server-error",
     title: "Refuses without a 5xx status",
     last: true,
@@ -64,15 +68,14 @@ export const SERVER_CHECKS: Check[] = [
       // Send two faults first, so that there are refusals to look at if no other check was
       // selected.
       for (const sendFault of [forgedLogin, forgedRegistration]) {
-        await context.outlastPassingFault(async () => {
-          await context.releaseUsers({ reusable: false });
-          return sendFault(context);
+        await judgeTestCase(context, {
+          sent: "a forgery",
+          expect: "refuse",
+          attempt: () => sendFault(context),
         });
       }
-      await context.releaseUsers({ reusable: false });
-      await context.requireHonestCeremonies();
       const { count: n, first } = context.runContext.serverErrors.refusals;
-      if (n === 0 && context.capabilities.hasUntested) {
+      if (n === 0 && context.runContext.hasUnsent) {
         throw new Skip(
           "No refusal had a 5xx status, but some of this run's faults could not be sent",
         );

@@ -1,13 +1,14 @@
 import { type Attempt, skipAfter } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
-import { isRefusal, Skip } from "../context/undecided.ts";
+import { isRefusal } from "../context/undecided.ts";
+import { worstOf } from "../judge/cases.ts";
 import type { Conclusion } from "../judge/conclusion.ts";
-import { twinControl } from "../judge/controls.ts";
+import { honestControl, twinControl } from "../judge/controls.ts";
 import { judgeTestCase } from "../judge/judge.ts";
 import type { TestCase } from "../judge/test_case.ts";
 import { expectationOf, type RequirementName } from "../requirements/mod.ts";
 import { titleOf } from "./attempt_check.ts";
-import type { Check } from "./check.ts";
+import type { Declared } from "./check.ts";
 
 /** Sets a case up and sends it: with the fault, or, as its own control, without. */
 export interface SetUp extends Pick<Conclusion, "harmless"> {
@@ -18,9 +19,7 @@ export interface SetUp extends Pick<Conclusion, "harmless"> {
  * Declares a check whose set-up could itself make a server refuse, as when a second ceremony
  * replaces the first one's challenge. Its control is the same set-up without the fault.
  *
- * @param setUps The ways to set the case up, as servers differ in which they allow. The requirement
- * is violated if one shows a violation, and else met if the control of one succeeds. A violation
- * that a `harmless` set-up shows counts only if no other shows one.
+ * @param setUps The ways to set the case up, as servers differ in which they allow.
  */
 export function twinCheck(
   id: string,
@@ -28,7 +27,7 @@ export function twinCheck(
   sent: string,
   setUps: SetUp[],
   settings: Pick<TestCase, "validPasskey"> = {},
-): Check {
+): Declared {
   const expect = expectationOf(requirement);
   const judge = (context: CheckContext, setUp: SetUp) =>
     judgeTestCase(context, {
@@ -38,34 +37,21 @@ export function twinCheck(
       control: (refused) => twinControl(context, refused, () => setUp(context, false)),
       refine: (violation) => ({ harmless: setUp.harmless, ...violation }),
       ...settings,
-    });
+    }).catch((error) => skipIfNotAllowed(context, error));
   return {
     id,
     requirement,
     title: titleOf(expect, sent),
-    async run(context) {
-      const results: (Conclusion | Skip)[] = [];
-      for (const setUp of setUps) {
-        const result = await judge(context, setUp).catch((error) => asSkip(context, error));
-        const isViolation = !(result instanceof Skip || result.met);
-        if (isViolation && !result.harmless) return result;
-        results.push(result);
-        await context.releaseUsers({ reusable: !isViolation });
-      }
-      const conclusions = results.filter((one): one is Conclusion => !(one instanceof Skip));
-      if (conclusions.length > 0) return conclusions.find(({ met }) => !met) ?? conclusions[0];
-      throw results.find((skip) => skip.exchanges?.length) ?? results[0];
-    },
+    run: (context) =>
+      worstOf(context, requirement, setUps.map((setUp) => () => judge(context, setUp))),
   };
 }
 
 // A refused step means that the set-up is not allowed, once the account is known to be sound.
-async function asSkip(context: CheckContext, error: unknown): Promise<Skip> {
-  if (error instanceof Skip) return error;
+async function skipIfNotAllowed(context: CheckContext, error: unknown): Promise<never> {
   if (!isRefusal(error) || !context.isolated) throw error;
-  await context.releaseUsers({ reusable: false });
-  await context.requireHonestCeremonies();
-  return skipAfter(
+  await honestControl(context);
+  throw skipAfter(
     error,
     "The server refuses a step of this check's set-up",
     "It can be tested once the server allows that step",

@@ -87,14 +87,14 @@ async function askHost(target: Target, rpId: string, file: string): Promise<Exch
 async function fetchFile(context: CheckContext, { file, trait }: WellKnown) {
   const { target, capabilities } = context;
   if (target.traits[trait].length === 0) throw new Skip(`The profile names no ${trait}`);
-  const { rpId } = context.faultContext(capabilities.creationOptions!);
+  const { rpId } = context.faultContext(capabilities.creationOptions);
   const exchanges = await askHost(target, rpId, file);
   if (exchanges.length === 0) {
     throw new Skip(
       `The file belongs on the RP ID's host, ${
         plainLine(truncate(rpId, 100))
-      }, which you did not ` +
-        "name. To have it fetched, give that host as --origin or --target",
+      }, which you did not name`,
+      { change: "To have it fetched, give that host as --origin or --target" },
     );
   }
   for (const { request, reply, failure } of exchanges) {
@@ -123,6 +123,7 @@ function parsed(text: string): unknown {
 /** Two checks for each file: that it is served rightly, and that it lists what it should. */
 export const WELL_KNOWN_CHECKS: Check[] = FILES.flatMap((known): Check[] => [{
   id: `well-known/${known.name}/served`,
+  group: "well-known",
   requirement: known.requirement,
   title: `Serves /.well-known/${known.file} as JSON`,
   async run(context) {
@@ -138,6 +139,7 @@ export const WELL_KNOWN_CHECKS: Check[] = FILES.flatMap((known): Check[] => [{
   },
 }, {
   id: `well-known/${known.name}/entries`,
+  group: "well-known",
   requirement: known.requirement,
   title: `Lists the profile's ${known.trait} in /.well-known/${known.file}`,
   async run(context) {

@@ -5,18 +5,18 @@ import {
   type Exchange,
   type OptionsOf,
   type Outcome,
-  type Session,
   StepError,
 } from "../target/target.ts";
+import type { CheckSession } from "./check_session.ts";
 import type { Passkey } from "./responses.ts";
-import { Skip, Undecided } from "./undecided.ts";
+import { exchangesOf, isThrottling, Skip, Undecided } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 /** A ceremony that has its options and has not been answered. */
 export interface PendingCeremony<C extends Ceremony = Ceremony> {
   ceremony: C;
   user: User;
-  session: Session;
+  session: CheckSession;
   options: OptionsOf[C];
   /** The request and reply that gave the options. */
   exchange?: Exchange;
@@ -43,6 +43,34 @@ export interface Attempt<C extends Ceremony = Ceremony> extends PendingCeremony<
   reportedIdentity?: string;
   /** The request that posted the credential, then those that showed its effect. */
   exchanges: Exchange[];
+}
+
+/** What came of a ceremony that may have ended before its credential was posted. */
+export type Sent<C extends Ceremony = Ceremony> =
+  & Pick<Attempt<C>, "outcome" | "succeeded" | "exchanges">
+  & Partial<Attempt<C>>;
+
+/**
+ * Returns a failed step as a result, where it is the effect that decides. A rate limit is thrown,
+ * unless the account `mayBeLocked`.
+ */
+export function orRefused<T>(
+  step: Promise<T>,
+  mayBeLocked = false,
+): Promise<T | Pick<Sent, "outcome" | "succeeded" | "exchanges">> {
+  return step.catch((error) => {
+    if (isThrottling(error) ? !mayBeLocked : !(error instanceof StepError)) throw error;
+    const exchanges = exchangesOf(error);
+    const [exchange] = exchanges;
+    const kind = error.kind === "broken" ? "broken" : "refused";
+    const outcome = {
+      kind,
+      status: exchange?.reply?.status,
+      exchange,
+      reason: error.message,
+    } as const;
+    return { outcome, exchanges, succeeded: false };
+  });
 }
 
 /** An honest ceremony did not succeed. */
@@ -83,22 +111,35 @@ export function requireSuccess<C extends Ceremony>(
   );
 }
 
-/** Returns a skip that rests on a refusal. It shows the refusal, and says what would decide. */
-export function skipAfter(refusal: Attempt | StepError, what: string, advice: string): Skip {
-  const { exchange } = refusal;
-  const [outcome, exchanges] = refusal instanceof StepError
-    ? [{
-      kind: "refused" as const,
-      status: exchange?.reply?.status,
-      reason: refusal.message,
-      exchange,
-    }, definedExchanges(exchange)]
-    : [refusal.outcome, refusal.exchanges];
-  return new Skip(`${what} (${describeOutcome(outcome)}). ${advice}`, exchanges);
+/**
+ * Returns a skip that rests on a refusal, and shows it. `advice` says what would decide: as a
+ * `change`, if it is one that the user can make.
+ */
+export function skipAfter(
+  refusal: Pick<Sent, "outcome" | "exchanges"> | StepError,
+  what: string,
+  advice: string | { change: string },
+  Kind: typeof Skip = Skip,
+): Skip {
+  const { outcome, exchanges } = refusal instanceof StepError
+    ? {
+      outcome: {
+        kind: "refused" as const,
+        status: refusal.exchange?.reply?.status,
+        reason: refusal.message,
+        exchange: refusal.exchange,
+      },
+      exchanges: exchangesOf(refusal),
+    }
+    : refusal;
+  const reason = `${what} (${describeOutcome(outcome)})`;
+  return typeof advice === "string"
+    ? new Kind(`${reason}. ${advice}`, { exchanges })
+    : new Kind(reason, { exchanges, ...advice });
 }
 
 /** Tells whether the server is known to have signed in someone other than `user`. */
-export function isSomeoneElse({ identity }: Attempt, user: User): boolean {
+export function isSomeoneElse({ identity }: Pick<Attempt, "identity">, user: User): boolean {
   return identity !== undefined && !sameName(identity, user.account.name);
 }
 

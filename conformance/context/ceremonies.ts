@@ -5,18 +5,23 @@ import { credentialFor } from "../../authenticator/faults/credential.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
+import { type Ability, placesOf } from "../target/abilities.ts";
+import type { NamePlace, Operation } from "../target/alteration.ts";
 import { runCeremony } from "../target/driver.ts";
-import type { Account, Ceremony, OptionsOf, Outcome, Session, Target } from "../target/target.ts";
+import type { NamedFlow } from "../target/flows.ts";
+import type { Account, Ceremony, Identity, OptionsOf, Outcome, Target } from "../target/target.ts";
 import {
   type Attempt,
   definedExchanges,
   describeOutcome,
   type PendingCeremony,
 } from "./attempt.ts";
-import type { Capabilities } from "./capabilities.ts";
-import { checkSession } from "./check_session.ts";
+import type { Capabilities, Login } from "./capabilities.ts";
+import { CheckSession, type SessionHost } from "./check_session.ts";
+import { Loan } from "./loan.ts";
 import {
   assertionFor,
+  idOf,
   offeredBy,
   ordinaryAlgorithm,
   type Passkey,
@@ -24,8 +29,8 @@ import {
 } from "./responses.ts";
 import type { RunContext } from "./run_context.ts";
 import { timedOut } from "./server_errors.ts";
-import { trackedSession } from "./tracked_session.ts";
-import { Skip, Throttled, unlessRefused, Untested } from "./undecided.ts";
+import { sessionHost } from "./session_host.ts";
+import { Throttled, unlessRefused, Untested } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 /** A credential, with the passkey that made it. */
@@ -43,14 +48,26 @@ export interface UserWithPasskey {
 /** Where and how a ceremony runs. */
 export interface AttemptSettings {
   /** The session to use; a new one by default. */
-  session?: Session;
+  session?: CheckSession;
   /** Whether a login gives no name. */
   usernameless?: boolean;
   /** Lets the reply alone say whether a login succeeded, as it must in a signed-in session. */
   skipWhoAmI?: boolean;
+  /** Leaves it to the caller to read the effect, as it must where that may be on another account. */
+  replyOnly?: boolean;
 }
 
-/** Sends ceremonies to the target, and finds out what they did. It keeps no accounts. */
+/** What one try of a check runs through. */
+export interface TrySettings {
+  /** The login; the usual one by default. */
+  login?: Login;
+  /** Whether it uses new users and keys, so that no other check can affect its result. */
+  isolated?: boolean;
+  /** Whether an earlier try ended in `Unconfirmed`. */
+  seenBefore?: boolean;
+}
+
+/** Sends ceremonies to the target, and finds out what they did. */
 export class Ceremonies {
   readonly runContext: RunContext;
   readonly target: Target;
@@ -62,23 +79,50 @@ export class Ceremonies {
    * profile gives.
    */
   readonly createsAccounts: boolean;
-  /** Why an attempt could not be sent. What the others show may then be a finding, but no pass. */
-  untested?: Untested;
-  /** Whether it was refused an account. A check may catch that error, and go on without. */
-  reachedAccountCap = false;
+  /** The login that it runs through. */
+  readonly flow: NamedFlow;
+  /** What it has borrowed. Only the judge and the probe use this. */
+  readonly loan: Loan = new Loan();
+  protected readonly host: SessionHost;
 
-  constructor(runContext: RunContext, isolated: boolean) {
-    this.runContext = runContext;
-    this.target = runContext.target;
-    this.capabilities = runContext.capabilities;
+  constructor(run: RunContext, { login = run.logins[0], isolated = false }: TrySettings = {}) {
+    this.runContext = run;
+    this.flow = login.flow;
+    this.target = login.target;
+    this.capabilities = login.capabilities;
     this.isolated = isolated;
     this.createsAccounts = this.target.traits.accounts === "created";
+    this.host = sessionHost(run, this.capabilities, this.loan);
+  }
+
+  /** Tells whether the target can do something. */
+  can(ability: Ability): boolean {
+    return this.runContext.can(ability, this.target);
+  }
+
+  /** Returns the places where an operation says who the user is. */
+  placesOf(operation: Operation): NamePlace[] {
+    return placesOf(this.target, operation);
   }
 
   /** Opens a session with no cookies. */
-  open(account: Account): Session {
+  open(account: Account): CheckSession {
     // Only an observed session keeps the exchanges that a finding shows.
-    return checkSession(this.#trackAccounts(this.target.open(account, () => {})), this.runContext);
+    return new CheckSession(this.target.open(account, () => {}), this.host);
+  }
+
+  /**
+   * Reads who a session is signed in as. Undefined if who-am-I cannot tell that, or, unless
+   * `evenMidLogin`, if it also lets in a visitor who has only begun a login.
+   */
+  async whoIsSignedIn(session: CheckSession, evenMidLogin = false): Promise<Identity | undefined> {
+    const { whoAmIProblem, whoAmIWorks } = this.capabilities;
+    if (evenMidLogin ? whoAmIProblem : !whoAmIWorks) return undefined;
+    const { claim, stranger } = session.alteration;
+    const asker = claim || stranger
+      ? session.fork().alter({ claim: undefined, stranger: undefined })
+      : session;
+    return await asker.whoAmI();
   }
 
   /** Runs a whole ceremony. */
@@ -86,22 +130,19 @@ export class Ceremonies {
     ceremony: C,
     user: User,
     respond: (options: OptionsOf[C]) => DeviceResponse,
-    { session = this.open(user.account), usernameless, skipWhoAmI }: AttemptSettings = {},
+    settings: AttemptSettings = {},
   ): Promise<Attempt<C>> {
-    const askWhoAmI = await this.#asksWhoAmI(ceremony, session, skipWhoAmI);
+    const { session = this.open(user.account), usernameless = this.flow.usernameless } = settings;
+    const reading = await this.#howToRead(ceremony, session, settings);
     let response!: DeviceResponse;
     const { started, outcome } = await runCeremony(
       session,
       ceremony,
       (options) => (response = respond(options)).credential,
       { usernameless },
-    ).catch(this.#noteUntested);
-    return this.#toAttempt(
-      { ceremony, user, session, usernameless, ...started },
-      response,
-      outcome,
-      askWhoAmI,
     );
+    const pending = { ceremony, user, session, usernameless, ...started };
+    return this.#toAttempt(pending, response, outcome, reading);
   }
 
   /** Runs a login, in a new session unless the settings give one. */
@@ -113,7 +154,7 @@ export class Ceremonies {
     const send = () =>
       this.runCeremony("login", user, (options) => this.get(options, passkey, ...edits), settings);
     // An edit may set the counter, which a repeat could not use again.
-    return edits.length > 0 ? send() : this.outlastPassingFault(send);
+    return edits.length > 0 ? send() : this.retryTransientError(send);
   }
 
   /** Runs a login for a passkey that the server may not have. Undefined if it gives no options. */
@@ -125,8 +166,14 @@ export class Ceremonies {
     return unlessRefused(this.login(owner, settings, ...edits));
   }
 
+  /** Runs a login to an account that may be closed, and does not wait if it is called locked. */
+  loginIfOpen(owner: UserWithPasskey, settings?: AttemptSettings): Promise<Attempt<"login">> {
+    const session = this.open(owner.user.account).alterIfPossible({ expectsLockOut: true });
+    return this.login(owner, { session, ...settings });
+  }
+
   /** Makes an attempt that is safe to repeat, and repeats it after a server error. */
-  outlastPassingFault<A extends Attempt>(send: () => Promise<A>): Promise<A> {
+  retryTransientError<A extends Attempt>(send: () => Promise<A>): Promise<A> {
     return this.runContext.serverErrors.repeat(
       send,
       ({ outcome }) => timedOut(outcome.exchange) ? undefined : outcome,
@@ -137,14 +184,15 @@ export class Ceremonies {
   async start<C extends Ceremony>(
     ceremony: C,
     user: User,
-    { session = this.open(user.account), usernameless }: AttemptSettings = {},
+    { session = this.open(user.account), usernameless = this.flow.usernameless }: AttemptSettings =
+      {},
   ): Promise<PendingCeremony<C>> {
     return {
       ceremony,
       user,
       session,
       usernameless,
-      ...await session.start(ceremony, { usernameless }).catch(this.#noteUntested),
+      ...await session.start(ceremony, { usernameless }),
     };
   }
 
@@ -152,13 +200,11 @@ export class Ceremonies {
   async finish<C extends Ceremony>(
     pending: PendingCeremony<C>,
     response: DeviceResponse,
-    { skipWhoAmI }: AttemptSettings = {},
+    settings: AttemptSettings = {},
   ): Promise<Attempt<C>> {
-    const askWhoAmI = await this.#asksWhoAmI(pending.ceremony, pending.session, skipWhoAmI);
-    const outcome = await pending.session.finish(pending.ceremony, response.credential).catch(
-      this.#noteUntested,
-    );
-    return this.#toAttempt(pending, response, outcome, askWhoAmI);
+    const reading = await this.#howToRead(pending.ceremony, pending.session, settings);
+    const outcome = await pending.session.finish(pending.ceremony, response.credential);
+    return this.#toAttempt(pending, response, outcome, reading);
   }
 
   /** Makes a passkey, and the registration that answers `options` with it. */
@@ -192,7 +238,7 @@ export class Ceremonies {
 
   /** Returns what a fault may know, from the options of the ceremony that it is in. */
   faultContext(options: OptionsOf[Ceremony]): FaultContext {
-    const creation = "user" in options ? options : this.capabilities.creationOptions!;
+    const creation = "user" in options ? options : this.capabilities.creationOptions;
     const verification = "user" in options ? options.authenticatorSelection : options;
     const { topOrigins, conditionalCreate } = this.target.traits;
     const seed = this.runContext.nextSeed();
@@ -224,61 +270,62 @@ export class Ceremonies {
     return [...new Set([...otherOrigins, ...relatedOrigins, ...apps])];
   }
 
-  readonly #noteUntested = (error: unknown): never => {
-    if (error instanceof Untested) this.untested ??= error;
-    throw error;
-  };
-
-  #trackAccounts(session: Session): Session {
-    return trackedSession(session, this.runContext, () => this.reachedAccountCap = true);
-  }
-
   #rpIdOf(options: OptionsOf["register"]): string {
     const { origin, url } = this.target;
     return options.rp?.id ?? new URL(/^https?:/.test(origin) ? origin : url).hostname;
   }
 
-  async #asksWhoAmI(ceremony: Ceremony, session: Session, skipWhoAmI = false): Promise<boolean> {
-    if (ceremony !== "login" || !this.capabilities.whoAmIWorks) return false;
-    if (!skipWhoAmI || this.capabilities.replyTells.login) return !skipWhoAmI;
-    if ((await session.whoAmI!()).signedIn) throw repliesAlike("login");
-    return true;
+  async #howToRead(
+    ceremony: Ceremony,
+    session: CheckSession,
+    { skipWhoAmI, replyOnly }: AttemptSettings,
+  ): Promise<"reply" | "effect"> {
+    if (replyOnly) return "reply";
+    if (ceremony === "register" || !skipWhoAmI) return "effect";
+    if (this.capabilities.replyTells.login) return "reply";
+    if ((await this.whoIsSignedIn(session))?.signedIn) throw repliesAlike("login");
+    return "effect";
   }
 
   async #toAttempt<C extends Ceremony>(
     pending: PendingCeremony<C>,
     response: DeviceResponse,
     outcome: Outcome,
-    askWhoAmI: boolean,
+    reading: "reply" | "effect",
   ): Promise<Attempt<C>> {
     const { ceremony, session, user } = pending;
     const { namesAccount, replyTells } = this.capabilities;
     const exchanges = definedExchanges(outcome.exchange);
     if (outcome.kind === "throttled") {
+      this.loan.doubt();
       throw new Throttled(
         outcome.reason ?? `The server is throttling (${describeOutcome(outcome)})`,
         exchanges,
       );
     }
     this.runContext.serverErrors.count(outcome);
-    if (ceremony === "register" && outcome.kind === "accepted") {
+    if (ceremony === "register" && outcome.kind === "accepted" && reading === "effect") {
       // Where a refusal has the same reply, only a login with the passkey shows which it was.
       const stored = replyTells.register || await this.#isStored({ user, ...response });
       if (stored) user.passkeys.push(response.passkey);
       else outcome = { ...outcome, kind: "refused" };
     }
-    if (ceremony === "register" && this.runContext.serverErrors.mayBePassingFault(outcome)) {
+    if (ceremony === "register" && this.runContext.serverErrors.mayBeTransient(outcome)) {
       (user.maybeStored ??= []).push(response.passkey);
     }
     // The password alone may rightly sign in to an account that has no passkey.
     const mayLackPasskey = pending.gaveSecret && !user.ordinaryPasskey;
-    if (mayLackPasskey && replyTells.login && outcome.kind !== "accepted") askWhoAmI = false;
-    const who = askWhoAmI ? await session.whoAmI!() : undefined;
+    const trustsRefusal = mayLackPasskey && replyTells.login && outcome.kind !== "accepted";
+    const asks = ceremony === "login" && reading === "effect" && !trustsRefusal;
+    const who = asks ? await this.whoIsSignedIn(session) : undefined;
+    const succeeded = who?.signedIn ?? outcome.kind === "accepted";
+    if (ceremony === "login" && !(succeeded && outcome.kind === "accepted")) this.loan.doubt();
+    else if (ceremony === "login" && (who || replyTells.login)) user.mayBeLocked = false;
     return {
       ...pending,
       ...response,
       outcome,
-      succeeded: who?.signedIn ?? outcome.kind === "accepted",
+      succeeded,
       identity: (namesAccount.whoAmI ? who?.name : undefined) ??
         (namesAccount.reply ? outcome.identity : undefined),
       reportedIdentity: who?.name ?? outcome.identity,
@@ -293,15 +340,15 @@ export class Ceremonies {
 }
 
 /** Tells whether login options list this passkey. */
-export function lists({ allowCredentials }: OptionsOf["login"], { id }: Passkey): boolean {
-  return allowCredentials?.some((allowed) => allowed.id === toBase64url(id)) ?? false;
+export function lists({ allowCredentials }: OptionsOf["login"], passkey: Passkey): boolean {
+  return allowCredentials?.some(({ id }) => id === idOf(passkey)) ?? false;
 }
 
 /** Returns the skip for a check that only the reply could decide, where the reply shows nothing. */
-export function repliesAlike(ceremony: Ceremony): Skip {
+export function repliesAlike(ceremony: Ceremony): Untested {
   const name = ceremony === "login" ? "login" : "registration";
-  return new Skip(
-    `The server answers a refused ${name} as it does an accepted one, and here no effect shows which it was. ` +
-      'An "accepted" condition that tells the two replies apart would decide this',
+  return new Untested(
+    `The server answers a refused ${name} as it does an accepted one, and here no effect shows which it was`,
+    { change: 'An "accepted" condition that tells the two replies apart would decide this' },
   );
 }

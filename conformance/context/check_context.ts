@@ -1,7 +1,6 @@
-import { toBase64url } from "../../authenticator/bytes.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import type { RegistrationEdit } from "../../authenticator/response.ts";
-import { type Session, StepError } from "../target/target.ts";
+import { StepError } from "../target/target.ts";
 import { withPurpose } from "./activity.ts";
 import {
   type Attempt,
@@ -10,18 +9,21 @@ import {
   requireSuccess,
   skipAfter,
 } from "./attempt.ts";
-import { Ceremonies, type UserWithPasskey } from "./ceremonies.ts";
-import { AccountCapReached } from "./created_accounts.ts";
+import type { Login } from "./capabilities.ts";
+import { Ceremonies, type TrySettings, type UserWithPasskey } from "./ceremonies.ts";
+import { CheckSession } from "./check_session.ts";
 import { ManagementSession, type WayToSignIn } from "./management_session.ts";
-import type { Passkey } from "./responses.ts";
+import { idOf, type Passkey } from "./responses.ts";
 import type { RunContext } from "./run_context.ts";
 import {
   orRefusal,
   Skip,
   Unconfirmed,
   Undecided,
+  unlessFailed,
   unlessLockedOut,
   unlessRefused,
+  Untested,
 } from "./undecided.ts";
 import type { User } from "./users.ts";
 
@@ -31,14 +33,28 @@ export type { UserWithPasskey };
 export class CheckContext extends Ceremonies {
   /** Whether an earlier try of this check ended in `Unconfirmed`. */
   readonly seenBefore: boolean;
-  readonly #borrowed: User[] = [];
-  #discarded = false;
   /** The account of the latest registration, and how many passkeys it had before. */
   #lastRegistration?: { user: User; count: number };
 
-  constructor(runContext: RunContext, isolated: boolean, seenBefore = false) {
-    super(runContext, isolated);
-    this.seenBefore = seenBefore;
+  constructor(run: RunContext, settings: TrySettings = {}) {
+    super(run, settings);
+    this.seenBefore = settings.seenBefore ?? false;
+  }
+
+  /** The most passkeys that a check may put in an account. */
+  get maxPasskeys(): number {
+    return this.runContext.users.maxPasskeys;
+  }
+
+  /** The target's logins that work, the usual one first. */
+  get logins(): Login[] {
+    return this.runContext.logins.filter(({ problem }) => !problem);
+  }
+
+  /** Fetches the options of one of those logins, in a new session. */
+  startThrough({ target, flow }: Login, user: User): Promise<PendingCeremony<"login">> {
+    const session = new CheckSession(target.open(user.account, () => {}), this.host);
+    return this.start("login", user, { session, usernameless: flow.usernameless ?? false });
   }
 
   /** Borrows a new user. Where accounts are given and all have been used, it may have passkeys. */
@@ -64,24 +80,18 @@ export class CheckContext extends Ceremonies {
   /** Borrows a user with a passkey: an ordinary one, or a new one that has these needs. */
   async userWithPasskey(needs?: CredentialNeeds): Promise<UserWithPasskey> {
     if (needs) return this.addPasskey(await this.userToRegister(), needs);
-    const user = this.#borrow(({ ordinaryPasskey }) => ordinaryPasskey !== undefined);
-    return user.ordinaryPasskey
-      ? { user, passkey: user.ordinaryPasskey }
-      : await this.addPasskey(user);
+    return await this.#borrowWithPasskey(() => true);
   }
 
   /** Borrows a user with an ordinary passkey and room for `more`. */
   async userWithRoom(more = 1): Promise<UserWithPasskey> {
     if (!this.capabilities.addsPasskeyAfter) throw this.capabilities.noSecondPasskey;
-    if (1 + more > this.capabilities.maxPasskeys) {
-      throw new Skip(`An account holds only ${this.capabilities.maxPasskeys} passkeys here`);
+    if (1 + more > this.maxPasskeys) {
+      throw new Skip(`An account holds only ${this.maxPasskeys} passkeys here`);
     }
-    const user = this.#borrow(({ ordinaryPasskey, passkeys }) =>
-      ordinaryPasskey !== undefined && passkeys.length + more <= this.capabilities.maxPasskeys
+    return await this.#borrowWithPasskey(({ passkeys }) =>
+      passkeys.length + more <= this.maxPasskeys
     );
-    return user.ordinaryPasskey
-      ? { user, passkey: user.ordinaryPasskey }
-      : await this.addPasskey(user);
   }
 
   /** Like `userWithRoom`, but where an account holds only one passkey it borrows a full one. */
@@ -95,7 +105,7 @@ export class CheckContext extends Ceremonies {
    */
   async addPasskey(user: User, needs?: CredentialNeeds): Promise<UserWithPasskey> {
     const register = () => withPurpose("set-up", () => this.register(user, needs));
-    const attempt = await this.outlastPassingFault(register);
+    const attempt = await this.retryTransientError(register);
     if (attempt.succeeded || !needs) return requireSuccess(attempt);
     requireSuccess(await this.registerAgain(attempt));
     if (!this.seenBefore) throw new Unconfirmed(attempt.exchanges);
@@ -133,13 +143,11 @@ export class CheckContext extends Ceremonies {
     ...edits: RegistrationEdit[]
   ): Promise<Attempt<"register">> {
     const { user } = previous;
-    const { capabilities, createsAccounts } = this;
+    const { capabilities, createsAccounts, runContext: { users: { refusalCosts } } } = this;
     const registerAs = (user: User) =>
-      this.outlastPassingFault(() => this.register(user, needs, ...edits));
+      this.retryTransientError(() => this.register(user, needs, ...edits));
     const isSignUp = createsAccounts && user.passkeys.length === 0;
-    const hasRoom = isSignUp
-      ? capabilities.nameReusableAfterRefusal
-      : capabilities.addsPasskeyAfter;
+    const hasRoom = isSignUp ? !refusalCosts.has("name") : capabilities.addsPasskeyAfter;
     if (createsAccounts && (previous.succeeded || !hasRoom)) return registerAs(this.newUser());
 
     const attempt = await orRefusal(registerAs(user));
@@ -148,13 +156,13 @@ export class CheckContext extends Ceremonies {
     if (gotOptions && (attempt.outcome.kind !== "refused" || !isOrdinary)) return attempt;
     if (isSignUp) {
       const other = await registerAs(this.newUser());
-      if (other.succeeded || !gotOptions) capabilities.nameReusableAfterRefusal = false;
+      if (other.succeeded || !gotOptions) refusalCosts.add("name");
       return other;
     }
     if (!gotOptions) throw attempt;
     if (!await user.managementSession?.renew()) return attempt;
     const renewed = await registerAs(user);
-    if (renewed.succeeded) capabilities.sessionReusableAfterRefusal = false;
+    if (renewed.succeeded) refusalCosts.add("session");
     return renewed;
   }
 
@@ -171,21 +179,25 @@ export class CheckContext extends Ceremonies {
 
   /** Returns the session that manages the user's passkeys. */
   async managementSession(user: User): Promise<ManagementSession> {
-    const { addsPasskeyAfter, sessionReusableAfterRefusal } = this.capabilities;
+    const { addsPasskeyAfter } = this.capabilities;
     const session = user.managementSession ??= new ManagementSession(
-      this.open(user.account),
-      () => this.#waysToSignIn(user),
+      this.open(user.account).inner,
+      this.host,
     );
+    session.host = this.host;
+    session.ways = () => this.#waysToSignIn(user);
     const passkey = user.ordinaryPasskey ?? user.passkeys[0];
     if (addsPasskeyAfter === "login" && passkey && !session.loggedIn) {
       session.continueIn(requireSuccess(await this.login({ user, passkey })).session);
       session.loggedIn = true;
-    } else if (session.wasRefused && !sessionReusableAfterRefusal) await session.renew();
+    } else if (session.wasRefused && this.runContext.users.refusalCosts.has("session")) {
+      await session.renew();
+    }
     return session;
   }
 
   /** Opens another session that is signed in to the user's account. */
-  async signedInSession({ user }: UserWithPasskey): Promise<Session> {
+  async signedInSession({ user }: UserWithPasskey): Promise<CheckSession> {
     for (const way of this.#waysToSignIn(user)) {
       const session = await unlessLockedOut(way());
       if (session) return session;
@@ -199,11 +211,11 @@ export class CheckContext extends Ceremonies {
     const room = this.target.traits.passkeysPerAccount - user.passkeys.length - more;
     if (room >= (user.maybeStored?.length ?? 0)) return;
     await this.#deleteAll(user, room < 0 ? user.passkeys : []);
-    if (room < 0) this.forgetOrdinaryPasskey(user);
+    if (room < 0) user.ordinaryPasskey = undefined;
   }
 
   /** Returns the user's management session, once the account has room for a passkey. */
-  async sessionToRegister(user: User): Promise<Session> {
+  async sessionToRegister(user: User): Promise<CheckSession> {
     await this.makeRoom(user, 1);
     this.#lastRegistration = { user, count: user.passkeys.length };
     return this.managementSession(user);
@@ -217,25 +229,28 @@ export class CheckContext extends Ceremonies {
     const { user, count = 0 } = this.#lastRegistration ?? {};
     if (this.runContext.users.idle.some(({ passkeys }) => passkeys.length > count)) return;
     if (count >= 2 && count === user?.passkeys.length && this.createsAccounts) {
-      this.capabilities.maxPasskeys = Math.min(this.capabilities.maxPasskeys, count);
+      this.runContext.users.maxPasskeys = Math.min(this.maxPasskeys, count);
     }
   }
 
-  /** Returns the credential IDs that the server lists for the user, if it has any such list. */
-  async listedPasskeys(user: User): Promise<string[] | undefined> {
+  /** Returns the first list of the user's credential IDs that `fits`: the allow list, or its own. */
+  async listedPasskeys(
+    user: User,
+    fits: (ids: string[]) => boolean = () => true,
+  ): Promise<string[] | undefined> {
     if (this.capabilities.requestOptions?.allowCredentials?.length) {
-      const pending = await unlessRefused(this.start("login", user));
-      return pending?.options.allowCredentials?.map(({ id }) => id);
+      const pending = await unlessRefused(this.start("login", user, { usernameless: false }));
+      const ids = pending?.options.allowCredentials?.map(({ id }) => id);
+      if (!ids?.length || fits(ids)) return ids && fits(ids) ? ids : undefined;
     }
-    if (!user.managementSession?.listCredentials) return undefined;
-    return await unlessRefused((await this.managementSession(user)).listCredentials!());
+    if (!user.managementSession || !this.can("listCredentials")) return undefined;
+    const ids = await unlessRefused((await this.managementSession(user)).listCredentials());
+    return ids && fits(ids) ? ids : undefined;
   }
 
   /** Deletes a passkey. The check is undecided if the server does not accept that. */
   async deletePasskey({ user, passkey }: UserWithPasskey): Promise<void> {
-    const outcome = await (await this.managementSession(user)).deleteCredential!(
-      toBase64url(passkey.id),
-    );
+    const outcome = await (await this.managementSession(user)).deleteCredential(idOf(passkey));
     if (outcome.kind !== "accepted") {
       throw new Undecided(
         `The passkey could not be deleted (${describeOutcome(outcome)})`,
@@ -248,31 +263,29 @@ export class CheckContext extends Ceremonies {
     }
   }
 
-  /** Stops the use of the user's ordinary passkey, which the server may have disabled. */
-  forgetOrdinaryPasskey(user: User): void {
-    user.ordinaryPasskey = undefined;
-  }
-
-  /** Keeps later checks from reusing the borrowed users, whose records may now be damaged. */
-  discardUsers(): void {
-    this.#discarded = true;
+  /** Deletes a passkey. Many servers answer a request for an unknown key with success, so this looks. */
+  async deleteForCertain(owner: UserWithPasskey): Promise<void> {
+    await this.deletePasskey(owner);
+    if (!this.can("listCredentials")) return;
+    const listed = await (await this.managementSession(owner.user)).listCredentials();
+    if (!listed.includes(idOf(owner.passkey))) return;
+    this.loan.spoil();
+    throw new Untested("The account still lists a passkey after deleteCredential has succeeded", {
+      change: "Check that request in the profile",
+    });
   }
 
   /**
-   * Hands the borrowed users back. If they are not `reusable`, a created account is never used
-   * again, and a given one loses its passkeys.
+   * Takes the borrowed users back, for the judge between one case and the next. An account that the
+   * run made and that was spoilt is never used again, and a given one loses its passkeys.
    */
-  async releaseUsers({ reusable }: { reusable: boolean }): Promise<void> {
-    const clean = reusable && !this.#discarded;
-    this.#discarded = false;
-    for (const user of this.#borrowed.splice(0)) {
-      if (!clean) this.forgetOrdinaryPasskey(user);
+  async takeBackUsers(matches?: (user: User) => boolean): Promise<void> {
+    for (const [user, isSound] of this.loan.take(matches)) {
+      if (!isSound) user.ordinaryPasskey = undefined;
+      if (user.managementSession?.gaveFirstFactor) user.managementSession.gaveFirstFactor = false;
       if (!this.createsAccounts) {
-        await this.#deleteAll(
-          user,
-          user.passkeys.filter((passkey) => passkey !== user.ordinaryPasskey),
-        );
-      } else if (!clean || user.passkeys.length === 0) continue;
+        await this.#deleteAll(user, user.passkeys.filter((one) => one !== user.ordinaryPasskey));
+      } else if (!user.ordinaryPasskey) continue;
       this.runContext.users.giveBack(user);
     }
   }
@@ -282,13 +295,10 @@ export class CheckContext extends Ceremonies {
    * go to later checks whatever becomes of this one.
    */
   async runControl(control: () => Promise<void>): Promise<void> {
-    const before = new Set(this.#borrowed);
+    const before = new Set(this.loan.users);
     await withPurpose("control", control);
-    if (!this.createsAccounts || this.#discarded) return;
-    for (const user of this.#borrowed.filter((user) => !before.has(user) && user.ordinaryPasskey)) {
-      this.#borrowed.splice(this.#borrowed.indexOf(user), 1);
-      this.runContext.users.giveBack(user);
-    }
+    if (!this.createsAccounts) return;
+    await this.takeBackUsers((user) => !before.has(user) && user.ordinaryPasskey !== undefined);
   }
 
   /** Deletes the passkeys that the run left in given accounts. */
@@ -300,9 +310,9 @@ export class CheckContext extends Ceremonies {
   // Deletes these passkeys, and any that a server error may have left in the account.
   async #deleteAll(user: User, passkeys: Passkey[]): Promise<void> {
     const all = [...passkeys, ...user.maybeStored?.splice(0) ?? []];
-    for (const passkey of this.capabilities.profileHas.deleteCredential ? all : []) {
+    for (const passkey of this.can("deleteCredential") ? all : []) {
       // A passkey that stays behind does no harm to any verdict.
-      await this.deletePasskey({ user, passkey }).catch(() => {});
+      await unlessFailed(this.deletePasskey({ user, passkey }));
     }
     user.passkeys = user.passkeys.filter((passkey) => !passkeys.includes(passkey));
   }
@@ -311,34 +321,44 @@ export class CheckContext extends Ceremonies {
     const { addsPasskeyAfter } = this.capabilities;
     const passkey = user.ordinaryPasskey ?? user.passkeys[0];
     const session = this.open(user.account);
-    const byProfile = () => session.signIn!().then(() => session);
+    const byProfile = () => session.signIn().then(() => session);
     const byPasskey = async () => {
       const login = await this.login({ user, passkey });
       return login.succeeded ? login.session : undefined;
     };
     const ways = [
-      ...session.signIn && user.account.exists && addsPasskeyAfter !== "login" ? [byProfile] : [],
+      ...this.can("signIn") && user.account.exists && addsPasskeyAfter !== "login"
+        ? [byProfile]
+        : [],
       ...passkey ? [byPasskey] : [],
     ];
     return [
       // Where there is a second factor, a password that is accepted may sign nobody in.
-      ...session.giveFirstFactor ? ways.reverse() : ways,
+      ...this.can("giveFirstFactor") ? ways.reverse() : ways,
       // A given account may need no sign-in, or have it from a header.
       ...this.createsAccounts ? [] : [() => Promise.resolve(this.open(user.account))],
     ];
   }
 
+  // An account in which a login has failed may be locked, so it logs in before it is lent again.
+  async #borrowWithPasskey(fits: (user: User) => boolean): Promise<UserWithPasskey> {
+    const user = this.#borrow((user) => user.ordinaryPasskey !== undefined && fits(user));
+    const passkey = user.ordinaryPasskey;
+    if (!passkey) return await this.addPasskey(user);
+    if (!user.mayBeLocked) return { user, passkey };
+    const login = withPurpose("set-up", () => this.loginIfOpen({ user, passkey }));
+    if ((await unlessLockedOut(login))?.succeeded) return { user, passkey };
+    this.loan.spoil(user.account);
+    await this.takeBackUsers((one) => one === user);
+    return await this.#borrowWithPasskey(fits);
+  }
+
   #borrow(fits: (user: User) => boolean): User {
-    try {
-      const user = this.runContext.users.borrow(
-        this.isolated && this.createsAccounts ? () => false : fits,
-      );
-      if (this.isolated) this.forgetOrdinaryPasskey(user);
-      this.#borrowed.push(user);
-      return user;
-    } catch (error) {
-      this.reachedAccountCap ||= error instanceof AccountCapReached;
-      throw error;
-    }
+    const user = this.loan.withinCap(() =>
+      this.runContext.users.borrow(this.isolated && this.createsAccounts ? () => false : fits)
+    );
+    if (this.isolated) user.ordinaryPasskey = undefined;
+    this.loan.users.push(user);
+    return user;
   }
 }

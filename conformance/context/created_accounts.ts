@@ -1,11 +1,12 @@
 // What a run may have created on the server, and how it could sign in to each account again.
 
-import type { Account, Session } from "../target/target.ts";
+import type { Account } from "../target/target.ts";
+import type { CheckSession } from "./check_session.ts";
 import type { Passkey } from "./responses.ts";
-import { Skip } from "./undecided.ts";
+import { Untested } from "./undecided.ts";
 
 /** The run may create no more accounts. */
-export class AccountCapReached extends Skip {
+export class AccountCapReached extends Untested {
   constructor(cap: number) {
     super(`Needs more accounts than --max-accounts ${cap} allows`);
   }
@@ -21,7 +22,7 @@ export interface CreatedAccount {
   /** The last passkey that the server may have stored for it, though it did not say so. */
   doubtful?: Passkey;
   /** The session of its latest registration, which may still be signed in. */
-  session?: Session;
+  session?: CheckSession;
   /** Whether the server has accepted its deletion. */
   deleted?: boolean;
 }

@@ -1,6 +1,7 @@
 // Finds out why a server refuses an honest ceremony, by trying the variations of it.
 
 import { type Attempt, describeOutcome } from "./attempt.ts";
+import { learn } from "./capabilities.ts";
 import { CheckContext } from "./check_context.ts";
 import type { RunContext } from "./run_context.ts";
 import { isRefusal, isThrottling, Undecided } from "./undecided.ts";
@@ -12,10 +13,10 @@ import { type Variation, variationsFor } from "./variations.ts";
  */
 export async function adoptVariation(run: RunContext, refused: Attempt): Promise<boolean> {
   const { capabilities } = run;
-  for (const variation of variationsFor(capabilities.creationOptions!)) {
-    capabilities.variation = variation;
+  for (const variation of variationsFor(capabilities.creationOptions)) {
+    learn(capabilities, { variation });
     const works = await worksForTwoUsers(run);
-    capabilities.variation = undefined;
+    learn(capabilities, { variation: undefined });
     if (!works) continue;
     // The refusal may have had nothing to do with the ceremony.
     if (!await worksForTwoUsers(run)) adopt(run, variation, refused);
@@ -26,7 +27,7 @@ export async function adoptVariation(run: RunContext, refused: Attempt): Promise
 
 /** Makes `variation` the run's ordinary ceremony, and keeps the refusal for a check to report. */
 export function adopt(run: RunContext, variation: Variation, refused: Attempt): void {
-  Object.assign(run.capabilities, { variation, honestRefusal: refused });
+  learn(run.capabilities, { variation: { ...variation, refused } });
   run.settings.log?.(
     `The server refuses an honest ceremony (${describeOutcome(refused.outcome)}), and takes one ` +
       `${variation.description}. The run goes on with that.`,
@@ -35,15 +36,16 @@ export function adopt(run: RunContext, variation: Variation, refused: Attempt): 
 
 // Two, because a server may take a kind of passkey only once.
 async function worksForTwoUsers(run: RunContext): Promise<boolean> {
-  const context = new CheckContext(run, true);
+  const context = new CheckContext(run, { isolated: true });
   try {
     for (let i = 0; i < 2; i++) {
-      await context.requireHonestCeremonies();
-      await context.releaseUsers({ reusable: false });
+      await context.requireHonestCeremonies().finally(() => {
+        context.loan.spoil();
+        return context.takeBackUsers();
+      });
     }
     return true;
   } catch (error) {
-    await context.releaseUsers({ reusable: false });
     if (isRefusal(error) || isThrottling(error) || error instanceof Undecided) return false;
     throw error;
   }

@@ -4,8 +4,9 @@
 
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Attempt, describeOutcome } from "./attempt.ts";
+import { learn } from "./capabilities.ts";
 import type { CheckContext } from "./check_context.ts";
-import { Undecided, unlessLockedOut, Untested } from "./undecided.ts";
+import { NotSent, Undecided, unlessLockedOut } from "./undecided.ts";
 import type { User } from "./users.ts";
 
 const OTHER_ORIGIN = "https://other.example";
@@ -44,11 +45,11 @@ export async function learnLoginReplies(
   const forged = (await oneOfEachKind(FORGED_LOGIN)).filter(({ succeeded }) =>
     !(succeeded && capabilities.whoAmIWorks)
   );
-  const [misread] = learn(context, honest, forged);
-  if (!(await unlessLockedOut(context.login(owner)))?.succeeded) context.discardUsers();
+  const [misread] = teach(context, honest, forged);
   if (!misread) return;
-  if (capabilities.whoAmIWorks) capabilities.replyTells.login = false;
-  else if (misread.outcome.vague) {
+  if (capabilities.whoAmIWorks) {
+    learn(capabilities, { replyTells: { ...capabilities.replyTells, login: false } });
+  } else if (misread.outcome.vague) {
     throw new Undecided(
       `The server answers a forged login as it does an honest one (${
         describeOutcome(misread.outcome)
@@ -76,26 +77,27 @@ export async function learnRegistrationReplies(
   }
   if (!forged) return;
   if (forged.succeeded) {
-    context.discardUsers();
+    context.loan.spoil();
     if ((await unlessLockedOut(context.login(forged)))?.succeeded) return;
     forged.user.passkeys.pop();
   }
   const next = await unlessLockedOut(context.registerAgain(forged));
   const works = next?.succeeded && (await unlessLockedOut(context.login(next)))?.succeeded;
-  if (!works) context.discardUsers();
-  const [misread] = learn(context, works ? [...honest, next] : honest, [forged]);
-  context.capabilities.replyTells.register = !misread;
+  if (!works) context.loan.spoil();
+  const [misread] = teach(context, works ? [...honest, next] : honest, [forged]);
+  const { capabilities } = context;
+  learn(capabilities, { replyTells: { ...capabilities.replyTells, register: !misread } });
 }
 
 // A page may keep a forgery to itself.
 function ifAnswered<T>(attempt: Promise<T>): Promise<T | undefined> {
   return unlessLockedOut(attempt).catch((error) =>
-    error instanceof Untested ? undefined : Promise.reject(error)
+    error instanceof NotSent ? undefined : Promise.reject(error)
   );
 }
 
 // Returns the forged attempts whose replies still read as success.
-function learn(context: CheckContext, honest: Attempt[], forged: Attempt[]): Attempt[] {
+function teach(context: CheckContext, honest: Attempt[], forged: Attempt[]): Attempt[] {
   const misread = forged.filter(({ outcome }) => outcome.kind === "accepted");
   const isClear = !honest[0].outcome.vague && context.capabilities.whoAmIWorks;
   if (misread.length === 0 && isClear) return [];

@@ -1,66 +1,59 @@
-import type { Account, Ceremony, Outcome, Session, Started } from "../target/target.ts";
+import { withRetries } from "../target/retries.ts";
+import type { Ceremony, Outcome, Session, Started } from "../target/target.ts";
+import { CheckSession, type SessionHost } from "./check_session.ts";
 import { isRefusal, unlessLockedOut } from "./undecided.ts";
 
 /** Opens a session that is signed in to the account. Undefined if that way does not work. */
-export type WayToSignIn = () => Promise<Session | undefined>;
+export type WayToSignIn = () => Promise<CheckSession | undefined>;
 
 /**
  * The session that adds, lists and deletes one account's passkeys. A server may end it at any time,
  * above all when it refuses a credential, so it signs in again when it is turned away.
  */
-export class ManagementSession implements Session {
-  readonly account: Account;
-  readonly whoAmI: Session["whoAmI"];
-  readonly listCredentials: Session["listCredentials"];
-  readonly deleteCredential: Session["deleteCredential"];
-  /** Whether the server refused the last credential that this session posted. */
+export class ManagementSession extends CheckSession {
+  /** Whether the server refused the last credential that this session, or a copy of it, posted. */
   wasRefused = false;
   /** Whether it has logged in with a passkey, where a server wants that before it adds one. */
   loggedIn = false;
-  readonly #ways: () => WayToSignIn[];
-  #current: Session;
+  /** Whether it has begun a login with a password step, which may have left it half signed in. */
+  gaveFirstFactor = false;
+  /** How the check that is using it can sign in again, the best way first. */
+  ways: () => WayToSignIn[] = () => [];
   #used = false;
 
-  /** Begins with `first`. `ways` lists how it can sign in again, the best way first. */
-  constructor(first: Session, ways: () => WayToSignIn[]) {
-    this.account = first.account;
-    this.#current = first;
-    this.#ways = ways;
-    this.whoAmI = first.whoAmI && (() => this.#current.whoAmI!());
-    this.listCredentials = first.listCredentials &&
-      (() => this.#signedIn((session) => session.listCredentials!()));
-    this.deleteCredential = first.deleteCredential &&
-      ((id) => this.#signedIn((session) => session.deleteCredential!(id), isRefused));
+  constructor(first: Session, host: SessionHost) {
+    super(first, host);
+    this.onOutcome = ({ kind }) => this.wasRefused = kind !== "accepted";
   }
 
-  start<C extends Ceremony>(ceremony: C, mode?: { usernameless?: boolean }): Promise<Started<C>> {
-    if (ceremony === "login") return this.#current.start(ceremony, mode);
-    return this.#signedIn((session) => session.start(ceremony, mode));
+  override async start<C extends Ceremony>(
+    ceremony: C,
+    mode?: { usernameless?: boolean },
+  ): Promise<Started<C>> {
+    if (ceremony === "register") return await this.#signedIn(() => super.start(ceremony, mode));
+    const started = await super.start(ceremony, mode);
+    this.gaveFirstFactor ||= started.gaveSecret === true;
+    return started;
   }
 
-  finish(ceremony: Ceremony, credential: unknown): Promise<Outcome> {
-    return this.#finishIn(this.#current, ceremony, credential);
+  override listCredentials(): Promise<string[]> {
+    return this.#signedIn(() => super.listCredentials());
   }
 
-  // The server sees a copy as the same session, so a refusal there may end this one too.
-  fork(): Session {
-    const copy = this.#current.fork();
-    return {
-      ...copy,
-      finish: (ceremony, credential) => this.#finishIn(copy, ceremony, credential),
-    };
+  override deleteCredential(id: string): Promise<Outcome> {
+    return this.#signedIn(() => super.deleteCredential(id), isRefused);
   }
 
   /** Goes on in `session`, which is signed in to the account. */
-  continueIn(session: Session): void {
-    this.#current = session;
+  continueIn(session: CheckSession): void {
+    this.inner = session.inner;
     this.#used = true;
     this.wasRefused = false;
   }
 
   /** Signs in again, in the first way that works. Returns whether one did. */
   async renew(): Promise<boolean> {
-    for (const way of this.#ways()) {
+    for (const way of this.ways()) {
       const session = await unlessLockedOut(way());
       if (!session) continue;
       this.continueIn(session);
@@ -69,26 +62,23 @@ export class ManagementSession implements Session {
     return false;
   }
 
-  async #finishIn(session: Session, ceremony: Ceremony, credential: unknown): Promise<Outcome> {
-    const outcome = await session.finish(ceremony, credential);
-    this.wasRefused = outcome.kind !== "accepted";
-    return outcome;
-  }
-
   // Runs a step that needs a signed-in session. A session that was never used cannot have ended.
   async #signedIn<T>(
-    step: (session: Session) => Promise<T>,
+    step: () => Promise<T>,
     turnedAway: (value: T) => boolean = () => false,
   ): Promise<T> {
     const mayHaveEnded = this.#used;
     this.#used = true;
-    try {
-      const value = await step(this.#current);
-      if (!mayHaveEnded || !turnedAway(value) || !await this.renew()) return value;
-    } catch (error) {
-      if (!mayHaveEnded || !isRefusal(error) || !await this.renew()) throw error;
-    }
-    return await step(this.#current);
+    const last = await withRetries(async (earlier) => {
+      const [result] = await Promise.allSettled([step()]);
+      const isOut = result.status === "fulfilled"
+        ? turnedAway(result.value)
+        : isRefusal(result.reason);
+      const isBack = isOut && mayHaveEnded && earlier.length === 0 && await this.renew();
+      return { result, doubt: isBack && "signed-out" };
+    });
+    if (last.status === "rejected") throw last.reason;
+    return last.value;
   }
 }
 

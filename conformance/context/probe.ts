@@ -3,26 +3,19 @@
 import { packedAttestation } from "../../authenticator/attestation/packed.ts";
 import { selfAttestation } from "../../authenticator/attestation/self.ts";
 import { StepError } from "../target/target.ts";
-import {
-  type Attempt,
-  describeOutcome,
-  HonestRefusal,
-  requireSuccess,
-  skipAfter,
-} from "./attempt.ts";
+import { type Attempt, describeOutcome, HonestRefusal, requireSuccess } from "./attempt.ts";
+import { learn } from "./capabilities.ts";
 import { CheckContext, type UserWithPasskey } from "./check_context.ts";
 import { adoptVariation } from "./honest_refusal.ts";
-import { learnLoginReplies, learnRegistrationReplies } from "./learn_replies.ts";
+import { learnRegistrationReplies } from "./learn_replies.ts";
+import { probeLogin, probeOtherLogins } from "./probe_logins.ts";
 import { learnHowToAddPasskeys, learnWhatDeletionDoes } from "./probe_passkeys.ts";
-import { probeSecondFactor } from "./probe_second_factor.ts";
 import type { RunContext } from "./run_context.ts";
-import { isRefusal, orRefusal, Skip, Undecided } from "./undecided.ts";
-import { testWhoAmI } from "./who_am_i.ts";
-
-const LOGIN_FLOWS = ["login", "usernamelessLogin", "secondFactorLogin"] as const;
+import { isRefusal, Undecided } from "./undecided.ts";
 
 /** Registers and logs in, and fills in the run's capabilities. Throws if either cannot be done. */
 export async function probe(run: RunContext): Promise<void> {
+  run.logins.length = 1;
   try {
     await probeUsualCeremonies(run);
   } catch (error) {
@@ -31,35 +24,25 @@ export async function probe(run: RunContext): Promise<void> {
     if (!await adoptVariation(run, refused)) throw error;
     await probeUsualCeremonies(run);
   }
-  await probeSecondFactor(run);
+  await probeOtherLogins(run);
+  for (const { capabilities } of run.logins) Object.freeze(capabilities);
 }
 
 async function probeUsualCeremonies(runContext: RunContext): Promise<void> {
-  const context = new CheckContext(runContext, false);
+  const context = new CheckContext(runContext);
   try {
     const owner = await firstRegistration(context);
-    const login = await firstLogin(context, owner);
-    Object.assign(context.capabilities, {
-      loginFlows: LOGIN_FLOWS.filter((flow) => context.target.operations?.[flow]).slice(0, 1),
-      requestOptions: login.options,
-      loginGivesSecret: login.gaveSecret,
-      optionsExchanges: { register: owner.exchange, login: login.exchange },
-      profileHas: {
-        signIn: Boolean(login.session.signIn),
-        listCredentials: Boolean(login.session.listCredentials),
-        deleteCredential: Boolean(login.session.deleteCredential),
-      },
-    });
-    await testWhoAmI(context, login);
-    await learnLoginReplies(context, [login, ...await tryUsernamelessLogin(context, login)]);
+    learn(context.capabilities, { optionsExchanges: { register: owner.exchange } });
+    await probeLogin(context, await firstLogin(context, owner));
     const added = await learnHowToAddPasskeys(context, owner);
     if (added[0]) await learnWhatDeletionDoes(context, owner, added[0]);
-    await context.releaseUsers({ reusable: true });
+    await context.takeBackUsers();
     await learnRegistrationReplies(context, [owner, ...added]);
-    await context.releaseUsers({ reusable: true });
   } catch (error) {
-    await context.releaseUsers({ reusable: false });
+    context.loan.spoil();
     throw error;
+  } finally {
+    await context.takeBackUsers();
   }
 }
 
@@ -70,7 +53,7 @@ async function registerUnderAcceptedName(
 ): Promise<Attempt<"register">> {
   const user = context.newUser();
   try {
-    return await context.outlastPassingFault(() => context.register(user));
+    return await context.retryTransientError(() => context.register(user));
   } catch (error) {
     const status = error instanceof StepError ? error.exchange?.reply?.status : undefined;
     const hasNextFormat = isRefusal(error) && context.runContext.users.tryNextNameFormat(user);
@@ -81,7 +64,7 @@ async function registerUnderAcceptedName(
 
 async function firstRegistration(context: CheckContext): Promise<Attempt<"register">> {
   const first = await registerUnderAcceptedName(context);
-  context.capabilities.creationOptions = first.options;
+  learn(context.capabilities, { creationOptions: first.options });
   if (first.succeeded) return first;
   if (first.outcome.kind === "broken") return requireSuccess(first, "The first");
   const ordinary = context.capabilities.attestation;
@@ -91,11 +74,11 @@ async function firstRegistration(context: CheckContext): Promise<Attempt<"regist
     packedAttestation({ seed: context.runContext.settings.authoritySeed }),
   ];
   for (const attestation of asked ? attested : []) {
-    context.capabilities.attestation = attestation;
+    learn(context.capabilities, { attestation });
     const attempt = await context.registerAgain(first);
     if (attempt.succeeded) return attempt;
   }
-  context.capabilities.attestation = ordinary;
+  learn(context.capabilities, { attestation: ordinary });
   const origin = await acceptedOrigin(context, first);
   const message = `The server refused an honest registration (${describeOutcome(first.outcome)}).`;
   if (origin) {
@@ -149,30 +132,4 @@ async function firstLogin(
       "Check that it stores the passkey, and that the profile reads its replies rightly: --verbose shows the exchange",
     login,
   );
-}
-
-// Returns that login if it works and is of another kind than the first.
-async function tryUsernamelessLogin(
-  context: CheckContext,
-  first: Attempt<"login">,
-): Promise<Attempt<"login">[]> {
-  const { capabilities, target: { traits } } = context;
-  if (traits.login === "named" || traits.accounts === "fixed") return [];
-  const login = traits.login === "both"
-    ? await orRefusal(context.login(first, { usernameless: true }))
-    : first;
-  if (login instanceof StepError || !login.succeeded) {
-    capabilities.noUsernamelessLogin = skipAfter(
-      login,
-      "The server refuses an honest usernameless login",
-      "This can be tested once the profile's usernamelessLogin works",
-    );
-    return [];
-  }
-  if (login.options.allowCredentials?.length) {
-    capabilities.noUsernamelessLogin = new Skip("A login with no name has allowCredentials here");
-  } else capabilities.usernamelessOptions = login.options;
-  if (login === first) return [];
-  if (context.target.operations) capabilities.loginFlows.push("usernamelessLogin");
-  return [login];
 }

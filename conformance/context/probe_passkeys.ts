@@ -2,9 +2,10 @@
 
 import { StepError } from "../target/target.ts";
 import { type Attempt, skipAfter } from "./attempt.ts";
+import { learn } from "./capabilities.ts";
 import type { CheckContext, UserWithPasskey } from "./check_context.ts";
 import { adopt } from "./honest_refusal.ts";
-import { orRefusal, Skip, unlessLockedOut } from "./undecided.ts";
+import { orRefusal, Skip, unlessFailed, unlessLockedOut } from "./undecided.ts";
 import { OWN_AAGUID } from "./variations.ts";
 
 /** Returns the registration of a second passkey, if the account then logs in with both. */
@@ -19,12 +20,13 @@ export async function learnHowToAddPasskeys(
   // A server may take two passkeys with one AAGUID for the same device.
   if (added.length === 0 && refused.length > 0 && !capabilities.variation) {
     const { noSecondPasskey } = capabilities;
-    capabilities.variation = OWN_AAGUID;
+    learn(capabilities, { variation: OWN_AAGUID });
     added = await addSecondPasskey(context, owner, []);
-    Object.assign(capabilities, { variation: undefined, noSecondPasskey });
+    learn(capabilities, { variation: undefined, noSecondPasskey });
     if (added.length > 0) adopt(runContext, OWN_AAGUID, refused.at(-1)!);
   }
-  if (added.length === 0 && !await logsIn(context, owner)) context.discardUsers();
+  // A refused second passkey may have cost the account its first.
+  if (added.length === 0) context.loan.doubt();
   return added;
 }
 
@@ -34,12 +36,11 @@ export async function learnWhatDeletionDoes(
   owner: UserWithPasskey,
   second: UserWithPasskey,
 ): Promise<void> {
-  if (!context.capabilities.profileHas.deleteCredential) return;
+  if (!context.can("deleteCredential")) return;
   // The checks of deletion say why it fails, if it does.
-  const isDeleted = await context.deletePasskey(second).then(() => true, () => false);
+  const isDeleted = await unlessFailed(context.deletePasskey(second).then(() => true));
   if (!isDeleted || await logsIn(context, owner)) return;
-  context.capabilities.deletesOthers = true;
-  context.discardUsers();
+  learn(context.capabilities, { deletesOthers: true });
 }
 
 async function logsIn(context: CheckContext, owner: UserWithPasskey): Promise<boolean> {
@@ -60,32 +61,33 @@ async function addSecondPasskey(
     // In a copy, as the management session would log in by itself if it were turned away.
     const session = loggedIn?.session ?? user.managementSession!.fork();
     const second = await orRefusal(
-      context.outlastPassingFault(() =>
+      context.retryTransientError(() =>
         context.runCeremony("register", user, (options) => context.create(options), { session })
       ),
     );
     if (second instanceof StepError || !second.succeeded) {
-      capabilities.noSecondPasskey = skipAfter(
-        second,
-        "The server refuses an account's second passkey",
-        "If it allows several, give the profile what that reply asks for, such as {{random}} as a label, or signIn steps",
-      );
+      const noSecondPasskey = skipAfter(second, "The server refuses an account's second passkey", {
+        change:
+          "If it allows several, give the profile what that reply asks for, such as {{random}} as a label, or signIn steps",
+      });
+      learn(capabilities, { noSecondPasskey });
       if (!(second instanceof StepError) && second.outcome.kind === "refused") refused.push(second);
       continue;
     }
     const [firstWorks, secondWorks] = [await logsIn(context, owner), await logsIn(context, second)];
     if (firstWorks && secondWorks) {
-      capabilities.addsPasskeyAfter = after;
+      learn(capabilities, { addsPasskeyAfter: after });
       user.managementSession!.continueIn(session);
       return [second];
     }
-    capabilities.noSecondPasskey = new Skip(
+    const noSecondPasskey = new Skip(
       `After a second registration, an account's ${
         firstWorks ? "new" : "first"
       } passkey does not ` +
         "log in. This can be tested once an account holds two passkeys",
-      second.exchanges,
+      { exchanges: second.exchanges },
     );
+    learn(capabilities, { noSecondPasskey });
     if (!secondWorks) user.passkeys.pop();
     if (!firstWorks) break;
   }

@@ -3,6 +3,7 @@
 
 import { ALGORITHMS, FULLY_SPECIFIED_ALGORITHMS } from "../../authenticator/algorithms.ts";
 import type { Attestation } from "../../authenticator/attestation/attestation.ts";
+import { toBase64url } from "../../authenticator/bytes.ts";
 import type { Algorithm } from "../../authenticator/crypto/algorithm.ts";
 import {
   type CredentialSource,
@@ -26,6 +27,11 @@ export interface Passkey extends CredentialSource {
   hasCounter: boolean;
   /** What it was made to be like, if it is not ordinary. */
   needs?: CredentialNeeds;
+}
+
+/** Returns a passkey's credential ID as lists give it. */
+export function idOf({ id }: Pick<Passkey, "id">): string {
+  return toBase64url(id);
 }
 
 /** Returns the algorithms that the options offer. */

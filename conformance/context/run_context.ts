@@ -2,14 +2,13 @@ import { bytesToHex } from "@noble/hashes/utils.js";
 import { noAttestation } from "../../authenticator/attestation/none.ts";
 import type { Algorithm, SigningKey } from "../../authenticator/crypto/algorithm.ts";
 import { derive, randomBytes } from "../../authenticator/crypto/seed.ts";
+import { type Ability, canDo } from "../target/abilities.ts";
+import { FLOWS, flowsLike } from "../target/flows.ts";
 import type { Target } from "../target/target.ts";
-import type { Capabilities } from "./capabilities.ts";
+import type { Capabilities, Login } from "./capabilities.ts";
 import { ServerErrors } from "./server_errors.ts";
-import { MissingField, Skip } from "./undecided.ts";
+import { missingField, Skip } from "./undecided.ts";
 import { Users } from "./users.ts";
-
-// Checks share accounts, so that a run creates few. Most servers allow this many passkeys in one.
-const MAX_PASSKEYS_PER_ACCOUNT = 10;
 
 /** The settings of a run, with their defaults filled in. `RunOptions` is the public form. */
 export interface RunSettings {
@@ -25,6 +24,8 @@ export interface RunSettings {
   expiryMs?: number;
   /** The seed of the test certificate authority that the target trusts. */
   authoritySeed?: string;
+  /** The time that the target allows for one request. */
+  timeoutMs?: number;
   /** The longest that the run waits for a server that has stopped answering. */
   retryWaitMs?: number;
   /** Is told when the run lowers its concurrency, or changes its ordinary ceremony. */
@@ -37,53 +38,53 @@ export interface RunSettings {
   signal?: AbortSignal;
 }
 
-/** Returns the skip for a check that needs a usernameless login, where the profile has none. */
-export function noUsernamelessLogin(): Skip {
-  return new MissingField("usernamelessLogin", "The profile has no usernameless login");
-}
-
 /** What all checks of one run share. */
 export class RunContext {
   readonly target: Target;
   readonly settings: RunSettings;
   readonly users: Users;
-  readonly capabilities: Capabilities;
-  readonly serverErrors: ServerErrors;
-  /** The same run through the second-factor login, where the target has another kind too. */
-  secondFactor?: RunContext;
+  readonly serverErrors: ServerErrors = new ServerErrors();
+  /** The target's logins, the usual one first. The probe adds the others. */
+  readonly logins: Login[];
+  /** Whether the target could not send something that a check gave it. */
+  hasUnsent = false;
+  /** Whether a sign-up signs the visitor in before the passkey is sent; absent until it matters. */
+  signsInDuringSignUp?: boolean;
   // Never published, so that nobody can derive the keys of the accounts that a run leaves.
   readonly #secret = randomBytes(32);
-  readonly #rsaKeys: Map<string, SigningKey[]>;
+  readonly #rsaKeys = new Map<string, SigningKey[]>();
+  readonly #abilities = new Map<Target, Partial<Record<Ability, boolean>>>();
   #seeds = 0;
 
-  /** Begins a run, or, given `parent`, another pass of that run with the same users. */
-  constructor(target: Target, settings: RunSettings, parent?: RunContext) {
+  constructor(target: Target, settings: RunSettings) {
     this.target = target;
     this.settings = settings;
-    this.serverErrors = parent?.serverErrors ?? new ServerErrors();
-    this.#rsaKeys = parent ? parent.#rsaKeys : new Map();
-    this.users = parent?.users ??
-      new Users(target, bytesToHex(randomBytes(4)), settings.maxAccounts);
-    this.capabilities = {
+    this.users = new Users(target, bytesToHex(randomBytes(4)), settings.maxAccounts);
+    const beforeProbe: Omit<Capabilities, "creationOptions" | "requestOptions"> = {
       attestation: noAttestation,
-      loginFlows: [],
-      maxPasskeys: Math.min(MAX_PASSKEYS_PER_ACCOUNT, target.traits.passkeysPerAccount),
       noSecondPasskey: new Skip("The profile allows an account one passkey"),
-      profileHas: {},
-      whoAmIProblem: new MissingField("whoAmI", "The profile has no whoAmI request"),
-      whoAmINamesGuests: false,
-      nameReusableAfterRefusal: true,
-      sessionReusableAfterRefusal: true,
-      ...parent?.capabilities,
-      // These depend on the kind of login, so each pass finds them out for itself.
-      optionsExchanges: { register: parent?.capabilities.optionsExchanges.register },
-      usernamelessOptions: undefined,
-      noUsernamelessLogin: noUsernamelessLogin(),
+      optionsExchanges: {},
+      noUsernamelessLogin: missingField("usernamelessLogin"),
+      whoAmIProblem: missingField("whoAmI"),
       whoAmIWorks: false,
+      whoAmINamesGuests: false,
       namesAccount: {},
-      reportsAccountName: false,
-      replyTells: { register: parent?.capabilities.replyTells.register ?? true, login: true },
+      replyTells: { register: true, login: true },
     };
+    const [flow] = flowsLike(FLOWS, { ceremony: "login" });
+    this.logins = [{ flow, target, capabilities: beforeProbe as Capabilities }];
+  }
+
+  /** What the probe found out, through the usual login. */
+  get capabilities(): Capabilities {
+    return this.logins[0].capabilities;
+  }
+
+  /** Tells whether the target, or its copy for one of its logins, can do something. */
+  can(ability: Ability, target: Target = this.target): boolean {
+    const known = this.#abilities.get(target) ?? {};
+    this.#abilities.set(target, known);
+    return known[ability] ??= canDo(target, ability);
   }
 
   /** Returns a seed that no other call gives. */

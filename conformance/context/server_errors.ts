@@ -1,18 +1,10 @@
-// A 5xx status or a missing reply may be how a server refuses, or a passing fault that has nothing
-// to do with the request. Sending the request again tells the two apart.
+// A 5xx status or a missing reply may be how a server refuses, or a transient error that has
+// nothing to do with the request. Sending the request again tells the two apart.
 
 import { withoutRandomText } from "../target/outcome/token_heuristics.ts";
+import { type Doubt, withRetries } from "../target/retries.ts";
 import type { Exchange, Outcome } from "../target/target.ts";
 import { currentActivity } from "./activity.ts";
-
-/** How often in all a request is sent while each try ends in a server error. */
-const TRIES = {
-  /** The server is known to refuse in these words, and they have never been a passing fault. */
-  usualRefusal: 1,
-  unknown: 2,
-  /** This error has gone away on a repeat before, so it may come twice by chance. */
-  passedBefore: 4,
-};
 
 /** What is known of one kind of server error. */
 interface ErrorRecord {
@@ -46,31 +38,27 @@ export class ServerErrors {
 
   /**
    * Calls `send` until what `resultOf` finds in its value is no server error, or until that error
-   * cannot be a passing fault. Returns the last value. `send` is given the value that it replaces.
+   * cannot be transient. Returns the last value.
    */
-  async repeat<T>(
-    send: (previous?: T) => Promise<T>,
-    resultOf: (value: T) => Result | undefined,
-  ): Promise<T> {
+  async repeat<T>(send: () => Promise<T>, resultOf: (value: T) => Result | undefined): Promise<T> {
     const errors: ErrorRecord[] = [];
-    for (let value = await send();; value = await send(value)) {
+    const { value, record } = await withRetries(async () => {
+      const value = await send();
       const result = resultOf(value);
       const record = result && this.#recordOf(result);
-      if (!record) {
-        for (const earlier of errors) earlier.passed++;
-        return value;
-      }
-      this.seen++;
-      if (errors.push(record) < triesFor(record, result)) continue;
-      record.lasted++;
-      return value;
-    }
+      if (record) errors.push(record);
+      return { result: { value, record }, doubt: record && doubtAbout(record, result) };
+    });
+    this.seen += errors.length;
+    if (record) record.lasted++;
+    else for (const earlier of errors) earlier.passed++;
+    return value;
   }
 
   /** Tells whether a result is a server error that is not known to be the server's usual refusal. */
-  mayBePassingFault(result: Result): boolean {
+  mayBeTransient(result: Result): boolean {
     const record = this.#recordOf(result);
-    return record !== undefined && triesFor(record, result) > TRIES.usualRefusal;
+    return record !== undefined && doubtAbout(record, result) !== undefined;
   }
 
   /** Counts the refusal of a credential, if it has a 5xx status. */
@@ -82,7 +70,7 @@ export class ServerErrors {
     record.firstCheck ??= currentActivity().check;
   }
 
-  /** The refusals of credentials that had a 5xx status, leaving out passing faults. */
+  /** The refusals of credentials that had a 5xx status, leaving out transient errors. */
   get refusals(): { count: number; first?: Exchange } {
     const lasting = this.#lasting();
     const count = lasting.reduce((sum, { refusals }) => sum + refusals, 0);
@@ -110,7 +98,12 @@ export class ServerErrors {
   }
 }
 
-function triesFor({ lasted, passed }: ErrorRecord, { kind, exchange }: Result): number {
-  if (passed > 0 && !timedOut(exchange)) return TRIES.passedBefore;
-  return lasted > 0 && kind === "refused" ? TRIES.usualRefusal : TRIES.unknown;
+// An error that has gone away on a repeat before may come twice by chance. One that has always come
+// again is how this server refuses.
+function doubtAbout(
+  { lasted, passed }: ErrorRecord,
+  { kind, exchange }: Result,
+): Doubt | undefined {
+  if (passed > 0 && !timedOut(exchange)) return "transient-error";
+  return lasted > 0 && kind === "refused" ? undefined : "server-error";
 }

@@ -1,5 +1,6 @@
 // What a check throws when it reaches no conclusion. The judge turns these into `skip` and `error`.
 
+import { UsageError } from "../../support/usage_error.ts";
 import { type Exchange, StepError } from "../target/target.ts";
 
 class NoConclusion extends Error {
@@ -12,21 +13,43 @@ class NoConclusion extends Error {
   }
 }
 
-/** The check does not apply to this relying party. The message says why. */
-export class Skip extends NoConclusion {}
+/** What a skip may say beside its reason. */
+export interface SkipDetails {
+  /** The exchanges that it rests on. */
+  exchanges?: Exchange[];
+  /** What the user could change so that it is tested, as a sentence. */
+  change?: string;
+  /** The field of a profile that would let it be tested. */
+  field?: string;
+}
 
-/** The check would run if the profile had this field. */
-export class MissingField extends Skip {
-  readonly field: string;
+/** A check, or one of its cases, does not apply to this relying party. */
+export class Skip extends NoConclusion {
+  readonly reason: string;
+  readonly change?: string;
+  readonly field?: string;
 
-  constructor(field: string, message = `The profile has no ${field}`, exchanges?: Exchange[]) {
-    super(message, exchanges);
+  constructor(reason: string, { exchanges, change, field }: SkipDetails = {}) {
+    super(change ? `${reason}. ${change}` : reason, exchanges);
+    this.reason = reason;
+    this.change = change;
     this.field = field;
   }
 }
 
-/** The target could not send something that the check needs, as when a page cannot carry it. */
+/** Returns the skip for a check that would run if the profile had this field. */
+export function missingField(field: string): Skip {
+  return new Skip(`The profile has no ${field}`, { field });
+}
+
+/** A case is for another kind of flow, and others cover this one, so there is nothing to report. */
+export class ForAnotherFlow extends Skip {}
+
+/** A case applies, but we could not make it, or could not see its effect. Its check cannot pass. */
 export class Untested extends Skip {}
+
+/** The target could not send something that it was given, as when a page cannot carry it. */
+export class NotSent extends Untested {}
 
 /** The check could not be decided. The message says why. */
 export class Undecided extends NoConclusion {}
@@ -39,6 +62,12 @@ export class Unconfirmed extends Undecided {
   constructor(exchanges?: Exchange[]) {
     super("This was seen only once, and not confirmed", exchanges);
   }
+}
+
+/** Tells whether an error comes from a mistake in Passproof, and not from the server or the user. */
+export function isOwnFault(error: unknown): boolean {
+  return ![NoConclusion, StepError, UsageError].some((known) => error instanceof known) &&
+    Object(error).name !== "AbortError";
 }
 
 /** Returns the exchanges that an error carries, if any. */
@@ -67,6 +96,11 @@ export function unlessLockedOut<T>(step: Promise<T>): Promise<T | undefined> {
   return unlessRefused(step).catch((error) =>
     isThrottling(error) ? undefined : Promise.reject(error)
   );
+}
+
+/** Returns undefined in place of throwing, unless the fault is our own. */
+export function unlessFailed<T>(step: Promise<T>): Promise<T | undefined> {
+  return step.catch((error) => isOwnFault(error) ? Promise.reject(error) : undefined);
 }
 
 /** Returns the refusal in place of throwing it, where the server refuses to give options. */

@@ -8,6 +8,9 @@ import { Skip } from "./undecided.ts";
 /** The most users that one check borrows at a time. */
 export const USERS_PER_CHECK = 2;
 
+// Checks share accounts, so that a run creates few. Most servers allow this many passkeys in one.
+const MAX_PASSKEYS_PER_ACCOUNT = 10;
+
 /** The forms of an account name, in the order in which they are tried on a server. */
 const NAME_FORMATS: ((runId: string, suffix: string) => string)[] = [
   (runId, suffix) => `${ACCOUNT_PREFIX}-${runId}-${suffix}`,
@@ -22,16 +25,22 @@ export interface User {
   managementSession?: ManagementSession;
   /** The passkeys that the server has accepted for it. */
   passkeys: Passkey[];
-  /** Passkeys whose registration ended in what may have been a passing fault. */
+  /** Passkeys that it may hold though the server did not say so, as after a transient error. */
   maybeStored?: Passkey[];
   /** One of the accepted passkeys with nothing special about it. */
   ordinaryPasskey?: Passkey;
+  /** Whether a login has failed since its own last one succeeded. */
+  mayBeLocked?: boolean;
 }
 
 /** A run's accounts. Each is lent to one check at a time. */
 export class Users {
   /** The accounts that the run has made. Given accounts are never among them. */
   readonly created: CreatedAccounts;
+  /** The most passkeys that the run puts in an account. It is lowered when one seems to be full. */
+  maxPasskeys: number;
+  /** What a refused registration has been seen to use up. */
+  readonly refusalCosts: Set<"name" | "session"> = new Set();
   readonly #target: Target;
   readonly #runId: string;
   readonly #idle: User[] = [];
@@ -41,6 +50,7 @@ export class Users {
 
   constructor(target: Target, runId: string, maxAccounts?: number) {
     this.created = new CreatedAccounts(maxAccounts);
+    this.maxPasskeys = Math.min(MAX_PASSKEYS_PER_ACCOUNT, target.traits.passkeysPerAccount);
     this.#target = target;
     this.#runId = runId;
   }
@@ -53,7 +63,8 @@ export class Users {
   /** Lends an idle user that `fits`, or else a new one, or any idle one if no more can be had. */
   borrow(fits: (user: User) => boolean): User {
     const { accounts, accountLimit } = this.#target.traits;
-    let index = this.#idle.findIndex(fits);
+    let index = this.#idle.findIndex((user) => !user.mayBeLocked && fits(user));
+    if (index < 0) index = this.#idle.findIndex(fits);
     if (index < 0 && this.#next < accountLimit) {
       const account = this.#target.account(this.label(this.#next + 1), this.#next);
       if (accounts === "created") this.created.add(account);

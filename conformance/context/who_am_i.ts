@@ -3,6 +3,7 @@
 import { describeExchange } from "../target/http/explain.ts";
 import type { Identity } from "../target/target.ts";
 import { type Attempt, definedExchanges, sameName } from "./attempt.ts";
+import { learn } from "./capabilities.ts";
 import type { CheckContext, UserWithPasskey } from "./check_context.ts";
 import { Skip, unlessLockedOut } from "./undecided.ts";
 
@@ -11,40 +12,39 @@ export async function testWhoAmI(context: CheckContext, login: Attempt<"login">)
   const { capabilities } = context;
   const { account } = login.user;
   const isAccount = (name?: string) => name !== undefined && sameName(name, account.name);
-  capabilities.namesAccount.reply = isAccount(login.outcome.identity);
-  capabilities.reportsAccountName = capabilities.namesAccount.reply;
-  if (!login.session.whoAmI) return;
+  const reply = isAccount(login.outcome.identity);
+  learn(capabilities, { namesAccount: { reply } });
+  if (!context.can("whoAmI")) return;
 
   const signedIn = await login.session.whoAmI();
   if (!signedIn.signedIn) {
-    capabilities.whoAmIProblem = cannotTell("turns a signed-in visitor away too", signedIn);
-    return;
+    const whoAmIProblem = cannotTell("turns a signed-in visitor away too", signedIn);
+    return learn(capabilities, { whoAmIProblem });
   }
   const visitor = context.open(account);
-  const signedOut = await visitor.whoAmI!();
+  const signedOut = await visitor.whoAmI();
   // Some servers let anyone in, and call a signed-out visitor "anonymous" or the like.
-  capabilities.whoAmINamesGuests = signedOut.signedIn && isAccount(signedIn.name) &&
-    !isAccount(signedOut.name);
-  if (signedOut.signedIn && !capabilities.whoAmINamesGuests) {
-    capabilities.whoAmIProblem = cannotTell("lets a signed-out visitor in too", signedOut);
-    return;
+  const whoAmINamesGuests = capabilities.whoAmINamesGuests ||
+    signedOut.signedIn && isAccount(signedIn.name) && !isAccount(signedOut.name);
+  if (signedOut.signedIn && !whoAmINamesGuests) {
+    const whoAmIProblem = cannotTell("lets a signed-out visitor in too", signedOut);
+    return learn(capabilities, { whoAmIProblem });
   }
-  capabilities.whoAmIProblem = undefined;
+  const namesAccount = { reply, whoAmI: isAccount(signedIn.name) };
+  learn(capabilities, { whoAmIProblem: undefined, whoAmINamesGuests, namesAccount });
   // A password step or the options alone may sign the visitor in, and hide what the passkey did.
   await context.start("login", login.user, { session: visitor });
-  capabilities.whoAmIWorks = !(await visitor.whoAmI!()).signedIn;
-  capabilities.namesAccount.whoAmI = isAccount(signedIn.name);
-  capabilities.reportsAccountName ||= capabilities.whoAmIWorks && capabilities.namesAccount.whoAmI;
+  learn(capabilities, { whoAmIWorks: !(await visitor.whoAmI()).signedIn });
 }
 
 /** Returns the skip for a who-am-I request whose answer shows nothing. */
 export function cannotTell(why: string, { exchange }: Identity): Skip {
   const shown = exchange ? ` (${describeExchange(exchange)})` : "";
-  return new Skip(
-    `The profile's whoAmI cannot tell who is signed in: it ${why}${shown}. ` +
+  return new Skip(`The profile's whoAmI cannot tell who is signed in: it ${why}${shown}`, {
+    change:
       'A request that only a signed-in session gets through, or its "accepted" or "identity", would decide this',
-    definedExchanges(exchange),
-  );
+    exchanges: definedExchanges(exchange),
+  });
 }
 
 /**

@@ -18,19 +18,23 @@ export interface Conclusion {
    * violation a `warn` of the lowest severity, and ends the detail.
    */
   harmless?: string;
+  /**
+   * What the profile must declare before the consequence is certain, in a sentence. It makes a
+   * violation a `warn` that keeps its severity and leads the report.
+   */
+  declaration?: string;
+  /** What the server did with the attempt, if it plainly took it or turned it away. */
+  answer?: "accepted" | "refused";
+  /** Why other cases of the check could not be made. */
+  casesNotMade?: string[];
   /** What was wrong with, or special about, the credential. */
   sent?: string;
   /** The credential that the conclusion rests on. */
   credential?: unknown;
   /** The exchanges that show it. */
   exchanges?: Exchange[];
-  /** Whether the account is known to work after a violation, which might else have damaged it. */
+  /** Whether later checks may use its accounts. By default they may unless it is a violation. */
   accountWorks?: boolean;
-}
-
-/** Tells whether later checks may use the accounts with which a conclusion was reached. */
-export function leavesAccountsUsable({ met, accountWorks = false }: Conclusion): boolean {
-  return met || accountWorks;
 }
 
 /** Concludes that the server met the requirement. */
@@ -38,7 +42,7 @@ export function met(detail: string): Conclusion {
   return { met: true, detail };
 }
 
-/** Concludes that the server violated the requirement, as these exchanges show. */
+/** Concludes that what the server gave out, in these exchanges, violates the requirement. */
 export function violated(detail: string, ...exchanges: (Exchange | undefined)[]): Conclusion {
   return { met: false, detail, exchanges: definedExchanges(...exchanges) };
 }

@@ -2,7 +2,8 @@
 
 import { type Attempt, isSomeoneElse } from "../context/attempt.ts";
 import type { Level } from "../report/report.ts";
-import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
+import { ATTESTATION_REQUIREMENTS } from "../requirements/attestation.ts";
+import { expectationOf, type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
 import type { Conclusion } from "./conclusion.ts";
 
 // The spec lets a server take these registrations and then decline their logins.
@@ -28,7 +29,7 @@ const HARMLESS_IF_UNUSABLE: Partial<Record<RequirementName, string>> = {
 /** Tells whether a violation is a `fail` without `--strict`. */
 export function hasConsequence(violation: Conclusion, declared: RequirementName): boolean {
   const { consequence } = REQUIREMENTS[violation.requirement ?? declared];
-  return consequence !== undefined && violation.harmless === undefined;
+  return consequence !== undefined && violation.harmless === undefined && !violation.declaration;
 }
 
 /** Returns the level if a registration that tests `requirement` is accepted but cannot log in. */
@@ -48,8 +49,9 @@ export function gradeByAttestationAsked(
   declared: RequirementName,
   attestation: string | undefined,
 ): Conclusion {
-  const aboutAttestation = (violation.requirement ?? declared).startsWith("attestation-");
-  if (asksForAttestation(attestation) || !aboutAttestation) return violation;
+  const name = violation.requirement ?? declared;
+  const isForgery = name in ATTESTATION_REQUIREMENTS && expectationOf(name) === "refuse";
+  if (asksForAttestation(attestation) || !isForgery) return violation;
   if (!hasConsequence(violation, declared)) return violation;
   return { ...violation, harmless: "The options ask for no attestation, so nothing rests on it." };
 }

@@ -7,8 +7,10 @@ import type { AssertionEdit, RegistrationEdit } from "../../authenticator/respon
 import { type Attempt, requireSuccess, skipAfter } from "../context/attempt.ts";
 import type { AttemptSettings } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
+import { logInWithEach } from "../context/effects.ts";
 import { Undecided, unlessLockedOut } from "../context/undecided.ts";
 import type { User } from "../context/users.ts";
+import { withRetries } from "../target/retries.ts";
 import { confirmInIsolation } from "./retry.ts";
 
 const ONCE_ACCEPTED = "The fault can be tested once it accepts that form";
@@ -32,8 +34,8 @@ export async function twinControl(
 ): Promise<void> {
   // Only this shows that the attempt's own account was neither locked nor full.
   await ordinaryControl(context, refused);
-  const control = await context.outlastPassingFault(async () => {
-    await context.releaseUsers({ reusable: true });
+  const control = await context.retryTransientError(async () => {
+    await context.takeBackUsers();
     return twin();
   });
   if (control.succeeded) return;
@@ -101,10 +103,34 @@ export async function cloneSignalControl(
   if (context.createsAccounts && !context.isolated) {
     throw new Undecided("The account may have been locked before this check", refused.exchanges);
   }
-  context.discardUsers();
-  context.forgetOrdinaryPasskey(refused.user);
+  context.loan.spoil();
+  refused.user.ordinaryPasskey = undefined;
   const owner = await context.addPasskey(newUserOr(context, refused.user), needs);
   await loginControl(context, owner, refused);
+}
+
+/** The control where the attempt may have damaged its accounts: other users register and log in. */
+export async function honestControl(
+  context: CheckContext,
+  ceremonies = (): Promise<unknown> => context.requireHonestCeremonies(),
+): Promise<void> {
+  context.loan.spoil();
+  await context.takeBackUsers();
+  await ceremonies();
+}
+
+/**
+ * The control of a refusal that a lock-out would also explain: the owners still log in. If one does
+ * not, the check runs again with new accounts, which cannot have been locked before it.
+ */
+export async function notLockedControl(
+  context: CheckContext,
+  ...owners: UserWithPasskey[]
+): Promise<void> {
+  const doubtful = owners.filter(({ user }) => user.mayBeLocked);
+  if (doubtful.length === 0) return;
+  const login = await logInWithEach(context, doubtful);
+  if (!login.succeeded) confirmInIsolation(context, login.exchanges);
 }
 
 /** The control where the check may have damaged `user`: a new passkey registers and logs in. */
@@ -151,10 +177,12 @@ async function inNewAccountIfLocked(
   inNewAccount: () => Promise<Attempt>,
 ): Promise<Attempt> {
   if (!context.isolated || !context.createsAccounts) return await inSameAccount();
-  const control = await unlessLockedOut(inSameAccount());
-  if (control?.succeeded) return control;
-  context.discardUsers();
-  return await inNewAccount();
+  const control = await withRetries(async (earlier) => {
+    if (earlier.length > 0) context.loan.spoil();
+    const result = await (earlier.length > 0 ? inNewAccount() : unlessLockedOut(inSameAccount()));
+    return { result, doubt: !result?.succeeded && "account-used-up" };
+  });
+  return control!;
 }
 
 function requireControl(control: Attempt): void {

@@ -1,18 +1,18 @@
 // Sends a test case and finds out what it did on the server. Nothing is decided here.
 
-import { toBase64url } from "../../authenticator/bytes.ts";
 import { withPurpose } from "../context/activity.ts";
 import {
   type Attempt,
   definedExchanges,
   describeOutcome,
-  isSomeoneElse,
   requireSuccess,
 } from "../context/attempt.ts";
-import { lists, repliesAlike } from "../context/ceremonies.ts";
+import { repliesAlike } from "../context/ceremonies.ts";
 import type { CheckContext } from "../context/check_context.ts";
+import { readPasskey } from "../context/effects.ts";
+import { Throttled, Untested } from "../context/undecided.ts";
 import type { Effect, Evidence } from "./decision_table.ts";
-import type { TestCase } from "./test_case.ts";
+import type { EffectCase, Observed, TestCase } from "./test_case.ts";
 
 /** An attempt, with the facts that the decision table reads. */
 export interface Gathered {
@@ -34,24 +34,44 @@ export async function gatherEvidence(context: CheckContext, testCase: TestCase):
   if (ceremony === "register" && effect === "none" && await signsInAnyway(context, attempt)) {
     effect = "signed-in";
   }
-  const reply = { kind: outcome.kind, summary: describeOutcome(outcome) };
+  const reply = {
+    kind: outcome.kind,
+    exchange: outcome.exchange,
+    summary: describeOutcome(outcome),
+  };
   return {
     attempt,
     evidence: { ceremony, sent, expect, reply, effect, validPasskey, levelIfUnusable },
   };
 }
 
-// Tries to log in with the new passkey, and adds that login to the registration's exchanges.
+/** Returns the evidence of an attempt whose effect the check has read. */
+export function evidenceOf(
+  { outcome, exchanges, tookEffect, seen, sent: sentAfterAll }: Observed,
+  { sent, expect = "refuse" }: Pick<EffectCase, "sent" | "expect">,
+): Evidence {
+  const { exchange, status, stoppedEarly } = outcome;
+  const summary = describeOutcome(outcome);
+  // A visitor who has no right to a step may be turned away before it, or be shown a page.
+  const wasTurnedAway = stoppedEarly || status !== undefined && status < 500;
+  const kind = outcome.kind === "broken" && wasTurnedAway ? "refused" : outcome.kind;
+  if (kind === "throttled") throw new Throttled(summary, exchanges);
+  if (kind === "broken" && !exchange && !tookEffect) {
+    throw new Untested(`The server was not sent ${sent}: ${summary}`);
+  }
+  const effect = tookEffect ? "works" : "none";
+  return { sent: sentAfterAll ?? sent, expect, reply: { kind, exchange, summary }, effect, seen };
+}
+
+// Looks for the new passkey, and adds the login with it to the registration's exchanges.
 async function effectOnRecords(context: CheckContext, registration: Attempt): Promise<Effect> {
-  const { succeeded, user, passkey } = registration;
-  // A refused login counts towards a lock-out, so a list of passkeys is asked first.
-  const listed = succeeded ? undefined : await isListed(context, registration);
-  if (listed === false) return "none";
-  // After a refused registration this login should be refused too, and its reply is enough.
-  const login = await context.tryLogin(registration, { skipWhoAmI: !succeeded });
+  const { succeeded, user } = registration;
+  const { listed, login, works } = await readPasskey(context, registration, {
+    isUnlikely: !succeeded,
+  });
   registration.exchanges.push(...login?.exchanges ?? []);
-  if (login?.succeeded) return isSomeoneElse(login, user) ? "none" : "works";
-  if (listed || login && lists(login.options, passkey)) return "listed";
+  if (login?.succeeded) return works ? "works" : "none";
+  if (listed !== undefined) return listed ? "listed" : "none";
   if (!succeeded && user.ordinaryPasskey && !context.isolated) {
     // In a locked account no passkey logs in, stored or not.
     requireSuccess(
@@ -61,31 +81,19 @@ async function effectOnRecords(context: CheckContext, registration: Attempt): Pr
   return "none";
 }
 
-// Undefined if there is no list, or it leaves out a passkey that the account is known to have.
-async function isListed(
-  context: CheckContext,
-  { user, passkey }: Attempt,
-): Promise<boolean | undefined> {
-  const known = user.ordinaryPasskey;
-  if (!known) return undefined;
-  const ids = await context.listedPasskeys(user);
-  return ids?.includes(toBase64url(known.id)) ? ids.includes(toBase64url(passkey.id)) : undefined;
-}
-
 // Only a sign-up with no other steps is made by a visitor who is known to be signed out.
 async function signsInAnyway(context: CheckContext, registration: Attempt): Promise<boolean> {
-  const { capabilities } = context;
+  const { runContext: run } = context;
   const { user, session, outcome } = registration;
   const isBareSignUp = !user.account.exists && user.passkeys.length === 0;
   if (outcome.kind !== "refused" || !isBareSignUp) return false;
-  if (capabilities.whoAmIProblem || capabilities.signedInDuringSignUp) return false;
-  const who = await session.whoAmI!();
-  if (!who.signedIn) return false;
-  if (capabilities.signedInDuringSignUp === undefined) {
+  const who = run.signsInDuringSignUp ? undefined : await context.whoIsSignedIn(session, true);
+  if (!who?.signedIn) return false;
+  if (run.signsInDuringSignUp === undefined) {
     const begun = await context.startRegistration(context.newUser());
-    capabilities.signedInDuringSignUp = (await begun.session.whoAmI!()).signedIn;
+    run.signsInDuringSignUp = (await context.whoIsSignedIn(begun.session, true))?.signedIn;
   }
-  if (capabilities.signedInDuringSignUp) return false;
+  if (run.signsInDuringSignUp) return false;
   registration.exchanges.push(...definedExchanges(who.exchange));
   return true;
 }

@@ -1,50 +1,17 @@
-// The retry rule: a result that something other than the fault could have caused is tried again.
-// docs/verdicts.md has its table.
-//
-// Three sizes of work are repeated. `ServerErrors.repeat` repeats one request or one attempt after
-// a server error. `withRetries` repeats a check, with new users and keys. The scheduler runs a
-// check again alone, as it must first wait for the others to end, and asks `needsRetryAlone`.
+// When the result of a check is in doubt. `target/retries.ts` says how often it is then tried.
 
 import type { CheckContext } from "../context/check_context.ts";
 import { isServerError } from "../context/server_errors.ts";
 import { exchangesOf, isThrottling, Unconfirmed } from "../context/undecided.ts";
 import type { CheckResult } from "../report/report.ts";
+import type { Doubt } from "../target/retries.ts";
 import type { Exchange } from "../target/target.ts";
-
-/** How many tries may end in each doubt. */
-const MAX_TRIES = { "unconfirmed": 2, "undecided": 2, "server-error": 3, "throttled": 4 };
-
-/** Why a result is in doubt. */
-export type Doubt = keyof typeof MAX_TRIES;
-
-/** The result of one try. It is final unless it has a doubt. */
-export interface Try<T> {
-  result: T;
-  doubt?: Doubt;
-}
-
-/**
- * Calls `tryOnce`, with the doubts so far, until its result has no doubt or the tries for that
- * doubt are used up. Returns the last result.
- */
-export async function withRetries<T>(
-  tryOnce: (earlier: readonly Doubt[]) => Promise<Try<T>>,
-  signal?: AbortSignal,
-): Promise<T> {
-  const doubts: Doubt[] = [];
-  for (;;) {
-    const { result, doubt } = await tryOnce([...doubts]);
-    if (!doubt || signal?.aborted) return result;
-    doubts.push(doubt);
-    if (doubts.filter((one) => one === doubt).length >= MAX_TRIES[doubt]) return result;
-  }
-}
 
 /** Returns the doubt that an error other than `Skip` leaves. */
 export function doubtOf(error: unknown): Doubt {
   if (error instanceof Unconfirmed) return "unconfirmed";
   if (isThrottling(error)) return "throttled";
-  return exchangesOf(error).some(isServerError) ? "server-error" : "undecided";
+  return exchangesOf(error).some(isServerError) ? "undecided-after-server-error" : "undecided";
 }
 
 /**
@@ -60,8 +27,8 @@ export function confirmInIsolation(
 }
 
 /** Tells whether an overloaded server could have caused this result. */
-export function mayBeOverload({ status, cause }: CheckResult): boolean {
-  return status === "error" || cause === "stay-up" && status !== "pass";
+export function mayBeOverload({ status, cause, ownFault }: CheckResult): boolean {
+  return status === "error" && !ownFault || cause === "stay-up" && status !== "pass";
 }
 
 /**
@@ -69,5 +36,5 @@ export function mayBeOverload({ status, cause }: CheckResult): boolean {
  * counts against the server only while the other checks get theirs.
  */
 export function needsRetryAlone(result: CheckResult, anotherIsUndecided: boolean): boolean {
-  return result.status === "error" || anotherIsUndecided && mayBeOverload(result);
+  return mayBeOverload(result) && (result.status === "error" || anotherIsUndecided);
 }

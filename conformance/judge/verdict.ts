@@ -1,8 +1,8 @@
 // The only place where a check gets its status. This file is pure.
 
 import { errorMessage } from "../../support/system_error.ts";
-import { exchangesOf, MissingField, Skip } from "../context/undecided.ts";
-import type { CheckResult, Level, Status } from "../report/report.ts";
+import { exchangesOf, isOwnFault, Skip } from "../context/undecided.ts";
+import type { CheckInfo, CheckResult, Level, Status } from "../report/report.ts";
 import { type RequirementName, REQUIREMENTS } from "../requirements/mod.ts";
 import { RawBody } from "../target/target.ts";
 import type { Conclusion } from "./conclusion.ts";
@@ -14,11 +14,8 @@ const MAX_CREDENTIAL_LENGTH = 64 * 1024;
 const NO_HARM = { severity: 1, consequence: undefined };
 
 /** A check's status, with what a report shows to support it. */
-export interface Verdict extends
-  Pick<
-    CheckResult,
-    "status" | "level" | "detail" | "sent" | "credential" | "exchanges" | "missingField"
-  > {
+export interface Verdict
+  extends Omit<CheckResult, keyof CheckInfo | "durationMs">, Pick<CheckInfo, "level"> {
   /** The requirement that the status is about. */
   requirement: RequirementName;
   /** Set where it is not the requirement's. */
@@ -33,13 +30,24 @@ export function verdictOf(
   conclusion: Conclusion,
   strict: boolean,
 ): Verdict {
-  const { met, harmless, sent, exchanges, credential } = conclusion;
+  const { met, harmless, declaration, answer, casesNotMade, sent, exchanges, credential } =
+    conclusion;
   const requirement = conclusion.requirement ?? declared;
   const level = conclusion.level ?? REQUIREMENTS[requirement].level;
   const excused = !met && harmless !== undefined;
   const status = statusOf(level, met, strict || hasConsequence(conclusion, declared));
-  const detail = excused ? withSentence(conclusion.detail, harmless) : conclusion.detail;
-  const verdict = { requirement, level, status, detail, ...excused && NO_HARM };
+  const more = met
+    ? casesNotMade && `Not tried: ${casesNotMade.join("; ")}`
+    : harmless ?? declaration;
+  const verdict = {
+    requirement,
+    level,
+    status,
+    detail: more ? withSentence(conclusion.detail, more) : conclusion.detail,
+    ...answer && { answer },
+    ...casesNotMade && { casesNotMade },
+    ...excused ? NO_HARM : declaration && { declaration, consequence: undefined },
+  };
   if (status === "pass" || status === "note") return verdict;
   return { ...verdict, sent, exchanges, ...(fitsInReport(credential) && { credential }) };
 }
@@ -50,11 +58,32 @@ export function verdictOfError(requirement: RequirementName, error: unknown): Ve
   return {
     requirement,
     level: REQUIREMENTS[requirement].level,
-    status: error instanceof Skip ? "skip" : "error",
-    detail: errorMessage(error),
-    ...(exchanges.length > 0 && { exchanges }),
-    ...(error instanceof MissingField && { missingField: error.field }),
+    ...exchanges.length > 0 && { exchanges },
+    ...describeError(error),
   };
+}
+
+function describeError(error: unknown): Omit<Verdict, "requirement" | "level"> {
+  if (error instanceof Skip) {
+    const { message: detail, reason, change, field } = error;
+    return {
+      status: "skip",
+      detail,
+      ...change && { reason, change },
+      ...field && { missingField: field },
+    };
+  }
+  return isOwnFault(error)
+    ? { status: "error", detail: describeOwnFault(error), ownFault: true }
+    : { status: "error", detail: errorMessage(error) };
+}
+
+/** Says that Passproof is at fault, and where. */
+export function describeOwnFault(error: unknown): string {
+  const place = /[\w.-]+:\d+(?=:\d+\)?$)/m.exec(Object(error).stack)?.[0];
+  return `Passproof met a fault of its own, which says nothing about the server. Please report it: ${error}${
+    place ? ` (${place})` : ""
+  }`;
 }
 
 function statusOf(level: Level, met: boolean, failsIfViolated: boolean): Status {

@@ -20,6 +20,8 @@ export function isFinding(check: CheckResult): boolean {
 /** Groups checks by `key`. The groups, and the checks in each, come worst first. */
 export function groupBy(checks: CheckResult[], key: (check: CheckResult) => string): Group[] {
   const worstFirst = checks.toSorted((a, b) =>
+    // What may be a takeover leads, until the profile decides it.
+    Number(!a.declaration) - Number(!b.declaration) ||
     STATUSES.indexOf(a.status) - STATUSES.indexOf(b.status) ||
     // Under --strict, failures that have a consequence still come first.
     Number(a.consequence === undefined) - Number(b.consequence === undefined) ||
@@ -36,7 +38,8 @@ export function groupBy(checks: CheckResult[], key: (check: CheckResult) => stri
 
 /** Returns the findings that no baseline accepts, grouped by requirement. */
 export function newFindings(report: Report): Group[] {
-  return groupBy(report.checks.filter((c) => isFinding(c) && !c.known), (c) => c.cause);
+  const findings = report.checks.filter((check) => isFinding(check) && !check.known);
+  return groupBy(findings, ({ cause, declaration }) => declaration ? `${cause}?` : cause);
 }
 
 /** Returns the undecided checks. Those that a stopped run never reached are left to its error. */
@@ -55,7 +58,10 @@ function withoutNumber(word: string): string {
 }
 
 /** Says in one line why a cause matters: its consequence, or else what the spec asks. */
-export function whyItMatters({ status, consequence, requirement }: CheckResult): string {
+export function whyItMatters(
+  { status, consequence, requirement, declaration }: CheckResult,
+): string {
+  if (declaration) return `Possible account takeover. ${declaration}.`;
   return status === "fail" && consequence || requirement.split(/(?<=\.) (?=[A-Z])/)[0];
 }
 
@@ -67,9 +73,13 @@ export function withStatus(checks: CheckResult[], status: Status): CheckResult[]
 /** Sums up the whole run in a few words. */
 export function headline(report: Report): { status: Status; text: string } {
   const { status, text } = outcome(report);
+  const isInDoubt = report.checks.some(({ declaration, known }) => declaration && !known);
+  const whole = isInDoubt
+    ? `${text}; a possible takeover needs a declaration in the profile`
+    : text;
   return {
     status,
-    text: report.quick ? `Quick run: ${text[0].toLowerCase()}${text.slice(1)}` : text,
+    text: report.quick ? `Quick run: ${whole[0].toLowerCase()}${whole.slice(1)}` : whole,
   };
 }
 
@@ -154,13 +164,6 @@ function replyLine({ reply, failure }: Exchange): string {
   return truncate(`HTTP ${reply.status}${location} ${body}`.trim(), 200);
 }
 
-// What was sent has a line of its own. "It" can stand for that only straight after the verb.
-function resultLine({ detail, sent }: CheckResult): string {
-  const verb = /^(?:Accepted|Refused) /.exec(detail)?.[0];
-  const isObject = verb && sent && detail.startsWith(verb + sent);
-  return isObject ? `${verb}it${detail.slice(verb.length + sent.length)}` : detail;
-}
-
 /** Describes one finding or error as labelled lines. Nothing is escaped. */
 export function labelledLines(check: CheckResult): [label: string, text: string][] {
   const exchange = check.exchanges?.[0];
@@ -170,7 +173,8 @@ export function labelledLines(check: CheckResult): [label: string, text: string]
     ["Sent", check.sent],
     ["To", exchange && requestLine(exchange)],
     ["Got", exchange && replyLine(exchange)],
-    ["Result", resultLine(check)],
+    ["Result", check.detail],
+    ["Untried", check.casesNotMade?.join("; ")],
     ["Impact", check.status === "fail" ? check.consequence : undefined],
     ["Fix", isFinding(check) ? check.fix : undefined],
     ["Repeat", check.repeat],

@@ -2,7 +2,7 @@
 
 import { count } from "../../support/text.ts";
 import { byReason, type Group, undecided, withStatus } from "./findings.ts";
-import type { CheckResult, Report } from "./report.ts";
+import type { Report } from "./report.ts";
 
 /** Checks that were not run for one reason. */
 export interface Gap {
@@ -22,11 +22,8 @@ const FLAGS = {
 export function gapsIn(report: Report): Gap[] {
   const { quick, maxAccounts, untested = [] } = report;
   const skips = withStatus(report.checks, "skip").filter((check) => !check.missingField);
-  const lacks = (flag: string, { needs, detail }: CheckResult) =>
-    needs === flag && detail.includes(flag);
-  const others = skips.filter((check) =>
-    !check.overMaxAccounts && !lacks(check.needs ?? "", check)
-  );
+  const others = skips.filter((check) => !check.overMaxAccounts && !check.missingFlag);
+  const inPart = report.checks.filter(({ casesNotMade }) => casesNotMade);
   const unreached = withStatus(report.checks, "error").length - undecided(report).length;
   const gaps: Gap[] = [
     {
@@ -51,9 +48,13 @@ export function gapsIn(report: Report): Gap[] {
       change: `Give the profile ${field}`,
     })),
     ...Object.entries(FLAGS).map(([flag, [what, change]]) => (
-      { what, change, checks: skips.filter((check) => lacks(flag, check)).length }
+      { what, change, checks: skips.filter(({ missingFlag }) => missingFlag === flag).length }
     )),
     ...byReason(others).map(gapOfSkips),
+    {
+      what: `Some cases of checks that were decided, such as: ${inPart[0]?.casesNotMade?.[0]}`,
+      checks: inPart.length,
+    },
   ];
   return gaps.filter(({ checks }) => checks > 0)
     .sort((a, b) => Number(!a.change) - Number(!b.change) || b.checks - a.checks);
@@ -64,15 +65,12 @@ export function bestChange([gap]: Gap[]): string | undefined {
   return gap?.change && `${gap.change.replace(/\.$/, "")} (${count(gap.checks, "more check")}).`;
 }
 
-// A skip says in a second sentence what would decide it. Only some of that is the user's to change.
 function gapOfSkips(group: Group): Gap {
-  const [{ detail, exchanges }] = group;
-  const checks = group.length;
-  const end = detail.lastIndexOf(". ");
-  const change = detail.slice(end + 2);
-  if (end < 0 || !/profile|--[a-z]|would decide|switched off/.test(change)) {
-    const isOneOfMany = !exchanges && group.some((check) => check.detail !== detail);
-    return { what: isOneOfMany ? `${detail}, and the like` : detail, checks };
-  }
-  return { what: detail.slice(0, end), checks, change };
+  const [{ detail, reason = detail, change, exchanges }] = group;
+  const isOneOfMany = !change && !exchanges && group.some((check) => check.detail !== detail);
+  return {
+    what: isOneOfMany ? `${reason}, and the like` : reason,
+    checks: group.length,
+    ...change && { change },
+  };
 }

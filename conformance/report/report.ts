@@ -48,6 +48,20 @@ export interface CheckResult extends CheckInfo {
   credential?: unknown;
   /** For findings and errors: the exchanges that show it. The first one decided the verdict. */
   exchanges?: Exchange[];
+  /** What the server did with the attempt, if it plainly took it or turned it away. */
+  answer?: "accepted" | "refused";
+  /** For a check that was decided: why some of its cases could not be made. */
+  casesNotMade?: string[];
+  /** For a warning that may be a takeover: what to declare in the profile, to have it decided. */
+  declaration?: string;
+  /** For an error: true if the fault is Passproof's own. */
+  ownFault?: boolean;
+  /** For a skip that the user can end: why it was skipped. `detail` is this and then `change`. */
+  reason?: string;
+  /** For such a skip: what to change. */
+  change?: string;
+  /** For a skip: the flag that would let the check run. */
+  missingFlag?: CheckInfo["needs"];
   /** For a skip: the field of a profile that would let the check run. */
   missingField?: string;
   /** For a skip: true if the run's `maxAccounts` left no account for the check. */

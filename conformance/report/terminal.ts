@@ -51,7 +51,7 @@ export function terminalReport(
 ): string[] {
   const findings = newFindings(report);
   const errors = byReason(undecided(report)).slice(0, details ? Infinity : MAX_ERROR_REASONS);
-  const isFailure = ([{ status }]: CheckResult[]) => status === "fail";
+  const isFailure = ([{ status, declaration }]: CheckResult[]) => status === "fail" || declaration;
   const groups = [
     ...findings.filter(isFailure),
     ...errors,
@@ -98,7 +98,8 @@ function joined(sections: string[][]): string[] {
 function notes(report: Report, layout: Layout): string[] {
   const all = withStatus(report.checks, "note");
   if (all.length === 0) return [];
-  const choiceOf = ({ detail }: CheckResult) => /^(Accepted|Refused)/.exec(detail)?.[0] ?? "Noted";
+  const choiceOf = ({ answer }: CheckResult) =>
+    answer ? { accepted: "Accepted", refused: "Refused" }[answer] : "Noted";
   const choices = groupBy(all, choiceOf).flatMap((group) => {
     const causes = groupBy(group, (c) => c.cause).map((g) => `${g[0].cause} (${g.length})`);
     return listItem(`${choiceOf(group[0])}: ${causes.join(", ")}`, layout);

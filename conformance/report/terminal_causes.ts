@@ -16,14 +16,14 @@ export function causeList(groups: Group[], layout: Layout, maxLines: number): st
   const nameWidth = Math.min(MAX_NAME_WIDTH, Math.max(...shown.map((g) => nameOf(g).length)));
   const rows = (linesOfFailure: number) =>
     shown.flatMap((group) => {
-      const [{ status, severity }] = group;
+      const [{ status, severity, declaration }] = group;
       const name = nameOf(group).padEnd(nameWidth);
       const indent = 10 + name.length;
       const room = Math.min(layout.columns - indent, 200);
       const text = status === "error" ? group[0].detail : whyItMatters(group[0]);
       const [first = "", ...rest] = room < MIN_TEXT_WIDTH
         ? []
-        : fitted(text, room, status === "fail" ? linesOfFailure : 1);
+        : fitted(text, room, status === "fail" || declaration ? linesOfFailure : 1);
       const start = `${status === "error" ? " " : severity} ${layout.paint("bold", name)}`;
       return [
         titled(status, `${start}  ${first}`.trimEnd(), layout),

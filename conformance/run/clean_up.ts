@@ -1,16 +1,17 @@
 // Takes away what a run has put on the server: its accounts, or its passkeys in given ones.
 
+import { withDeadline } from "../../support/deadline.ts";
 import { errorMessage } from "../../support/system_error.ts";
 import { count } from "../../support/text.ts";
 import { withPurpose } from "../context/activity.ts";
 import { describeOutcome } from "../context/attempt.ts";
 import { CheckContext } from "../context/check_context.ts";
+import type { CheckSession } from "../context/check_session.ts";
 import type { CreatedAccount } from "../context/created_accounts.ts";
 import type { Passkey } from "../context/responses.ts";
-import { RunContext } from "../context/run_context.ts";
+import type { RunContext } from "../context/run_context.ts";
 import { exchangesOf, isRefusal, isThrottling, Skip } from "../context/undecided.ts";
 import type { CleanUp } from "../report/report.ts";
-import type { Session } from "../target/target.ts";
 
 /** How a run has ended. */
 export interface RunEnd {
@@ -33,17 +34,15 @@ const MAX_REFUSALS = 20;
 /** Cleans up, even after an interruption. Returns what became of the accounts, if it made any. */
 export async function cleanUp(run: RunContext, ending: RunEnd): Promise<CleanUp | undefined> {
   const [first] = run.users.created.all;
-  // The run's own sessions refuse to go on after an interruption.
-  const after = new RunContext(run.target, { ...run.settings, signal: undefined }, run);
-  const context = new CheckContext(after, false);
+  const context = new CheckContext(run);
   if (!first) {
-    if (ending.isServerDown || !run.capabilities.profileHas.deleteCredential) return undefined;
+    if (ending.isServerDown || !run.can("deleteCredential")) return undefined;
     await waitForChecks(ending.running);
     await withPurpose("clean-up", () => context.deleteRemainingPasskeys());
     return undefined;
   }
   if (ending.keep) return accountsLeft(run, "--keep-accounts was given");
-  if (!context.open(first.account).deleteAccount) {
+  if (!run.can("deleteAccount")) {
     return accountsLeft(run, "The profile has no deleteAccount request");
   }
   if (run.settings.signal?.aborted) {
@@ -70,9 +69,7 @@ export function accountsLeft({ users }: RunContext, reason: string): CleanUp | u
 
 // A sign-up that is in flight would otherwise make its account after the deletions.
 async function waitForChecks(running: Promise<unknown>): Promise<void> {
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  const timeUp = new Promise((resolve) => timer = setTimeout(resolve, MAX_WAIT_FOR_CHECKS_MS));
-  await Promise.race([running, timeUp]).finally(() => clearTimeout(timer));
+  await withDeadline(running, MAX_WAIT_FOR_CHECKS_MS, () => {});
 }
 
 class AccountDeleter {
@@ -125,8 +122,8 @@ class AccountDeleter {
         if (!session) continue;
         const isKept = session === entry.session;
         const wasSignedIn = isKept && this.#redirectAfterDeletion !== undefined &&
-          !this.#context.capabilities.whoAmIProblem && (await session.whoAmI!()).signedIn;
-        const outcome = await session.deleteAccount!();
+          (await this.#context.whoIsSignedIn(session, true))?.signedIn;
+        const outcome = await session.end("deleteAccount");
         if (outcome.kind === "accepted") {
           const isRedirect = Math.floor((outcome.status ?? 0) / 100) === 3;
           if (!isRedirect || !isKept) return await this.#noteDeleted(entry);
@@ -169,7 +166,7 @@ class AccountDeleter {
     this.#unanswered++;
   }
 
-  #waysToSignIn(entry: CreatedAccount): (() => Promise<Session | undefined>)[] {
+  #waysToSignIn(entry: CreatedAccount): (() => Promise<CheckSession | undefined>)[] {
     const { account, session, passkeys, doubtful } = entry;
     const fresh = this.#context.open(account);
     const tried = [...new Set([...passkeys.slice(0, 1), ...passkeys.toReversed()])]
@@ -177,12 +174,14 @@ class AccountDeleter {
     if (doubtful) tried.push(doubtful);
     return [
       ...session ? [() => Promise.resolve(session)] : [],
-      ...account.exists && fresh.signIn ? [() => fresh.signIn!().then(() => fresh)] : [],
+      ...account.exists && this.#context.can("signIn")
+        ? [() => fresh.signIn().then(() => fresh)]
+        : [],
       ...tried.map((passkey) => () => this.#logIn(entry, passkey)),
     ];
   }
 
-  async #logIn({ account }: CreatedAccount, passkey: Passkey): Promise<Session | undefined> {
+  async #logIn({ account }: CreatedAccount, passkey: Passkey): Promise<CheckSession | undefined> {
     const login = await this.#context.login({ user: { account, passkeys: [] }, passkey });
     return login.succeeded ? login.session : undefined;
   }

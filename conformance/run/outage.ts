@@ -5,31 +5,33 @@ import { CheckContext } from "../context/check_context.ts";
 import type { RunContext } from "../context/run_context.ts";
 import { isServerError, timedOut } from "../context/server_errors.ts";
 import { exchangesOf, isThrottling } from "../context/undecided.ts";
+import { withRetries } from "../target/retries.ts";
 
 const FIRST_PAUSE_MS = 100;
 // Long enough for a restart behind a proxy, and short enough for a crash to end the run soon.
 const MAX_WAIT_MS = 10_000;
-const MIN_TRIES = 2;
 
 /** Returns why a new user cannot register and log in, if that lasts. Undefined if one can. */
-export async function findOutage(run: RunContext): Promise<{ error: unknown } | undefined> {
+export function findOutage(run: RunContext): Promise<{ error: unknown } | undefined> {
   const { retryWaitMs = MAX_WAIT_MS, signal } = run.settings;
   const deadline = performance.now() + Math.min(retryWaitMs, MAX_WAIT_MS);
-  for (let tries = 1;; tries++) {
-    const context = new CheckContext(run, true);
+  let timeLeft = 0;
+  return withRetries(async ({ length: earlier }) => {
+    if (earlier > 0) await sleep(Math.max(0, Math.min(timeLeft, FIRST_PAUSE_MS * 2 ** earlier)));
+    const context = new CheckContext(run, { isolated: true });
     const outage = await context.requireHonestCeremonies().then(
       () => undefined,
       (error) => ({ error }),
     );
-    await context.releaseUsers({ reusable: !outage });
-    if (context.reachedAccountCap) return undefined;
-    if (!outage || signal?.aborted || isThrottling(outage.error)) return outage;
+    if (outage) context.loan.spoil();
+    await context.takeBackUsers();
+    if (!outage || context.loan.reachedAccountCap) return { result: undefined };
     const exchanges = exchangesOf(outage.error);
     const mayPass = exchanges.some(isServerError) || exchanges.some(timedOut);
-    const timeLeft = mayPass ? deadline - performance.now() : 0;
-    if (tries >= MIN_TRIES && timeLeft <= 0) return outage;
-    await sleep(Math.max(0, Math.min(timeLeft, FIRST_PAUSE_MS * 2 ** tries)));
-  }
+    timeLeft = mayPass ? deadline - performance.now() : 0;
+    const doubt = timeLeft > 0 ? "restart" : earlier === 0 && "outage";
+    return { result: outage, doubt: !isThrottling(outage.error) && doubt };
+  }, signal);
 }
 
 /** Names the likely cause of an outage that began while `concurrency` checks ran at a time. */

@@ -46,6 +46,8 @@ export interface RunOptions extends Filter {
   authoritySeed?: string;
   /** Ends the run early. Checks that were not reached get the status `error`. */
   signal?: AbortSignal;
+  /** The time that the target allows for one request. Other deadlines are multiples of it. */
+  timeoutMs?: number;
   /** The longest that the run waits for a server that has stopped answering; at most 10 s. */
   retryWaitMs?: number;
   /** Is told when the run lowers its concurrency, or changes its ordinary ceremony. */

@@ -7,13 +7,14 @@ import { AccountCapReached } from "../context/created_accounts.ts";
 import { probe } from "../context/probe.ts";
 import type { RunContext } from "../context/run_context.ts";
 import { timedOut } from "../context/server_errors.ts";
-import { exchangesOf } from "../context/undecided.ts";
+import { exchangesOf, isOwnFault } from "../context/undecided.ts";
 import { USERS_PER_CHECK } from "../context/users.ts";
-import { doubtOf, mayBeOverload, needsRetryAlone, withRetries } from "../judge/retry.ts";
-import { verdictOfError } from "../judge/verdict.ts";
+import { doubtOf, mayBeOverload, needsRetryAlone } from "../judge/retry.ts";
+import { describeOwnFault } from "../judge/verdict.ts";
 import type { CheckResult } from "../report/report.ts";
+import { withRetries } from "../target/retries.ts";
 import { Concurrency } from "./concurrency.ts";
-import { judgeThroughEachLogin } from "./each_login.ts";
+import { judgeThroughEachFlow } from "./each_flow.ts";
 import { adviseOnOutage, findOutage } from "./outage.ts";
 import { resultOf } from "./result.ts";
 import { skipBySettings } from "./selection.ts";
@@ -66,6 +67,7 @@ export class Scheduler {
         await probe(this.#run);
         return { result: undefined };
       } catch (error) {
+        if (isOwnFault(error)) return { result: describeOwnFault(error) };
         if (error instanceof AccountCapReached) {
           return {
             result: `${error.message}, for the honest ceremonies that begin a run. Raise it.`,
@@ -138,7 +140,7 @@ export class Scheduler {
       const result = this.#stopped ? undefined : await this.#runCheck(check);
       if (!result) return;
       this.#onFinal(result);
-      if (result.status === "error") await this.#stopIfServerIsDown(check);
+      if (result.status === "error" && !result.ownFault) await this.#stopIfServerIsDown(check);
     }
   }
 
@@ -146,10 +148,8 @@ export class Scheduler {
   async #runCheck(check: Check): Promise<CheckResult | undefined> {
     const { settings } = this.#run;
     const began = performance.now();
-    const skip = skipBySettings(check, this.#run);
-    const verdict = skip
-      ? verdictOfError(check.requirement, skip)
-      : await inCheck(check.id, () => judgeThroughEachLogin(check, this.#run));
+    const verdict = skipBySettings(check, this.#run) ??
+      await inCheck(check.id, () => judgeThroughEachFlow(check, this.#run));
     if (settings.signal?.aborted) return undefined;
     const result = resultOf(check, verdict, Math.round(performance.now() - began));
     this.results.set(check, result);

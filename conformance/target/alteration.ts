@@ -1,15 +1,10 @@
 // How a check makes a session depart from what its user's browser would send.
 
 import type { Account } from "./accounts/account.ts";
+import type { FlowName } from "./flows.ts";
 import type { Exchange } from "./http/exchange.ts";
 
-/** The ceremonies that a profile can describe, by their fields. */
-export type FlowName =
-  | "register"
-  | "addPasskey"
-  | "login"
-  | "usernamelessLogin"
-  | "secondFactorLogin";
+export type { FlowName };
 
 /** The steps that end a session or an account, by their fields in a profile. */
 export type Ending = "signOut" | "deactivate" | "deleteAccount";
@@ -37,6 +32,22 @@ export interface Claim {
   respell?(text: string): string;
 }
 
+/** Something that a session is about to use, and that a real stranger might not have. */
+export interface Aid {
+  /**
+   * - `step`: a set-up step that names the account, and does not say what it proves.
+   * - `value`: a value of the account's that is not known to be public.
+   * - `credential`: a key of the run's own, from `--header`, the environment or the profile.
+   * - `header`: the account's name in a header, which a gateway in front of the server might set.
+   * - `proof`: what a ceremony's own request is declared to prove. It is sent whatever the answer.
+   */
+  kind: "step" | "value" | "credential" | "header" | "proof";
+  /** The step's field, the value's reference, or a few words. */
+  name: string;
+  /** The field of the step that uses it. */
+  step: string;
+}
+
 /** The ways in which a session can be altered. */
 export interface Alteration {
   /** It never signs up or in by itself, and leaves out a value that only a sign-in would give. */
@@ -45,6 +56,13 @@ export interface Alteration {
   account?: Account;
   /** It says that it is another user. */
   claim?: Claim;
+  /**
+   * It acts against the account of `victim`. It goes on past set-up steps that refuse it, leaves out
+   * those that prove what only the owner has, and uses an aid only if `mayUse` allows that.
+   */
+  stranger?: { victim: Account; mayUse(aid: Aid): boolean };
+  /** Gives what to send for a `user.*` value that is a secret or, if not `isDeclared`, may be one. */
+  changeSecret?(value: string, reference: string, isDeclared: boolean): string | undefined;
   /** It begins a ceremony through this flow, and not the usual one. */
   startFlow?: FlowName;
   /** It posts a credential through this flow, and not the one that began the ceremony. */
@@ -59,4 +77,9 @@ export interface Alteration {
   onOwnSecret?(description: string): void;
   /** Is told of its exchanges, in place of the observer that it was opened with. */
   observe?(exchange: Exchange): void;
+}
+
+/** Returns a secret that differs from `secret`, and has its length and form. */
+export function wrongSecret(secret: string): string {
+  return secret.slice(0, -1) + (secret.endsWith("7") ? 8 : 7);
 }

@@ -1,12 +1,14 @@
 // Builds a target from the user's options: loads or detects the profile.
 
+import { withDeadline } from "../../support/deadline.ts";
+import { UsageError } from "../../support/usage_error.ts";
 import { userKeysOf } from "./accounts/account_source.ts";
 import type { ConnectOptions } from "./connect_options.ts";
 import { openConnection } from "./connection.ts";
 import { candidatesOf, chooseMount, detect } from "./detect/detect.ts";
 import { parseOrigin } from "./http/address.ts";
 import { loadProfile, readProfile } from "./profile/file.ts";
-import { importModule, isModulePath, type TargetModule } from "./profile/module.ts";
+import { importModule, isModulePath, LOAD_MS, type TargetModule } from "./profile/module.ts";
 import { profileTarget } from "./profile/profile_target.ts";
 import type { Target } from "./target.ts";
 
@@ -23,7 +25,11 @@ export async function connect(options: ConnectOptions): Promise<Target> {
   const { profile: choice, target } = options;
   const path = typeof choice === "string" && isModulePath(choice) ? choice : undefined;
   const module: TargetModule = path ? await importModule(path) : { default: choice };
-  if (module.connect) return await module.connect(options);
+  if (module.connect) {
+    return await withDeadline(Promise.resolve(module.connect(options)), LOAD_MS, () => {
+      throw new UsageError(`The connect of "${path}" did not end within ${LOAD_MS / 1000} s`);
+    });
+  }
   const loaded = typeof module.default === "string"
     ? readProfile(module.default)
     : module.default && loadProfile(module.default, () => path ?? "The profile", path ?? "custom");

@@ -28,7 +28,7 @@ export interface CeremonyResult<C extends Ceremony> {
  * `Session.start` or `respond` throws; a refusal of the credential is a result.
  */
 export async function runCeremony<C extends Ceremony>(
-  session: Session,
+  session: Pick<Session, "start" | "finish">,
   ceremony: C,
   respond: (options: OptionsOf[C]) => unknown,
   settings: CeremonySettings = {},

@@ -6,7 +6,7 @@ import type {
   PublicKeyCredentialRequestOptionsJSON,
 } from "../../authenticator/client/json_forms.ts";
 import type { Account } from "./accounts/account.ts";
-import type { Alteration, NamePlace, Operation } from "./alteration.ts";
+import type { Alteration, FlowName, NamePlace, Operation } from "./alteration.ts";
 import type { Exchange } from "./http/exchange.ts";
 
 export type { Account, Exchange };
@@ -39,6 +39,8 @@ export interface Outcome {
   vague?: boolean;
   /** For `broken` and `throttled`: a sentence that names the cause and the fix. */
   reason?: string;
+  /** For `broken`: true if an earlier step was refused, or gave nothing to go on with. */
+  stoppedEarly?: boolean;
 }
 
 /** A step failed before the credential was posted. The message names cause and fix. */
@@ -203,6 +205,8 @@ export interface Target {
   readonly operations?: Partial<Record<Operation, NamePlace[]>>;
   /** This server with its second-factor login as the only login, if it has another kind too. */
   readonly throughSecondFactor?: Target;
+  /** Returns this server with that flow as its only login, if it has the flow. */
+  through?(flow: FlowName): Target | undefined;
   /**
    * Tells whether a member of the credential, such as `type` or `response.userHandle`, reaches the
    * server: a flat finish body leaves some out. The path `""` asks about the credential as a whole.

@@ -1,6 +1,11 @@
 // The ways in which a request can say that it is another user's, derived from the profile.
 
+import type { CheckContext } from "../../context/check_context.ts";
+import type { User } from "../../context/users.ts";
 import type { Claim, NamePlace } from "../../target/alteration.ts";
+import type { NamedFlow } from "../../target/flows.ts";
+import { isHeaderField } from "../../target/profile/user_values.ts";
+import type { Account } from "../../target/target.ts";
 
 const MAX_SUBSETS = 8;
 
@@ -26,12 +31,32 @@ export const SPELLINGS: Spelling[] = [
 
 /** Returns the spellings that can be sent in these places. A header holds only plain text. */
 export function spellingsFor(places: NamePlace[]): Spelling[] {
-  return places.some(isHeader) ? SPELLINGS.slice(0, 1) : SPELLINGS;
+  return places.some(({ field }) => isHeaderField(field)) ? SPELLINGS.slice(0, 1) : SPELLINGS;
 }
 
-/** Tells whether a place is in a header. */
-export function isHeader({ field }: NamePlace): boolean {
-  return /(^|\.)headers\./.test(field);
+/** How a request names an account that is not its sender's. */
+export interface Naming {
+  places: NamePlace[];
+  spelling?: Spelling;
+  /** Whether the name has no account. */
+  nobody?: boolean;
+}
+
+/** Returns the account that is named: the victim's, or one that does not exist. */
+export function accountNamed(context: CheckContext, { nobody }: Naming, victim: User): Account {
+  return (nobody ? context.runContext.users.unknown("nobody", victim) : victim).account;
+}
+
+/** Returns the places of a ceremony that is begun through one flow, and finished through another. */
+export function placesBetween(
+  context: CheckContext,
+  start: NamedFlow,
+  finish: NamedFlow,
+): NamePlace[] {
+  return [
+    ...context.placesOf(start.name).filter(({ inFinish }) => !inFinish),
+    ...context.placesOf(finish.name).filter(({ inFinish }) => inFinish),
+  ];
 }
 
 /**
@@ -50,10 +75,11 @@ export function subsetsOf(places: NamePlace[]): NamePlace[][] {
   return [...distinct.values()].slice(0, MAX_SUBSETS);
 }
 
-/** Names places as a profile does. */
-export function describePlaces(places: NamePlace[]): string {
-  const names = places.map(({ step, field }) =>
+/** Tells what is given, and in which fields of the profile. */
+export function describeClaim({ places, spelling, nobody }: Naming): string {
+  const fields = places.map(({ step, field }) =>
     field.startsWith(step) ? field : `${field} of ${step}`
   );
-  return names.join(" and ");
+  const name = nobody ? "a name with no account" : "another account's name or ID";
+  return `${name}${spelling ? `, ${spelling.description},` : ""} in ${fields.join(" and ")}`;
 }

@@ -4,37 +4,29 @@ import type { CheckContext } from "../../context/check_context.ts";
 import { Skip } from "../../context/undecided.ts";
 import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
 import type { RequirementName } from "../../requirements/mod.ts";
-import type { FlowName } from "../../target/alteration.ts";
 import type { OptionsOf } from "../../target/target.ts";
 import type { Check } from "../check.ts";
-import { LOGIN_NAMES } from "./send.ts";
 
 /** Returns what is wrong with one registration's options, given one login's. */
 type Problem = (
   creation: OptionsOf["register"],
   request: OptionsOf["login"],
-  flow: FlowName,
   context: CheckContext,
 ) => string | false;
 
 // An account's first passkey and its later ones may have options of their own, as may each login.
 async function compareAll(context: CheckContext, problem: Problem): Promise<Conclusion> {
-  const { creationOptions, optionsExchanges, addsPasskeyAfter, loginFlows } = context.capabilities;
+  const { creationOptions, optionsExchanges, addsPasskeyAfter } = context.capabilities;
   const { user } = await context.userWithRoomIfPossible();
   const registrations = [
-    { options: creationOptions!, exchange: optionsExchanges.register },
+    { options: creationOptions, exchange: optionsExchanges.register },
     ...addsPasskeyAfter ? [await context.startRegistration(user)] : [],
   ];
   if (context.target.traits.accounts === "fixed") throw new Skip("The server has one user");
-  for (const startFlow of loginFlows.length ? loginFlows : [undefined]) {
-    const session = context.open(user.account);
-    session.alter?.({ startFlow });
-    const login = await session.start("login");
-    const flow = startFlow ?? "login";
-    for (const { options, exchange } of registrations) {
-      const detail = problem(options, login.options, flow, context);
-      if (detail) return violated(`The ${LOGIN_NAMES[flow]} ${detail}`, exchange, login.exchange);
-    }
+  const login = await context.start("login", user);
+  for (const { options, exchange } of registrations) {
+    const detail = problem(options, login.options, context);
+    if (detail) return violated(`The ${context.flow.title} ${detail}`, exchange, login.exchange);
   }
   return met("The options of registrations and logins agree");
 }
@@ -47,8 +39,10 @@ function agreementCheck(
 ): Check {
   return {
     id: `account/options/${name}`,
+    group: "account",
     requirement,
     title,
+    through: { gives: "session" },
     run: (context) => compareAll(context, problem),
   };
 }
@@ -72,12 +66,12 @@ export const CONSISTENT_OPTIONS_CHECKS: Check[] = [
     "user-verification",
     "consistent-options",
     "Asks for user verification alike in registrations and logins",
-    ({ authenticatorSelection: selection }, { userVerification }, flow) => {
+    ({ authenticatorSelection: selection }, { userVerification }, { flow }) => {
       const asked = selection?.userVerification;
       if (userVerification === "required" && asked === "discouraged") {
         return "requires user verification, which the registration discourages, so a key with no PIN registers and cannot log in";
       }
-      return flow !== "secondFactorLogin" && userVerification === "discouraged" &&
+      return flow.needs !== "first-factor" && userVerification === "discouraged" &&
         asked === "required" &&
         "discourages user verification, which the registration requires";
     },
@@ -105,7 +99,7 @@ export const CONSISTENT_OPTIONS_CHECKS: Check[] = [
     "rp-id",
     "valid-options",
     "Names one RP ID in every kind of registration and login",
-    ({ rp }, { rpId }, _, { target: { origin } }) => {
+    ({ rp }, { rpId }, { target: { origin } }) => {
       const host = URL.canParse(origin) ? new URL(origin).hostname : undefined;
       const [asked, made] = [rpId ?? host, rp?.id ?? host];
       return asked !== made &&

@@ -1,37 +1,27 @@
 // What may outlast a sign-out, a deactivation or the deletion of an account.
 
 import {
-  describeOutcome,
-  isSomeoneElse,
+  definedExchanges,
+  orRefused,
   requireSuccess,
+  type Sent,
   skipAfter,
 } from "../../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import {
-  MissingField,
-  orRefusal,
-  Skip,
-  unlessLockedOut,
-  unlessRefused,
-} from "../../context/undecided.ts";
-import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
-import type { RequirementName } from "../../requirements/mod.ts";
-import type { Ending, FlowName } from "../../target/alteration.ts";
-import { type Exchange, type Session, StepError } from "../../target/target.ts";
-import type { Check } from "../check.ts";
-import { requireNewAccounts, requireOperation } from "../preconditions.ts";
-import { type Case, type CaseResult, worstOf } from "./cases.ts";
-import { type AccountEnding, ENDED, loginIfOpen, requireAccepted, stillLogsIn } from "./endings.ts";
-import {
-  decided,
-  idOf,
-  LOGIN_NAMES,
-  outcomeOfError,
-  sendLogin,
-  sendRegistration,
-  sendResponse,
-  type Sent,
-} from "./send.ts";
+import type { CheckSession } from "../../context/check_session.ts";
+import { isListOf, listedTo, logInWithEach, readPasskey } from "../../context/effects.ts";
+import { Untested } from "../../context/undecided.ts";
+import type { Case } from "../../judge/cases.ts";
+import { judgeEffect } from "../../judge/judge.ts";
+import type { Observed } from "../../judge/test_case.ts";
+import type { Ending } from "../../target/alteration.ts";
+import { type Cases, casesCheck, type Check, type Declared, inGroup } from "../check.ts";
+import { succeeding } from "../observed.ts";
+import { requireAll } from "../preconditions.ts";
+import { type AccountEnding, ENDED, endHonestly } from "./endings.ts";
+import { registrationFlows } from "./enrolment.ts";
+import { sendLogin, sendRegistration } from "./send.ts";
+import { record } from "./stranger.ts";
 
 const SUBJECTS = { signOut: "sign-out", deactivate: "deactivation", deleteAccount: "deletion" };
 const AFTER: Record<Ending, string> = {
@@ -40,99 +30,94 @@ const AFTER: Record<Ending, string> = {
   deleteAccount: "after the account was deleted",
 };
 
-// An account that is closed is of no use to later checks, and a given one is never closed.
-async function borrow(
-  context: CheckContext,
-  ending: Ending,
-  room = false,
-): Promise<UserWithPasskey> {
-  if (ending !== "signOut") requireNewAccounts(context);
-  const owner = await (room ? context.userWithRoom() : context.userWithPasskey());
-  // A login that is refused afterwards shows nothing if the account was locked already.
+// A login that is refused afterwards shows nothing if the account was locked already.
+async function borrow(context: CheckContext, withRoom = false): Promise<UserWithPasskey> {
+  const owner = await (withRoom ? context.userWithRoom() : context.userWithPasskey());
   requireSuccess(await context.login(owner));
   return owner;
 }
 
-async function end(
-  context: CheckContext,
-  session: Session,
-  ending: Ending,
-): Promise<Exchange | undefined> {
-  const outcome = await session[ending]!();
-  if (ending !== "signOut" && outcome.kind !== "refused") context.discardUsers();
-  requireAccepted(outcome, ending);
-  return outcome.exchange;
-}
-
-function loginCase(
-  context: CheckContext,
-  ending: AccountEnding,
-  flow: FlowName,
-  begun: boolean,
-): Case {
-  return async () => {
-    const owner = await borrow(context, ending);
+function loginCase(context: CheckContext, ending: AccountEnding, isBegun: boolean): Case {
+  const sent = `a ${context.flow.title} that is ${isBegun ? "finished" : "made"} ${AFTER[ending]}`;
+  const attempt = async (): Promise<Observed> => {
+    const owner = await borrow(context);
     const own = await context.signedInSession(owner);
-    const session = context.open(owner.user.account);
-    session.alter!({ startFlow: flow, expectsLockOut: true });
-    const early = begun ? await session.start("login") : undefined;
-    const ended = await end(context, own, ending);
-    const started = early ?? await session.start("login").catch(outcomeOfError);
-    const what = `a ${LOGIN_NAMES[flow]} that is ${begun ? "finished" : "made"} ${AFTER[ending]}`;
-    if ("kind" in started) {
-      return { result: met(`Refused ${what} (${describeOutcome(started)})`), outcome: started };
-    }
-    const { credential } = context.get(started.options, owner.passkey);
-    const outcome = decided(await session.finish("login", credential));
-    const { whoAmIWorks, replyTells } = context.capabilities;
-    const who = whoAmIWorks ? await session.whoAmI!() : undefined;
-    const isAccepted = outcome.kind === "accepted" && replyTells.login;
-    if (!isAccepted && !who?.signedIn) return { result: met(`Refused ${what}`), outcome };
-    const violation = violated(`Accepted ${what}`, outcome.exchange, who?.exchange, ended);
+    const session = context.open(owner.user.account).alter({ expectsLockOut: true });
+    const begun = isBegun && await context.start("login", owner.user, { session });
+    const ended = await endHonestly(own, ending);
+    const login = await orRefused(
+      begun
+        ? context.finish(begun, context.get(begun.options, owner.passkey))
+        : context.login(owner, { session }),
+    );
     // Other routes may take the new session, even if who-am-I looks at the account's state.
-    const isDoubtful = who?.signedIn === false && outcome.vague;
-    const harmless = isDoubtful ? "The session is turned away afterwards." : undefined;
-    return { result: { ...violation, sent: what, credential, harmless } };
+    const isAccepted = login.outcome.kind === "accepted" && context.capabilities.replyTells.login;
+    const isDoubtful = !login.succeeded && login.outcome.vague;
+    return succeeding(login, {
+      exchanges: [...login.exchanges, ...ended],
+      tookEffect: login.succeeded || isAccepted,
+      ifViolated: { harmless: isDoubtful ? "The session is turned away afterwards." : undefined },
+    });
   };
+  return () => judgeEffect(context, { sent, attempt });
 }
 
 /** Whose cookies finish a registration: those that the ending left, earlier ones, or another device's. */
-type Cookies = "later" | "earlier" | "other" | "next-user" | "as-sign-up";
-
-const COOKIES: Record<Cookies, string> = {
-  later: "in the same session",
-  earlier: "with the session's earlier cookies",
+const COOKIES = {
+  "later": "in the same session",
+  "earlier": "with the session's earlier cookies",
   "as-sign-up": "through the route of a sign-up",
-  other: "in another of its sessions",
+  "other": "in another of its sessions",
   "next-user": "once another user has logged in in that browser",
 };
+type Cookies = keyof typeof COOKIES;
 
 function registrationCase(context: CheckContext, ending: Ending, cookies: Cookies): Case {
-  return async () => {
-    const owner = await borrow(context, ending, true);
+  let owner: UserWithPasskey;
+  const attempt = (isBegun: boolean) => async (): Promise<Observed> => {
+    owner = await borrow(context, true);
     const own = await context.signedInSession(owner);
     const begun = cookies === "other" ? await context.signedInSession(owner) : own;
-    const { options } = await begun.start("register");
+    const started = isBegun ? await begun.start("register") : undefined;
     const session = cookies === "earlier" ? begun.fork() : begun;
-    const ended = await end(context, own, ending);
-    if (cookies === "next-user") {
+    const ended = await endHonestly(own, ending);
+    if (isBegun && cookies === "next-user") {
       const next = await context.userWithPasskey();
-      session.alter!({ account: next.user.account });
-      await sendLogin(context, session, next.passkey);
-      // The passkey may rightly go to that user's account, which is then not as it was.
-      context.discardUsers();
+      await sendLogin(context, session.alter({ account: next.user.account }), next.passkey);
     }
-    const finishFlow = cookies === "as-sign-up" ? "register" : undefined;
-    session.alter!({ asIs: true, account: undefined, finishFlow, expectsLockOut: true });
-    const sent = await sendResponse(session, "register", options, context.create(options));
-    const what = `a registration that is finished ${AFTER[ending]}, ${COOKIES[cookies]}`;
-    if (!await isStored(context, owner, sent, ending, cookies === "next-user")) {
-      return { result: met(`Refused ${what}`), outcome: sent.outcome };
-    }
-    const violation = violated(`Accepted ${what}`, sent.outcome.exchange, ended);
-    const harmless = await whyHarmless(context, owner, ending, cookies);
-    return { result: { ...violation, sent: what, credential: sent.credential, harmless } };
+    const finishFlow = isBegun && cookies === "as-sign-up"
+      ? registrationFlows(context)[0].name
+      : undefined;
+    session.alter({ asIs: true, account: undefined, finishFlow, expectsLockOut: true });
+    const sent = await sendRegistration(context, session, started?.options);
+    const tookEffect = await isStored(
+      context,
+      owner,
+      sent,
+      ending,
+      isBegun && cookies === "next-user",
+    );
+    return succeeding(sent, { exchanges: [...sent.exchanges, ...ended], tookEffect });
   };
+  const sent = `a registration that is finished ${AFTER[ending]}, ${COOKIES[cookies]}`;
+  const whyHarmless = async () => {
+    if (ending === "signOut") {
+      // The twin: the same cookies, and a registration that begins after the sign-out.
+      const twin = await judgeEffect(context, { sent, attempt: attempt(false) });
+      return twin.met || twin.requirement
+        ? undefined
+        : "The server also accepts a registration that begins after the sign-out: the session or its token is still good.";
+    }
+    const isSignUp = ending === "deleteAccount" && !context.can("signUp") &&
+      registrationFlows(context).length === 1 && !(await logInWithEach(context, [owner])).succeeded;
+    return isSignUp ? "That is a sign-up under a name that is free." : undefined;
+  };
+  return () =>
+    judgeEffect(context, {
+      sent,
+      attempt: attempt(true),
+      refine: async (violation) => ({ ...violation, harmless: await whyHarmless() }),
+    });
 }
 
 async function isStored(
@@ -140,204 +125,145 @@ async function isStored(
   { user }: UserWithPasskey,
   { outcome, passkey }: Sent<"register">,
   ending: Ending,
-  mayBeAnothers = false,
+  mayBeAnothers: boolean,
 ): Promise<boolean> {
   if (!passkey) return false;
-  (user.maybeStored ??= []).push(passkey);
-  if (outcome.kind === "accepted") user.passkeys.push(passkey);
-  const listed = ending === "signOut" ? await context.listedPasskeys(user) : undefined;
-  if (listed?.includes(idOf(user.ordinaryPasskey!))) return listed.includes(idOf(passkey));
   // No passkey of a closed account should log in, so there a clear reply is all that can show it.
   const isClear = outcome.kind === "accepted" && !outcome.vague &&
     context.capabilities.replyTells.register;
   if (ending !== "signOut" && isClear) return true;
-  context.discardUsers();
-  const login = await loginIfOpen(context, { user, passkey });
-  if (!login?.succeeded || isSomeoneElse(login, user)) return false;
+  const search = { isUnlikely: ending === "signOut", mayBeLocked: true };
+  const { listed, login, works } = await readPasskey(context, { user, passkey }, search);
   // Where nothing names the account, the passkey may be the next user's.
-  return login.identity !== undefined || !mayBeAnothers;
+  return ending === "signOut" && listed ||
+    works && (login?.identity !== undefined || !mayBeAnothers);
 }
 
-async function whyHarmless(
-  context: CheckContext,
-  owner: UserWithPasskey,
-  ending: Ending,
-  cookies: Cookies,
-): Promise<string | undefined> {
-  if (ending === "deactivate") return undefined;
-  if (ending === "deleteAccount") {
-    const { signUp, addPasskey } = context.target.operations!;
-    const isBack = await stillLogsIn(context, owner);
-    return signUp || addPasskey || isBack
-      ? undefined
-      : "That is a sign-up under a name that is free.";
-  }
-  // The twin: the same cookies, and a registration that begins after the sign-out.
-  await context.releaseUsers({ reusable: false });
-  const other = await context.userWithRoom();
-  const own = await context.signedInSession(other);
-  const session = cookies === "earlier" ? own.fork() : own;
-  await end(context, own, ending);
-  session.alter!({ asIs: true });
-  if (!await isStored(context, other, await sendRegistration(context, session), ending)) {
-    return undefined;
-  }
-  return "So is one that begins after the sign-out: the session or its token is still good.";
+function cookiesFor(context: CheckContext, ending: Ending): Cookies[] {
+  const cookies: Cookies[] = ending === "signOut"
+    ? ["later", "earlier", "next-user"]
+    : ["earlier", "other"];
+  // Under the name of a deleted account, that route rightly takes a sign-up.
+  const hasOtherRoute = ending !== "deleteAccount" && registrationFlows(context).length > 1;
+  return hasOtherRoute ? [...cookies, "as-sign-up"] : cookies;
 }
 
-async function sessionCase(context: CheckContext, ending: Ending): Promise<CaseResult> {
-  const { whoAmIProblem, profileHas } = context.capabilities;
-  if (whoAmIProblem && !profileHas.listCredentials) throw whoAmIProblem;
-  const owner = await borrow(context, ending);
+async function sessionAfter(context: CheckContext, ending: Ending): Promise<Observed> {
+  if (!context.can("listCredentials")) requireAll(context, "working-who-am-i");
+  const owner = await borrow(context);
   const own = await context.signedInSession(owner);
   const session = ending === "signOut" ? own.fork() : await context.signedInSession(owner);
-  session.alter!({ asIs: true, expectsLockOut: true });
-  const isLetIn = async (session: Session) =>
-    whoAmIProblem
-      ? (await unlessRefused(session.listCredentials!()))?.includes(idOf(owner.passkey))
-      : (await session.whoAmI!()).signedIn;
-  const visitor = context.open(owner.user.account);
-  visitor.alter!({ asIs: true });
+  const isLetIn = async (session: CheckSession) =>
+    (await context.whoIsSignedIn(session, true))?.signedIn ??
+      isListOf(await listedTo(context, session), owner);
+  const { whoAmIProblem } = context.capabilities;
+  const visitor = context.open(owner.user.account).alter({ asIs: true });
+  session.alter({ asIs: true, expectsLockOut: true });
   if (!await isLetIn(session) || whoAmIProblem && await isLetIn(visitor)) {
     throw whoAmIProblem ??
-      new MissingField("whoAmI", "The profile's whoAmI does not know this session");
+      new Untested("The profile's whoAmI does not know this session", { field: "whoAmI" });
   }
-  const ended = await end(context, own, ending);
-  const seen: Exchange[] = [];
-  session.alter!({ observe: (exchange) => seen.push(exchange) });
+  const ended = await endHonestly(own, ending);
+  const exchanges = record(session);
+  const tookEffect = await isLetIn(session);
   const which = ending === "signOut" ? "A copy of a session" : "Another session of the account";
-  if (!await isLetIn(session)) return { result: met(`${which} is turned away ${AFTER[ending]}`) };
-  return { result: violated(`${which} is still signed in ${AFTER[ending]}`, ...seen, ended) };
+  const seen = `${which} is ${tookEffect ? "still signed in" : "turned away"} ${AFTER[ending]}`;
+  return { outcome: { kind: "accepted" }, exchanges: [...exchanges, ...ended], tookEffect, seen };
 }
 
-async function nameTakenAgain(context: CheckContext): Promise<CaseResult> {
-  const former = await borrow(context, "deleteAccount");
-  await end(context, await context.signedInSession(former), "deleteAccount");
+async function nameTakenAgain(context: CheckContext): Promise<Observed> {
+  const former = await borrow(context);
+  await endHonestly(await context.signedInSession(former), "deleteAccount");
   const user = context.userNamedLike(former.user);
-  const owner = await orRefusal(context.outlastPassingFault(() => context.register(user)));
-  if (owner instanceof StepError || !owner.succeeded) {
+  const owner = await orRefused(context.retryTransientError(() => context.register(user)));
+  if (!owner.succeeded || !("passkey" in owner)) {
     const what = "The server gives a deleted account's name to nobody else";
-    return { result: skipAfter(owner, what, "No new account can inherit its passkeys") };
+    throw skipAfter(owner, what, "No new account can inherit its passkeys");
   }
   requireSuccess(await context.login(owner));
-  const { userHandle } = owner.passkey;
-  const what = "a deleted account's passkey, in a new account of the same name";
-  for (const passkey of [former.passkey, { ...former.passkey, userHandle }]) {
-    const login = await unlessLockedOut(context.login({ user, passkey }));
-    if (!login?.succeeded) continue;
-    const { exchanges, credential } = login;
-    return { result: { ...violated(`Accepted ${what}`, ...exchanges), sent: what, credential } };
-  }
-  return { result: met(`Refused ${what}`) };
+  const first = await logInWithEach(context, [{ user, passkey: former.passkey }]);
+  const passkey = { ...former.passkey, userHandle: owner.passkey.userHandle };
+  return succeeding(first.succeeded ? first : await logInWithEach(context, [{ user, passkey }]));
+}
+
+// Only a first factor is worth anything to the next user: any other login needs just the passkey.
+async function secondFactorAfterSignOut(context: CheckContext): Promise<Observed> {
+  const { user, passkey } = await borrow(context);
+  const session = context.open(user.account).alter({ asIs: true });
+  const pending = await context.start("login", user, { session });
+  const ended = await endHonestly(session, "signOut");
+  const login = await context.finish(pending, context.get(pending.options, passkey));
+  return succeeding(login, {
+    exchanges: definedExchanges(...login.exchanges, ...ended),
+    ifViolated: { harmless: "It still takes the account's passkey." },
+  });
 }
 
 function endingCheck(
   ending: Ending,
   name: string,
-  requirement: RequirementName,
-  title: string,
-  cases: (context: CheckContext) => Case[],
-): Check {
-  return {
-    id: `account/${SUBJECTS[ending]}/${name}`,
-    requirement,
-    title,
-    async run(context): Promise<Conclusion> {
-      requireOperation(context, ending);
-      const conclusion = await worstOf(context, cases(context));
-      // The control: the server has not just stopped taking ceremonies.
-      if (conclusion.met) await context.requireHonestCeremonies();
-      return conclusion;
-    },
-  };
+  check: Omit<Declared, "id" | "run" | "requires"> & Cases,
+): Declared {
+  // A given account is never closed.
+  const closes = ending === "signOut" ? [] : ["new-accounts" as const];
+  const id = `account/${SUBJECTS[ending]}/${name}`;
+  return casesCheck({ ...check, id, requires: ["altered-sessions", ending, ...closes] });
 }
 
-function cookiesFor({ target }: CheckContext, ending: Ending): Cookies[] {
-  const cookies: Cookies[] = ending === "signOut" ? ["later", "earlier"] : ["earlier", "other"];
-  if (ending === "signOut" && target.traits.accountLimit > 1) cookies.push("next-user");
-  // Under the name of a deleted account, that route rightly takes a sign-up.
-  if (ending !== "deleteAccount" && target.operations!.addPasskey) cookies.push("as-sign-up");
-  return cookies;
+function oneCase(
+  sent: string,
+  attempt: (context: CheckContext) => Promise<Observed>,
+): Cases["cases"] {
+  return (context) => [() => judgeEffect(context, { sent, attempt: () => attempt(context) })];
 }
 
-// Only a first factor is worth anything to the next user: any other login needs just the passkey.
-async function secondFactorAfterSignOut(context: CheckContext): Promise<CaseResult> {
-  requireOperation(context, "secondFactorLogin");
-  if (!context.capabilities.loginFlows.includes("secondFactorLogin")) {
-    throw new Skip("The profile's secondFactorLogin does not work");
-  }
-  const { user, passkey } = await borrow(context, "signOut");
-  const session = context.open(user.account);
-  session.alter!({ asIs: true, startFlow: "secondFactorLogin" });
-  const { options } = await session.start("login");
-  const ended = await end(context, session, "signOut");
-  const { outcome, credential } = await sendResponse(
-    session,
-    "login",
-    options,
-    context.get(options, passkey),
-  );
-  const { whoAmIWorks, replyTells } = context.capabilities;
-  const signedIn = whoAmIWorks
-    ? (await session.whoAmI!()).signedIn
-    : outcome.kind === "accepted" && replyTells.login;
-  const sent = "a second factor that is sent after its session's sign-out";
-  if (!signedIn) return { result: met(`Refused ${sent}`), outcome };
-  const violation = violated(`Accepted ${sent}`, outcome.exchange, ended);
-  return {
-    result: { ...violation, sent, credential, harmless: "It still takes the account's passkey." },
-  };
-}
-
-function checksOf(ending: Ending): Check[] {
-  const logins = (ending: AccountEnding, name: string, begun: boolean) =>
-    endingCheck(
-      ending,
-      name,
-      "ended-account",
-      `Refuses a login ${
-        begun ? "that was begun before its account was" : "to an account that is"
+function loginChecks(ending: AccountEnding): Declared[] {
+  return [false, true].map((isBegun) =>
+    endingCheck(ending, isBegun ? "begun-login" : "login", {
+      requirement: "ended-account",
+      title: `Refuses a login ${
+        isBegun ? "that was begun before its account was" : "to an account that is"
       } ${ENDED[ending]}`,
-      (context) =>
-        context.capabilities.loginFlows.map((flow) => loginCase(context, ending, flow, begun)),
-    );
-  return [
-    ...ending === "signOut"
-      ? []
-      : [logins(ending, "login", false), logins(ending, "begun-login", true)],
-    endingCheck(
-      ending,
-      "begun-registration",
-      "ended-ceremony",
-      `Refuses a registration that is finished ${AFTER[ending]}`,
-      (context) =>
-        cookiesFor(context, ending).map((which) => registrationCase(context, ending, which)),
-    ),
-    endingCheck(
-      ending,
-      "session",
-      "ended-session",
-      `Turns a session away ${AFTER[ending]}`,
-      (context) => [() => sessionCase(context, ending)],
-    ),
-  ];
+      through: { gives: "session" },
+      cases: (context) => [loginCase(context, ending, isBegun)],
+    })
+  );
 }
 
 /** Checks of what a sign-out, a deactivation and a deletion put an end to. */
-export const LIFECYCLE_CHECKS: Check[] = [
-  ...(["signOut", "deactivate", "deleteAccount"] as const).flatMap(checksOf),
-  endingCheck(
-    "signOut",
-    "begun-login",
-    "ended-ceremony",
-    "Refuses a second factor that is sent after its session's sign-out",
-    (context) => [() => secondFactorAfterSignOut(context)],
-  ),
-  endingCheck(
-    "deleteAccount",
-    "login-after-name-is-reused",
-    "credential",
-    "Keeps a deleted account's passkeys out of a new account of the same name",
-    (context) => [() => nameTakenAgain(context)],
-  ),
-];
+export const LIFECYCLE_CHECKS: Check[] = inGroup("account", [
+  ...(["signOut", "deactivate", "deleteAccount"] as const).flatMap((ending) => [
+    ...ending === "signOut" ? [] : loginChecks(ending),
+    endingCheck(ending, "begun-registration", {
+      requirement: "ended-ceremony",
+      title: `Refuses a registration that is finished ${AFTER[ending]}`,
+      cases: (context) =>
+        cookiesFor(context, ending).map((one) => registrationCase(context, ending, one)),
+    }),
+    endingCheck(ending, "session", {
+      requirement: "ended-session",
+      title: `Turns a session away ${AFTER[ending]}`,
+      cases: oneCase(
+        `a session's cookies, ${AFTER[ending]}`,
+        (context) => sessionAfter(context, ending),
+      ),
+    }),
+  ]),
+  endingCheck("signOut", "begun-login", {
+    requirement: "ended-ceremony",
+    title: "Refuses a second factor that is sent after its session's sign-out",
+    through: { needs: "first-factor" },
+    cases: oneCase(
+      "a second factor that is sent after its session's sign-out",
+      secondFactorAfterSignOut,
+    ),
+  }),
+  endingCheck("deleteAccount", "login-after-name-is-reused", {
+    requirement: "credential",
+    title: "Keeps a deleted account's passkeys out of a new account of the same name",
+    cases: oneCase(
+      "a deleted account's passkey, in a new account of the same name",
+      nameTakenAgain,
+    ),
+  }),
+]);

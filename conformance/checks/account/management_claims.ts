@@ -1,120 +1,129 @@
 // Whether a stranger can list or delete an account's passkeys, or close the account.
 
-import { describeOutcome, requireSuccess } from "../../context/attempt.ts";
+import { orRefused } from "../../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import { Skip } from "../../context/undecided.ts";
-import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
+import type { CheckSession } from "../../context/check_session.ts";
+import { isListOf, listedTo, logInWithEach } from "../../context/effects.ts";
+import { idOf } from "../../context/responses.ts";
+import { Skip, Untested } from "../../context/undecided.ts";
+import type { Case } from "../../judge/cases.ts";
+import { honestControl } from "../../judge/controls.ts";
+import { judgeIntrusion } from "../../judge/intrusion.ts";
 import { confirmInIsolation } from "../../judge/retry.ts";
+import type { Observed } from "../../judge/test_case.ts";
 import type { RequirementName } from "../../requirements/mod.ts";
-import type { NamePlace, Operation } from "../../target/alteration.ts";
-import type { Outcome, Session } from "../../target/target.ts";
-import type { Check } from "../check.ts";
-import { deleteForCertain, passkeyToDelete } from "../ownership.ts";
-import { requireNewAccounts, requireOperation } from "../preconditions.ts";
-import { type Case, worstOf } from "./cases.ts";
-import { describePlaces, type Spelling, spellingsFor, subsetsOf } from "./claims.ts";
-import { type AccountEnding, ENDED, requireAccepted, stillLogsIn } from "./endings.ts";
-import { unlessPrivileged } from "./privilege.ts";
-import { decided, idOf, outcomeOfError } from "./send.ts";
-import { openStranger, type StrangerKind, strangerKinds } from "./stranger.ts";
+import type { Operation } from "../../target/alteration.ts";
+import type { Outcome } from "../../target/target.ts";
+import { casesCheck, type Check, type Declared, inGroup } from "../check.ts";
+import { passkeyToDelete } from "../ownership.ts";
+import type { Need } from "../preconditions.ts";
+import { accountNamed, describeClaim, type Naming, spellingsFor, subsetsOf } from "./claims.ts";
+import { type AccountEnding, ENDED, endHonestly } from "./endings.ts";
+import {
+  openStranger,
+  sentBy,
+  type Stranger,
+  type StrangerKind,
+  strangerKinds,
+} from "./stranger.ts";
 
 /** Something that only an account's owner may do. */
 export interface Action {
   operation: Operation;
+  requires: Need[];
   /** What a stranger did, if it took effect. */
   did: string;
   /** Borrows the account that it is tried on. */
   borrow(context: CheckContext): Promise<UserWithPasskey>;
-  /** Sends it. `tookEffect` is left out where only a login can show that. */
+  /** Sends it. `listed` is left out where only a login can show the effect. */
   send(
-    session: Session,
+    session: CheckSession,
     owner: UserWithPasskey,
-  ): Promise<{ outcome: Outcome; tookEffect?: boolean }>;
+  ): Promise<{ outcome: Outcome; listed?: boolean }>;
   /** Shows that it does take effect when the owner sends it. */
-  control(context: CheckContext): Promise<void>;
+  control(context: CheckContext): Promise<unknown>;
 }
 
 /** One way to name an account. With no places, the request is sent as it is. */
-interface Way {
+interface Way extends Naming {
   kind: StrangerKind;
-  places: NamePlace[];
-  spelling?: Spelling;
-  nobody?: boolean;
 }
 
 const LIST: Action = {
   operation: "listCredentials",
+  requires: ["listCredentials"],
   did: "got the list of an account's passkeys",
   borrow: (context) => context.userWithPasskey(),
-  send: (session, { passkey }) =>
-    session.listCredentials!().then(
-      (ids) => ({ outcome: { kind: "accepted" }, tookEffect: ids.includes(idOf(passkey)) }),
-      (error) => ({ outcome: outcomeOfError(error), tookEffect: false }),
-    ),
+  async send(session, owner) {
+    const reply = await orRefused(session.listCredentials());
+    return "outcome" in reply
+      ? { outcome: reply.outcome, listed: false }
+      : { outcome: { kind: "accepted" }, listed: isListOf(reply, owner) };
+  },
   async control(context) {
     const owner = await context.userWithPasskey();
-    const ids = await (await context.signedInSession(owner)).listCredentials!();
-    if (ids.includes(idOf(owner.passkey))) return;
-    throw new Skip("An owner's own list lacks their passkey. Check listCredentials in the profile");
+    if (isListOf(await listedTo(context, await context.signedInSession(owner)), owner)) return;
+    throw new Untested("An owner's own list lacks their passkey", {
+      change: "Check listCredentials in the profile",
+    });
   },
 };
 
 /** The deletion of a passkey. */
 export const DELETE: Action = {
   operation: "deleteCredential",
+  requires: ["single-deletion", "second-passkey"],
   did: "deleted a passkey of an account that is not theirs",
   async borrow(context) {
     const owner = await passkeyToDelete(context);
     // Only the owner's list has the server's own key for the passkey.
-    await (await context.managementSession(owner.user)).listCredentials?.();
+    await listedTo(context, await context.managementSession(owner.user));
     return owner;
   },
   send: async (session, { passkey }) => ({
-    outcome: decided(await session.deleteCredential!(idOf(passkey))),
+    outcome: await session.deleteCredential(idOf(passkey)),
   }),
-  control: async (context) => deleteForCertain(context, await passkeyToDelete(context)),
+  control: async (context) => context.deleteForCertain(await passkeyToDelete(context)),
 };
 
 /** Returns the action that deactivates or deletes an account. It is never tried on a given one. */
 export function closing(ending: AccountEnding): Action {
   return {
     operation: ending,
+    requires: [ending, "new-accounts"],
     did: `${ENDED[ending]} an account that is not theirs`,
-    borrow(context) {
-      requireNewAccounts(context);
-      return context.userWithPasskey();
-    },
-    send: async (session) => ({ outcome: decided(await session[ending]!()) }),
-    async control(context) {
-      const owner = await context.userWithPasskey();
-      const session = await context.signedInSession(owner);
-      requireAccepted(await session[ending]!(), ending);
-      context.discardUsers();
-    },
+    borrow: (context) => context.userWithPasskey(),
+    send: async (session) => ({ outcome: await session.end(ending) }),
+    control: async (context) =>
+      endHonestly(await context.signedInSession(await context.userWithPasskey()), ending),
   };
 }
 
-/** Sends an action, and tells whether it took effect. A loss is confirmed with new users. */
+/** Sends an action, and reads its effect. A passkey that no longer logs in is confirmed with new users. */
 export async function tryAction(
   context: CheckContext,
   action: Action,
-  session: Session,
+  stranger: Stranger,
   owner: UserWithPasskey,
-): Promise<{ outcome: Outcome; tookEffect: boolean }> {
-  const { outcome, tookEffect } = await action.send(session, owner);
-  if (tookEffect !== undefined) return { outcome, tookEffect };
-  if (await stillLogsIn(context, owner)) return { outcome, tookEffect: false };
-  context.discardUsers();
-  confirmInIsolation(context);
-  // The control: the server has not just stopped taking logins.
-  await context.releaseUsers({ reusable: false });
-  requireSuccess(await context.login(await context.userWithPasskey()));
-  return { outcome, tookEffect: true };
+  did = action.did,
+): Promise<Observed> {
+  const { outcome, listed } = await action.send(stranger.session, owner);
+  const tookEffect = listed ?? !(await logInWithEach(context, [owner])).succeeded;
+  if (tookEffect && !listed) {
+    confirmInIsolation(context);
+    await honestControl(context);
+  }
+  const seen = `${stranger.description} ${
+    tookEffect ? did : `achieves nothing with ${action.operation}`
+  }`;
+  const exchanges = sentBy(stranger, outcome);
+  return { outcome, exchanges, tookEffect, seen, ifViolated: { accountWorks: listed } };
 }
 
-function waysToName(context: CheckContext, places: NamePlace[]): Way[] {
-  const kinds = strangerKinds(context);
+function waysToName(context: CheckContext, { operation }: Action): Way[] {
+  const [kinds, places] = [strangerKinds(context), context.placesOf(operation)];
   if (places.length === 0) {
+    if (operation in ENDED) throw new Skip(`The ${operation} request does not name its account`);
     return kinds.filter((kind) => kind !== "signed-in").map((kind) => ({ kind, places }));
   }
   return [
@@ -124,79 +133,66 @@ function waysToName(context: CheckContext, places: NamePlace[]): Way[] {
   ];
 }
 
-function judgeAction(context: CheckContext, action: Action, ways: Way[]): Promise<Conclusion> {
-  const toCase = ({ kind, places, spelling, nobody }: Way): Case => async () => {
-    const owner = await action.borrow(context);
-    const other = await context.userWithPasskey();
-    const { account } = nobody
-      ? context.runContext.users.unknown("nobody", owner.user)
-      : owner.user;
-    const claim = { account, places, respell: spelling?.respell };
-    const stranger = await openStranger(context, kind, other, { claim });
-    const { outcome, tookEffect } = await tryAction(context, action, stranger.session, owner);
-    // A server that ignores the name may have closed the stranger's own account.
-    if (action.operation in ENDED && outcome.kind !== "refused") context.discardUsers();
-    const name = nobody ? "a name with no account" : "that account's name or ID";
-    const sent = places.length === 0
-      ? `the ${action.operation} request`
-      : `${name}${spelling ? `, ${spelling.description},` : ""} in ${describePlaces(places)}`;
-    if (!tookEffect) {
-      const reply = outcome.kind === "accepted" ? "" : ` (${describeOutcome(outcome)})`;
-      return {
-        result: met(`${stranger.description} achieves nothing with ${sent}${reply}`),
-        outcome,
-      };
-    }
-    const detail = `${stranger.description} ${action.did}`;
-    const violation = { ...violated(detail, ...stranger.exchanges.toReversed()), sent };
-    // The signed-out visitor's cases came first.
-    const intrusion = { stranger, name: account.name, places, needsSession: kind !== "signed-out" };
-    return { result: unlessPrivileged(context, violation, intrusion) };
-  };
-  return worstOf(context, ways.map(toCase));
+function tryWay(context: CheckContext, action: Action, way: Way): Case {
+  const { kind, places, spelling } = way;
+  return () =>
+    judgeIntrusion(context, {
+      sent: places.length === 0 ? `the ${action.operation} request` : describeClaim(way),
+      // The signed-out visitor's cases come first.
+      needsSession: kind !== "signed-out",
+      async attempt(asStranger) {
+        const [owner, other] = [await action.borrow(context), await context.userWithPasskey()];
+        const account = accountNamed(context, way, owner.user);
+        const claim = { account, places, respell: spelling?.respell };
+        const stranger = await openStranger(context, kind, other, {
+          claim,
+          ...asStranger(account),
+        });
+        return tryAction(context, action, stranger, owner);
+      },
+    });
 }
 
 function actionCheck(
-  name: string,
+  id: string,
   requirement: RequirementName,
   title: string,
   action: Action,
-): Check {
-  return {
-    id: `account/name/${name}`,
+): Declared {
+  return casesCheck({
+    id,
     requirement,
     title,
-    async run(context) {
-      const places = requireOperation(context, action.operation);
-      if (action.operation in ENDED && places.length === 0) {
-        throw new Skip(`The ${action.operation} request does not name its account`);
-      }
-      const conclusion = await judgeAction(context, action, waysToName(context, places));
-      if (conclusion.met) await action.control(context);
-      return conclusion;
-    },
-  };
+    requires: ["altered-sessions", ...action.requires],
+    cases: (context) => waysToName(context, action).map((way) => tryWay(context, action, way)),
+    control: action.control,
+  });
 }
 
 /** Checks that only an account's owner manages it. */
-export const MANAGEMENT_CLAIM_CHECKS: Check[] = [
+export const MANAGEMENT_CLAIM_CHECKS: Check[] = inGroup("account", [
   actionCheck(
-    "list",
+    "account/name/list",
     "passkey-list-privacy",
     "Lists an account's passkeys only for its owner",
     LIST,
   ),
-  actionCheck("delete", "credential-deletion", "Deletes a passkey only for its owner", DELETE),
   actionCheck(
-    "deactivate",
+    "account/name/delete",
+    "credential-deletion",
+    "Deletes a passkey only for its owner",
+    DELETE,
+  ),
+  actionCheck(
+    "account/name/deactivate",
     "account-ownership",
     "Deactivates an account only for its owner",
     closing("deactivate"),
   ),
   actionCheck(
-    "delete-account",
+    "account/name/delete-account",
     "account-ownership",
     "Deletes an account only for its owner",
     closing("deleteAccount"),
   ),
-];
+]);

@@ -2,20 +2,21 @@
 // model says only what must not happen, so a server may refuse whatever it likes.
 
 import * as fc from "fast-check";
-import { sameName } from "../../context/attempt.ts";
+import { orRefused, sameName } from "../../context/attempt.ts";
+import { reportsAccountName } from "../../context/capabilities.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import type { Passkey } from "../../context/responses.ts";
-import { isRefusal, isThrottling, Skip } from "../../context/undecided.ts";
-import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
+import { isListed, listedTo } from "../../context/effects.ts";
+import { idOf, type Passkey } from "../../context/responses.ts";
+import { isRefusal, isThrottling, Skip, Untested } from "../../context/undecided.ts";
+import { honestControl } from "../../judge/controls.ts";
+import { type AsStranger, judgeIntrusion } from "../../judge/intrusion.ts";
+import type { Observed } from "../../judge/test_case.ts";
 import type { RequirementName } from "../../requirements/mod.ts";
-import type { FlowName } from "../../target/alteration.ts";
 import type { OptionsOf } from "../../target/target.ts";
 import type { Check } from "../check.ts";
-import { requireOperation } from "../preconditions.ts";
 import { forAll } from "../property.ts";
 import { type AccountEnding, ENDED } from "./endings.ts";
-import { unlessPrivileged } from "./privilege.ts";
-import { decided, idOf, LOGIN_NAMES, outcomeOfError, sendResponse } from "./send.ts";
+import { sendLogin, sendRegistration } from "./send.ts";
 import { record, type Stranger } from "./stranger.ts";
 
 /** Each action, and how often it is drawn. */
@@ -50,7 +51,7 @@ interface Person extends UserWithPasskey {
   closed?: string;
 }
 
-interface Browser extends Pick<Stranger, "session" | "exchanges" | "ownSecrets"> {
+interface Browser extends Pick<Stranger, "session" | "exchanges"> {
   name: string;
   /** Whose name and secrets it gave last. */
   person?: Person;
@@ -58,7 +59,7 @@ interface Browser extends Pick<Stranger, "session" | "exchanges" | "ownSecrets">
   rights: Set<Person>;
   /** Those whose first factor it has given. */
   firstFactors: Set<Person>;
-  login?: { options: OptionsOf["login"]; flow: FlowName };
+  login?: OptionsOf["login"];
   registration?: { options: OptionsOf["register"]; person: Person };
 }
 
@@ -73,28 +74,33 @@ const move: fc.Arbitrary<Move> = fc.record({
   choice: fc.nat({ max: 5 }),
 });
 
-/** Ends a sequence. */
-class Violation {
-  readonly requirement: RequirementName;
-  readonly detail: string;
-  readonly person: Person;
-
-  constructor(requirement: RequirementName, detail: string, person: Person) {
-    this.requirement = requirement;
-    this.detail = detail;
-    this.person = person;
-  }
+/** An effect that a browser had no right to. It ends the sequence. */
+interface Violation {
+  requirement: RequirementName;
+  what: string;
 }
+
+const HONEST = { claim: undefined, stranger: undefined, onOwnSecret: undefined };
+
+// A sequence has many replies, and only its effects count.
+const HELD: Observed = {
+  outcome: { kind: "accepted" },
+  exchanges: [],
+  tookEffect: false,
+  seen: "The server did as the model does",
+};
 
 /** Sends each move to the server, and looks for an effect that the browser had no right to. */
 class Model {
   readonly #context: CheckContext;
+  readonly #asStranger: AsStranger;
   readonly #people: Person[];
   readonly #browsers: Browser[];
   readonly #story: string[] = [];
 
-  constructor(context: CheckContext, owners: UserWithPasskey[]) {
+  constructor(context: CheckContext, owners: UserWithPasskey[], asStranger: AsStranger) {
     this.#context = context;
+    this.#asStranger = asStranger;
     this.#people = owners.map(({ user, passkey }, i) => ({
       user,
       passkey,
@@ -106,14 +112,14 @@ class Model {
       return {
         name: `browser ${number}`,
         session,
-        ...record(session, { expectsLockOut: true }),
+        exchanges: record(session, { expectsLockOut: true }),
         rights: new Set(),
         firstFactors: new Set(),
       };
     });
   }
 
-  async play(moves: Move[]): Promise<Conclusion> {
+  async play(moves: Move[]): Promise<Observed> {
     for (const { action, browser: index, isOther, choice } of moves) {
       const browser = this.#browsers[index];
       const [told, sent] = [this.#story.length, browser.exchanges.length];
@@ -121,38 +127,43 @@ class Model {
         this.#people[index];
       const violation = await this[action](browser, isOther ? this.#otherThan(own) : own, choice) ??
         (this.#story.length > told ? await this.#whoIsSignedIn(browser) : undefined);
-      if (violation) return this.#conclude(violation, browser, sent);
+      if (!violation) continue;
+      return {
+        ...HELD,
+        exchanges: browser.exchanges.slice(sent),
+        tookEffect: true,
+        seen: `The last step, which had no right to, ${violation.what}`,
+        sent: `this sequence: ${this.#story.join("; ")}`,
+        ifViolated: { requirement: violation.requirement },
+      };
     }
-    return met("The server did as the model does");
+    return HELD;
   }
 
   async logIn(browser: Browser, person: Person, choice: number): Promise<undefined> {
     // Half of the logins after a sign-out are the next user's.
     if (browser.rights.size === 0 && choice >= 3) person = this.#otherThan(person);
     if (browser.rights.has(person)) return;
+    const told = this.#story.length;
     await this.beginLogin(browser, person, choice);
     if (!browser.login) return;
-    const told = this.#story.length - 1;
     await this.answerLogin(browser, person, 0);
-    this.#story.splice(
-      told,
-      2,
-      `${browser.name} makes a ${this.#story[told].split("begins a ")[1]}`,
-    );
+    const { title } = pick(this.#context.logins, choice).flow;
+    this.#story.splice(told, 2, `${browser.name} makes a ${title} as ${person.name}`);
   }
 
   async beginLogin(browser: Browser, person: Person, choice: number): Promise<undefined> {
-    const flow = pick(this.#context.capabilities.loginFlows, choice);
+    const { flow } = pick(this.#context.logins, choice);
     browser.person = person;
-    browser.session.alter!({ account: person.user.account, claim: undefined, startFlow: flow });
-    const started = await browser.session.start("login").catch(outcomeOfError);
-    this.#story.push(`${browser.name} begins a ${LOGIN_NAMES[flow]} as ${person.name}`);
-    if (flow === "secondFactorLogin") browser.firstFactors.add(person);
+    browser.session.alter({ ...HONEST, account: person.user.account, startFlow: flow.name });
+    const started = await orRefused(browser.session.start("login"));
+    browser.login = "outcome" in started ? undefined : started.options;
+    this.#story.push(`${browser.name} begins a ${flow.title} as ${person.name}`);
+    if (flow.needs === "first-factor") browser.firstFactors.add(person);
     // A password that the profile does not call a first factor may be enough.
-    else if (!("kind" in started) && started.gaveSecret && !person.closed) {
+    else if ("gaveSecret" in started && started.gaveSecret && !person.closed) {
       browser.rights.add(person);
     }
-    browser.login = "kind" in started ? undefined : { options: started.options, flow };
   }
 
   // An odd choice answers with the other person's passkey, under this person's name.
@@ -161,17 +172,12 @@ class Model {
     if (!login) return;
     const owner = choice % 2 ? this.#otherThan(named) : named;
     this.#actAs(browser, named);
-    await sendResponse(
-      session,
-      "login",
-      login.options,
-      this.#context.get(login.options, owner.passkey),
-    );
+    await sendLogin(this.#context, session, owner.passkey, login);
     this.#story.push(
       `${browser.name} answers its login as ${named.name}, with the passkey of ${owner.name}`,
     );
-    const needsFirstFactor = this.#context.capabilities.loginFlows.every((flow) =>
-      flow === "secondFactorLogin"
+    const needsFirstFactor = this.#context.logins.every(({ flow }) =>
+      flow.needs === "first-factor"
     );
     if (!owner.closed && (!needsFirstFactor || browser.firstFactors.has(owner))) {
       browser.rights.add(owner);
@@ -184,11 +190,11 @@ class Model {
     if (browser.registration || !browser.rights.has(person) && choice > 0) return;
     if (
       person.closed ||
-      person.added.length + 1 >= Math.min(MAX_PASSKEYS, this.#context.capabilities.maxPasskeys)
+      person.added.length + 1 >= Math.min(MAX_PASSKEYS, this.#context.maxPasskeys)
     ) return;
     this.#actAs(browser, person);
-    const started = await browser.session.start("register").catch(outcomeOfError);
-    if (!("kind" in started)) browser.registration = { options: started.options, person };
+    const started = await orRefused(browser.session.start("register"));
+    if (!("outcome" in started)) browser.registration = { options: started.options, person };
     this.#story.push(`${browser.name} begins a registration as ${person.name}`);
   }
 
@@ -197,36 +203,33 @@ class Model {
     if (!options || named.closed) return;
     browser.registration = undefined;
     this.#actAs(browser, named);
-    const response = this.#context.create(options);
-    await sendResponse(session, "register", options, response);
+    const { passkey } = await sendRegistration(this.#context, session, options);
     this.#story.push(`${browser.name} finishes its registration as ${named.name}`);
     for (const person of this.#people) {
-      (person.user.maybeStored ??= []).push(response.passkey);
       // Under the name of a deleted account, this may be a sign-up.
       if (person.closed === "deleted") browser.rights.add(person);
-      if (person.closed || !await this.#has(person, response.passkey)) continue;
-      person.added.push(response.passkey);
-      person.user.passkeys.push(response.passkey);
-      if (browser.rights.has(person) || this.#context.target.traits.openEnrolment) {
-        browser.rights.add(person);
-      } else {return new Violation(
-          "open-enrolment",
-          `put a passkey in the account of ${person.name}`,
-          person,
-        );}
+      if (!passkey || person.closed || !await this.#has(person, passkey)) continue;
+      person.added.push(passkey);
+      if (!browser.rights.has(person) && !this.#context.target.traits.openEnrolment) {
+        return {
+          requirement: "open-enrolment",
+          what: `put a passkey in the account of ${person.name}`,
+        };
+      }
+      browser.rights.add(person);
     }
   }
 
   async signOut(browser: Browser): Promise<undefined> {
     const { session, person } = browser;
-    if (!session.signOut || !person || browser.rights.size === 0 && !browser.login) return;
+    if (!this.#context.can("signOut") || !person || browser.rights.size === 0 && !browser.login) {
+      return;
+    }
     this.#actAs(browser, person);
-    decided(await session.signOut());
+    await session.end("signOut");
     this.#story.push(`${browser.name} signs out`);
     // A token that cannot be revoked has its own check.
-    if (this.#context.capabilities.whoAmIWorks && !(await session.whoAmI!()).signedIn) {
-      browser.rights.clear();
-    }
+    if ((await this.#context.whoIsSignedIn(session))?.signedIn === false) browser.rights.clear();
   }
 
   async deletePasskey(
@@ -237,30 +240,33 @@ class Model {
     const { session } = browser;
     const passkey = pick(person.added, choice);
     if (
-      !passkey || person.closed || !session.deleteCredential ||
+      !passkey || person.closed || !this.#context.can("deleteCredential") ||
       this.#context.capabilities.deletesOthers
     ) return;
     // Only the owner's list has the server's own key for the passkey.
-    await (await this.#context.managementSession(person.user)).listCredentials?.();
+    await listedTo(this.#context, await this.#context.managementSession(person.user));
     this.#actAs(browser, person);
-    decided(await session.deleteCredential(idOf(passkey)));
+    await session.deleteCredential(idOf(passkey));
     this.#story.push(`${browser.name} deletes a passkey of ${person.name}`);
     if (await this.#has(person, passkey) !== false) return;
     person.added = person.added.filter((other) => other !== passkey);
     if (!browser.rights.has(person)) {
-      return new Violation("credential-deletion", `deleted a passkey of ${person.name}`, person);
+      return { requirement: "credential-deletion", what: `deleted a passkey of ${person.name}` };
     }
   }
 
   async closeAccount(browser: Browser, _: Person, choice: number): Promise<undefined> {
     const { session, person } = browser;
     const ending = pick(Object.keys(ENDED) as AccountEnding[], choice);
-    if (!person || person.closed || !session[ending] || !this.#context.createsAccounts) return;
+    if (!person || person.closed || !this.#context.can(ending) || !this.#context.createsAccounts) {
+      return;
+    }
     if (await this.#signedInPerson(browser) !== person) return;
     this.#actAs(browser, person);
-    this.#context.discardUsers();
-    const outcome = decided(await session[ending]());
-    if (outcome.kind === "broken") throw new Skip("Nothing shows whether the account was closed");
+    const outcome = await session.end(ending);
+    if (outcome.kind === "broken" || outcome.kind === "throttled") {
+      throw new Untested("Nothing shows whether the account was closed");
+    }
     if (outcome.kind === "accepted") person.closed = ENDED[ending];
     this.#story.push(`${browser.name} has the account of ${person.name} ${ENDED[ending]}`);
   }
@@ -273,58 +279,32 @@ class Model {
   #actAs({ session, rights, person: last }: Browser, person: Person): void {
     const { account } = person.user;
     const own = (last ?? this.#otherThan(person)).user.account;
-    session.alter!(
-      rights.has(person) ? { account, claim: undefined } : { account: own, claim: { account } },
-    );
+    const asStranger = { account: own, claim: { account }, ...this.#asStranger(account) };
+    session.alter(rights.has(person) ? { ...HONEST, account } : asStranger);
   }
 
   /** Tells whether the person's account lists this passkey. Undefined where there is no such list. */
-  async #has(person: Person, passkey: Passkey): Promise<boolean | undefined> {
-    const ids = await this.#context.listedPasskeys(person.user);
-    const other = this.#otherThan(person);
-    const isOwnList = ids?.includes(idOf(person.passkey)) && !ids.includes(idOf(other.passkey));
-    return isOwnList ? ids!.includes(idOf(passkey)) : undefined;
+  #has(person: Person, passkey: Passkey): Promise<boolean | undefined> {
+    const landmarks = { passkey: person.passkey, unrelated: this.#otherThan(person).passkey };
+    return isListed(this.#context, { user: person.user, passkey }, landmarks);
   }
 
   async #signedInPerson({ session }: Browser): Promise<Person | undefined> {
-    const { whoAmIWorks, namesAccount } = this.#context.capabilities;
-    if (!whoAmIWorks || !namesAccount.whoAmI) return undefined;
-    const copy = session.fork();
-    copy.alter!({ claim: undefined });
-    const { name = "" } = await copy.whoAmI!();
+    if (!this.#context.capabilities.namesAccount.whoAmI) return undefined;
+    const { name = "" } = await this.#context.whoIsSignedIn(session.fork()) ?? {};
     return this.#people.find(({ user }) => sameName(user.account.name, name));
   }
 
   async #whoIsSignedIn(browser: Browser): Promise<Violation | undefined> {
     const person = await this.#signedInPerson(browser);
     if (!person || browser.rights.has(person)) return;
-    const detail = `signed it in as ${person.name}${
+    const what = `signed it in as ${person.name}${
       person.closed ? `, whose account is ${person.closed}` : ""
     }`;
-    if (person.closed) return new Violation("ended-account", detail, person);
+    if (person.closed) return { requirement: "ended-account", what };
     // That has its own check, which knows when whoAmI only tells whose login is under way.
     if (browser.firstFactors.has(person) && browser.login) return;
-    return new Violation("claimed-identity", detail, person);
-  }
-
-  #conclude(
-    { requirement, detail, person }: Violation,
-    { exchanges, ownSecrets }: Browser,
-    since: number,
-  ): Conclusion {
-    const last = exchanges.slice(since);
-    const violation = {
-      ...violated(`The last step, which had no right to, ${detail}`, ...last),
-      requirement,
-      sent: `this sequence: ${this.#story.join("; ")}`,
-    };
-    const stranger = { exchanges: last, ownSecrets };
-    const places = Object.values(this.#context.target.operations!).flat();
-    return unlessPrivileged(this.#context, violation, {
-      stranger,
-      name: person.user.account.name,
-      places,
-    });
+    return { requirement: "claimed-identity", what };
   }
 }
 
@@ -332,20 +312,20 @@ function pick<T>(items: T[], n: number): T {
   return items[n % items.length];
 }
 
-async function runSequence(context: CheckContext, moves: Move[]): Promise<Conclusion> {
-  const borrow = () =>
-    context.userWithRoomIfPossible(Math.min(2, context.capabilities.maxPasskeys - 1));
+async function runSequence(
+  context: CheckContext,
+  moves: Move[],
+  asStranger: AsStranger,
+): Promise<Observed> {
+  const borrow = () => context.userWithRoomIfPossible(Math.min(2, context.maxPasskeys - 1));
   const owners = [await borrow(), await borrow()];
-  // Refused passwords and passkeys may have locked the accounts by the end.
-  context.discardUsers();
   try {
-    return await new Model(context, owners).play(moves);
+    return await new Model(context, owners, asStranger).play(moves);
   } catch (error) {
     if (!isThrottling(error) && !isRefusal(error)) throw error;
     // A lock-out ends the sequence, which held until then.
-    await context.releaseUsers({ reusable: false });
-    await context.requireHonestCeremonies();
-    return met("The server did as the model does");
+    await honestControl(context);
+    return HELD;
   }
 }
 
@@ -355,20 +335,23 @@ export const ACCOUNT_MODEL_CHECK: Check = {
   requirement: "claimed-identity",
   title:
     "Gives a browser only what it has a right to, in any sequence of logins, changes and sign-outs",
+  group: "account",
+  requires: ["altered-sessions"],
   run(context) {
-    requireOperation(context, "register");
-    const { reportsAccountName, requestOptions, profileHas } = context.capabilities;
-    if (
-      !reportsAccountName && !requestOptions!.allowCredentials?.length &&
-      !profileHas.listCredentials
-    ) {
-      throw new Skip(
-        "Nothing shows whose a session or a passkey is. A whoAmI or a listCredentials request would",
-      );
+    const { capabilities } = context;
+    const lists = capabilities.requestOptions.allowCredentials?.length ||
+      context.can("listCredentials");
+    if (!reportsAccountName(capabilities) && !lists) {
+      const change = "A whoAmI or a listCredentials request would";
+      throw new Skip("Nothing shows whose a session or a passkey is", { change });
     }
-    return forAll(context, {
+    return forAll(context, "claimed-identity", {
       arbitrary: fc.noBias(fc.array(move, { maxLength: MAX_MOVES, size: "max" })),
       runs: Math.ceil(context.runContext.settings.runs / 2),
-    }, (moves) => runSequence(context, moves));
+    }, (moves) =>
+      judgeIntrusion(context, {
+        sent: "a sequence of moves",
+        attempt: (asStranger) => runSequence(context, moves, asStranger),
+      }));
   },
 };

@@ -2,179 +2,207 @@
 
 import { Flag } from "../../../authenticator/authenticator_data.ts";
 import type { AssertionEdit } from "../../../authenticator/response.ts";
-import { describeOutcome, requireSuccess } from "../../context/attempt.ts";
+import { orRefused, requireSuccess, type Sent } from "../../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import { Undecided, unlessLockedOut } from "../../context/undecided.ts";
-import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
-import type { FlowName } from "../../target/alteration.ts";
-import { isSecretName } from "../../target/http/secrets.ts";
-import { wrongSecret } from "../../target/profile/user_references.ts";
-import type { Session } from "../../target/target.ts";
-import type { Check } from "../check.ts";
-import { type Case, worstOf } from "./cases.ts";
-import { requireAccepted } from "./endings.ts";
-import { secondFactorCheck } from "./second_factor.ts";
-import { LOGIN_NAMES, sendLogin, type Sent } from "./send.ts";
+import type { CheckSession } from "../../context/check_session.ts";
+import { Skip, unlessLockedOut, Untested } from "../../context/undecided.ts";
+import type { Case } from "../../judge/cases.ts";
+import { notLockedControl } from "../../judge/controls.ts";
+import { judgeEffect } from "../../judge/judge.ts";
+import type { Observed } from "../../judge/test_case.ts";
+import { type Alteration, wrongSecret } from "../../target/alteration.ts";
+import type { NamedFlow } from "../../target/flows.ts";
+import { casesCheck, type Check } from "../check.ts";
+import { succeeding } from "../observed.ts";
+import { endHonestly } from "./endings.ts";
+import { THROUGH_SECOND_FACTOR } from "./first_factor_alone.ts";
 
 const WITHOUT_UV: AssertionEdit = {
   draft: ({ authenticatorData: data }) => data.flags &= ~Flag.UV,
 };
 
+/** Returns what a session sends in place of the first factor. */
+type Changing = (change: (secret: string) => string | undefined) => Alteration;
+
 /** A session that has not given the owner's first factor, and how it came to be. */
 interface Approach {
   description: string;
-  open(owner: UserWithPasskey): Promise<Session>;
+  open?(owner: UserWithPasskey, changing: Changing): Promise<CheckSession>;
+  /** Whether it sends something else in place of the first factor, and so must know what that is. */
+  changesSecret?: true;
   /** The passwordless login whose options it answers, if not the second factor's own. */
-  startFlow?: FlowName;
+  start?: NamedFlow;
 }
 
-function afterPassword(
-  context: CheckContext,
-  description: string,
-  change: (secret: string) => string | undefined,
-): Approach {
-  return {
-    description,
-    async open({ user: { account } }) {
-      const values = Object.entries(account.values ?? {})
-        .map(([key, value]) => [key, isSecretName(key) ? change(value) : value]);
-      const session = context.open({ ...account, values: Object.fromEntries(values) });
-      session.alter!({ asIs: true });
-      await unlessLockedOut(session.giveFirstFactor!());
+function approaches(context: CheckContext): Approach[] {
+  const after = (what: string, change: (secret: string) => string | undefined): Approach => ({
+    description: `after ${what}`,
+    changesSecret: true,
+    async open({ user }, changing) {
+      const session = context.open(user.account).alter({ asIs: true, ...changing(change) });
+      await unlessLockedOut(session.giveFirstFactor());
       return session;
     },
-  };
-}
-
-function approaches(context: CheckContext, passwordless: FlowName[]): Approach[] {
-  const open = ({ user }: UserWithPasskey) => Promise.resolve(context.open(user.account));
-  const all: (Approach | false | undefined)[] = [
-    { description: "with no first factor", open },
-    ...context.capabilities.loginGivesSecret
-      ? [
-        afterPassword(context, "after a wrong password", wrongSecret),
-        afterPassword(context, "after an empty password", () => ""),
-        afterPassword(context, "after a first step with no password", () => undefined),
-      ]
-      : [],
+  });
+  return [
+    { description: "with no first factor" },
+    after("a wrong password", wrongSecret),
+    after("an empty password", () => ""),
+    after("a first step with no password", () => undefined),
     {
       description: "while its owner has given the first factor in another browser",
-      async open(owner) {
-        await context.open(owner.user.account).giveFirstFactor!();
-        return open(owner);
+      async open({ user }) {
+        await context.open(user.account).giveFirstFactor();
+        return context.open(user.account);
       },
     },
-    context.target.traits.accountLimit > 1 && {
+    {
       description: "after another account's first factor",
       async open({ user }) {
         const session = context.open((await context.userWithPasskey()).user.account);
-        await session.giveFirstFactor!();
-        session.alter!({ account: user.account });
-        return session;
+        await session.giveFirstFactor();
+        return session.alter({ account: user.account });
       },
     },
-    context.target.operations!.signOut && {
+    {
       description: "with no first factor, after an earlier login and its sign-out",
       async open(owner) {
         const { session } = requireSuccess(await context.login(owner));
-        const outcome = await session.signOut!();
-        const who = context.capabilities.whoAmIWorks ? await session.whoAmI!() : undefined;
-        // A session that is still signed in would hide what the passkey did.
-        if (outcome.kind === "refused" || who?.signedIn !== false) return open(owner);
-        requireAccepted(outcome, "signOut");
-        return session;
+        await endHonestly(session, "signOut", Skip);
+        if ((await context.whoIsSignedIn(session))?.signedIn === false) return session;
+        throw new Skip("Who-am-I does not show that a sign-out ends the session");
       },
     },
-    ...passwordless.map((startFlow) => ({
-      description: `on the challenge of a ${LOGIN_NAMES[startFlow]}`,
-      open,
-      startFlow,
+    ...passwordlessFlows(context).map((start) => ({
+      description: `on the challenge of a ${start.title}`,
+      start,
     })),
   ];
-  return all.filter((one): one is Approach => Boolean(one));
 }
 
-function passkeyAlone(context: CheckContext, approach: Approach, passwordless: FlowName[]): Case {
-  const logsIn = async (owner: UserWithPasskey, session: Session, ...edits: AssertionEdit[]) => {
-    const sent = await sendLogin(context, session, owner.passkey, ...edits);
-    const { whoAmIWorks } = context.capabilities;
-    const signedIn = whoAmIWorks
-      ? (await session.whoAmI!()).signedIn
-      : sent.outcome.kind === "accepted";
-    return { ...sent, signedIn: signedIn && sent.credential !== undefined };
-  };
-  const attempt = async (owner: UserWithPasskey, ...edits: AssertionEdit[]) => {
-    const session = await approach.open(owner);
-    const { startFlow = "secondFactorLogin" } = approach;
-    session.alter!({
+function passwordlessFlows({ logins }: CheckContext): NamedFlow[] {
+  return logins.map(({ flow }) => flow).filter(({ needs }) => needs === "nothing");
+}
+
+/** Makes the attempts of one approach, and keeps what they sent in place of the first factor. */
+class Attempts {
+  /** The values that were changed, and whether the profile calls each a secret. */
+  readonly changed = new Map<string, boolean>();
+  readonly #context: CheckContext;
+  readonly #approach: Approach;
+  readonly #owner: UserWithPasskey;
+
+  constructor(context: CheckContext, approach: Approach, owner: UserWithPasskey) {
+    this.#context = context;
+    this.#approach = approach;
+    this.#owner = owner;
+  }
+
+  async withoutFirstFactor(...edits: AssertionEdit[]): Promise<Sent<"login">> {
+    const [context, { open, start = context.flow }] = [this.#context, this.#approach];
+    const session = await open?.(this.#owner, this.#changing) ??
+      context.open(this.#owner.user.account);
+    const flows = { startFlow: start.name, finishFlow: context.flow.name };
+    session.alter({
       asIs: true,
       withoutFirstFactor: true,
-      startFlow,
-      finishFlow: "secondFactorLogin",
+      ...flows,
+      ...this.#changing(() => undefined),
     });
-    return logsIn(owner, session, ...edits);
-  };
-  const passwordlessLogin = (
-    owner: UserWithPasskey,
-    startFlow: FlowName,
-    ...edits: AssertionEdit[]
-  ) => {
-    const session = context.open(owner.user.account);
-    session.alter!({ startFlow });
-    return logsIn(owner, session, ...edits);
-  };
-  const found = ({ outcome, credential }: Sent, passkey: string): Conclusion => {
-    const sent = `${passkey} as the second factor, ${approach.description}`;
-    return { ...violated(`Accepted ${sent}`, outcome.exchange), sent, credential };
-  };
-  return async () => {
-    const owner = await context.userWithPasskey();
-    const plain = await attempt(owner);
-    const held = met(`Refused the passkey alone (${describeOutcome(plain.outcome)})`);
-    if (!plain.signedIn) {
-      // The control: the account was not locked.
-      if (!(await unlessLockedOut(context.login(owner)))?.succeeded) {
-        context.discardUsers();
-        if (!context.isolated) {
-          throw new Undecided("The account may have been locked before this check");
-        }
-      }
-      return { result: held, outcome: plain.outcome };
-    }
-    if (passwordless.length === 0) return { result: found(plain, "the passkey") };
+    return await orRefused(context.login(this.#owner, { session }, ...edits));
+  }
 
-    // A passkey logs in alone here anyway, so something is gained only if it needs no PIN this way.
-    context.discardUsers();
-    const routes: (string | undefined)[] = [];
-    for (const flow of passwordless) {
-      routes.push((await passwordlessLogin(owner, flow)).outcome.exchange?.request.url);
-    }
-    const unverified = await attempt(owner, WITHOUT_UV);
-    let gains = unverified.signedIn;
-    for (const flow of passwordless) {
-      gains &&= !(await passwordlessLogin(owner, flow, WITHOUT_UV)).signedIn;
-    }
-    if (gains) return { result: found(unverified, "a passkey without user verification") };
-    if (approach.startFlow || routes.includes(plain.outcome.exchange?.request.url)) {
-      return { result: met("The passkey alone does no more than in the passwordless login") };
-    }
-    const harmless = "The passkey logs in alone through the passwordless login too.";
-    return { result: { ...found(plain, "the passkey"), harmless } };
-  };
+  passwordless({ name }: NamedFlow, ...edits: AssertionEdit[]): Promise<Sent<"login">> {
+    const session = this.#context.open(this.#owner.user.account).alter({ startFlow: name });
+    return orRefused(this.#context.login(this.#owner, { session }, ...edits));
+  }
+
+  // Where the profile declares no secret, any value of the account's could be the first factor.
+  readonly #changing: Changing = (change) => ({
+    changeSecret: (value, reference, isDeclared) => {
+      if (!isDeclared && this.#context.capabilities.loginGivesSecret) return value;
+      this.changed.set(reference, isDeclared);
+      return change(value);
+    },
+  });
+}
+
+async function observe(
+  context: CheckContext,
+  approach: Approach,
+  owner: UserWithPasskey,
+): Promise<Observed> {
+  const attempts = new Attempts(context, approach, owner);
+  const plain = await attempts.withoutFirstFactor();
+  const { changed } = attempts;
+  // A first factor in the request for options is sent with them, unless it is a value that we know.
+  const isInOptions = !approach.start && !context.can("repeatStepsBeforeLogin");
+  if (changed.size === 0 && (approach.changesSecret || isInOptions)) throw nothingToChange(context);
+  const guessed = [...changed].filter(([, isDeclared]) => !isDeclared).map(([name]) => name);
+  const declaration = guessed.length > 0 && (approach.changesSecret || isInOptions)
+    ? `To decide this, list ${
+      guessed.join(" and ")
+    } in "secrets" in the profile, if that is the first factor`
+    : undefined;
+  const found = (sent: Sent, passkey: string, harmless?: string) =>
+    succeeding(sent, {
+      sent: `${passkey} as the second factor, ${approach.description}`,
+      ifViolated: harmless ? { harmless } : { declaration },
+    });
+  const passwordless = passwordlessFlows(context);
+  if (!plain.succeeded || passwordless.length === 0) return found(plain, "the passkey");
+
+  // A passkey logs in alone here anyway, so something is gained only if it needs no PIN this way.
+  const routes: (string | undefined)[] = [];
+  for (const flow of passwordless) {
+    routes.push((await attempts.passwordless(flow)).outcome.exchange?.request.url);
+  }
+  const unverified = await attempts.withoutFirstFactor(WITHOUT_UV);
+  let gains = unverified.succeeded;
+  for (const flow of passwordless) {
+    gains &&= !(await attempts.passwordless(flow, WITHOUT_UV)).succeeded;
+  }
+  if (gains) return found(unverified, "a passkey without user verification");
+  if (approach.start || routes.includes(plain.outcome.exchange?.request.url)) {
+    const seen = "The passkey alone does no more than in the passwordless login";
+    return succeeding(plain, { tookEffect: false, seen });
+  }
+  return found(
+    plain,
+    "the passkey",
+    "The passkey logs in alone through the passwordless login too.",
+  );
+}
+
+function nothingToChange({ capabilities }: CheckContext): Skip {
+  return capabilities.loginGivesSecret
+    ? new Skip("The first factor is no value of the account's, so no wrong one could be sent")
+    : new Untested(
+      "The profile does not say what the first factor is, so no wrong one could be sent",
+      {
+        change: 'Send it as a value of "user" that "secrets" lists, or give its step "proves"',
+      },
+    );
+}
+
+function passkeyAlone(context: CheckContext, approach: Approach): Case {
+  let owner: UserWithPasskey;
+  return () =>
+    judgeEffect(context, {
+      sent: `the passkey as the second factor, ${approach.description}`,
+      attempt: async () => observe(context, approach, owner = await context.userWithPasskey()),
+      control: () => notLockedControl(context, owner),
+    });
 }
 
 /** The check that the passkey does not stand in for the first factor. */
-export const PASSKEY_ALONE_CHECK: Check = secondFactorCheck(
-  "passkey-alone",
-  "second-factor-alone",
-  "Does not let the passkey stand in for the first factor",
-  (context) => {
-    const passwordless = context.capabilities.loginFlows.filter((flow) =>
-      flow !== "secondFactorLogin"
-    );
-    return worstOf(
-      context,
-      approaches(context, passwordless).map((one) => passkeyAlone(context, one, passwordless)),
-    );
-  },
-);
+export const PASSKEY_ALONE_CHECK: Check = {
+  ...casesCheck({
+    ...THROUGH_SECOND_FACTOR,
+    id: "login/second-factor/passkey-alone",
+    requirement: "second-factor-alone",
+    title: "Does not let the passkey stand in for the first factor",
+    cases: (context) => approaches(context).map((approach) => passkeyAlone(context, approach)),
+  }),
+  group: "login",
+};

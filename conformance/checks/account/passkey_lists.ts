@@ -2,23 +2,28 @@
 
 import type { PublicKeyCredentialDescriptorJSON } from "../../../authenticator/client/json_forms.ts";
 import type { RegistrationEdit } from "../../../authenticator/response.ts";
-import { describeOutcome, requireSuccess } from "../../context/attempt.ts";
+import { requireSuccess } from "../../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import type { Passkey } from "../../context/responses.ts";
-import { Skip, unlessRefused } from "../../context/undecided.ts";
+import { listedTo, logInWithEach } from "../../context/effects.ts";
+import { idOf, type Passkey } from "../../context/responses.ts";
+import { Skip, unlessFailed, unlessRefused, Untested } from "../../context/undecided.ts";
 import type { User } from "../../context/users.ts";
+import { conclusionAmong } from "../../judge/cases.ts";
 import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
+import { judgeObserved } from "../../judge/judge.ts";
 import { confirmInIsolation } from "../../judge/retry.ts";
 import type { Exchange, OptionsOf } from "../../target/target.ts";
-import type { Check } from "../check.ts";
+import { type Check, inGroup } from "../check.ts";
+import { succeeding } from "../observed.ts";
 import { requireMemberIsSent } from "../preconditions.ts";
-import { idOf } from "./send.ts";
 
 /** One place where the server lists an account's passkeys. */
 interface PasskeyList {
   name: string;
   entries: Pick<PublicKeyCredentialDescriptorJSON, "id" | "transports">[];
   exchange?: Exchange;
+  /** Whether it is an allow list, and so decides which passkeys a browser offers. */
+  isForLogin?: boolean;
   /** For `excludeCredentials`: the account that those options are for. */
   user?: OptionsOf["register"]["user"];
 }
@@ -26,29 +31,20 @@ interface PasskeyList {
 async function listsOf(context: CheckContext, user: User): Promise<PasskeyList[]> {
   const lists: PasskeyList[] = [];
   const session = await context.managementSession(user);
-  const ids = await unlessRefused(Promise.resolve(session.listCredentials?.()));
+  const ids = await listedTo(context, session);
   if (ids) lists.push({ name: "The list of passkeys", entries: ids.map((id) => ({ id })) });
   const creation = await unlessRefused(session.start("register"));
   if (creation) {
     const { options: { excludeCredentials: entries = [], user }, exchange } = creation;
     lists.push({ name: "excludeCredentials", entries, exchange, user });
   }
-  const { loginFlows } = context.capabilities;
-  for (const startFlow of loginFlows.length ? loginFlows : [undefined]) {
-    if (startFlow === "usernamelessLogin") continue;
-    const visitor = context.open(user.account);
-    visitor.alter?.({ startFlow });
-    const request = await unlessRefused(visitor.start("login"));
-    const name = `allowCredentials${
-      startFlow === "secondFactorLogin" ? " of the second factor" : ""
-    }`;
-    if (request) {
-      lists.push({
-        name,
-        entries: request.options.allowCredentials ?? [],
-        exchange: request.exchange,
-      });
-    }
+  for (const [i, login] of context.logins.entries()) {
+    const request = !login.flow.usernameless &&
+      await unlessRefused(context.startThrough(login, user));
+    if (!request) continue;
+    const { options: { allowCredentials: entries = [] }, exchange } = request;
+    const name = `allowCredentials${i > 0 ? ` of the ${login.flow.title}` : ""}`;
+    lists.push({ name, entries, exchange, isForLogin: true });
   }
   return lists;
 }
@@ -63,6 +59,8 @@ class Ledger {
   readonly #used = new Set<string>();
   #firstUser?: PasskeyList["user"];
   readonly kept: Passkey[] = [];
+  /** Each way in which a list has been wrong. */
+  readonly problems: Conclusion[] = [];
 
   constructor(context: CheckContext, user: User, foreign?: Passkey) {
     this.#context = context;
@@ -78,7 +76,7 @@ class Ledger {
   async add(): Promise<UserWithPasskey | undefined> {
     const context = this.#context;
     const added = await unlessRefused(
-      context.outlastPassingFault(() => context.register(this.#user)),
+      context.retryTransientError(() => context.register(this.#user)),
     );
     if (!added?.succeeded) return undefined;
     this.kept.push(added.passkey);
@@ -88,30 +86,31 @@ class Ledger {
   /** Deletes a passkey, unless the server refuses, as many do the last one. */
   async delete(passkey: Passkey): Promise<boolean> {
     const owner = { user: this.#user, passkey };
-    if (!await this.#context.deletePasskey(owner).then(() => true, () => false)) return false;
+    if (!await unlessFailed(this.#context.deletePasskey(owner).then(() => true))) return false;
     this.#deleted.push(...this.kept.splice(this.kept.indexOf(passkey), 1));
     return true;
   }
 
-  /** Returns the first way in which a list is wrong. `when` ends its detail. */
-  async compare(when: string): Promise<Conclusion | undefined> {
+  /** Notes how each list is wrong. `when` ends the detail. */
+  async compare(when: string): Promise<void> {
     const lists = await listsOf(this.#context, this.#user);
-    const problems = lists.map((list) => this.#problemIn(list, when));
+    this.problems.push(...lists.flatMap((list) => this.#problemIn(list, when) ?? []));
     const isStale = ({ entries }: PasskeyList) =>
       entries.some(({ id }) => this.#deleted.map(idOf).includes(id));
     if (
       this.#deleted.length > 0 && lists.filter(({ name }) => this.#used.has(name)).every(isStale) &&
       this.hasLists && this.#deleted.length === 1
     ) {
-      throw new Skip(
-        "Every list still has a passkey after deleteCredential has succeeded. Check that request in the profile",
-      );
+      throw new Untested("Every list still has a passkey after deleteCredential has succeeded", {
+        change: "Check that request in the profile",
+      });
     }
-    return problems.find((problem) => problem?.requirement === "allowed-passkeys") ??
-      problems.find(Boolean);
   }
 
-  #problemIn({ name, entries, exchange, user }: PasskeyList, when: string): Conclusion | undefined {
+  #problemIn(
+    { name, entries, exchange, user, isForLogin }: PasskeyList,
+    when: string,
+  ): Conclusion | undefined {
     const has = (passkey?: Passkey) => passkey && entries.some(({ id }) => id === idOf(passkey));
     const found = (what: string) => violated(`${name} ${what}, ${when}`, exchange);
     if (this.kept.some(has)) this.#used.add(name);
@@ -127,7 +126,7 @@ class Ledger {
       const violation = found(
         `leaves out ${missing} of the account's ${this.kept.length} passkeys`,
       );
-      const locksOut = name.startsWith("allow") && entries.length > 0;
+      const locksOut = isForLogin && entries.length > 0;
       return locksOut ? { ...violation, requirement: "allowed-passkeys" } : violation;
     }
     if (this.#deleted.some(has)) return found("still has a passkey that was deleted");
@@ -139,55 +138,52 @@ async function addAndDelete(context: CheckContext): Promise<Conclusion> {
   const { capabilities, createsAccounts, target } = context;
   const foreign = target.traits.accountLimit > 1 ? await context.userWithPasskey() : undefined;
   const user = context.newUser();
-  context.discardUsers();
-  await context.makeRoom(user, capabilities.maxPasskeys);
+  await context.makeRoom(user, context.maxPasskeys);
   const ledger = new Ledger(context, user, foreign?.passkey);
   ledger.kept.push((await context.addPasskey(user)).passkey);
-  let problem = await ledger.compare("with one passkey");
+  await ledger.compare("with one passkey");
   while (
-    capabilities.addsPasskeyAfter && user.passkeys.length < capabilities.maxPasskeys &&
+    capabilities.addsPasskeyAfter && user.passkeys.length < context.maxPasskeys &&
     await ledger.add()
   );
-  problem = worse(problem, await ledger.compare(`with ${ledger.kept.length} passkeys added`));
+  await ledger.compare(`with ${ledger.kept.length} passkeys added`);
   // A login writes its passkey's record again, and may write the account's list with it.
   await context.tryLogin({ user, passkey: ledger.kept.at(-1)! });
-  problem = worse(problem, await ledger.compare("after a login with the newest"));
-  if (capabilities.profileHas.deleteCredential && !capabilities.deletesOthers) {
+  await ledger.compare("after a login with the newest");
+  if (context.can("deleteCredential") && !capabilities.deletesOthers) {
     // The newest goes last, as the session may sign in again with it.
     if (ledger.kept.length > 1 && await ledger.delete(ledger.kept[0])) {
-      problem = worse(problem, await ledger.compare("after one was deleted"));
+      await ledger.compare("after one was deleted");
     }
     while (ledger.kept.length > 0 && await ledger.delete(ledger.kept[0]));
-    problem = worse(problem, await ledger.compare("after the others were deleted"));
+    await ledger.compare("after the others were deleted");
     const again = await ledger.add();
     if (again) {
-      const login = await context.tryLogin(again);
-      if (!login?.succeeded && (createsAccounts || ledger.kept.length === 1)) {
-        await context.releaseUsers({ reusable: false });
-        await context.requireHonestCeremonies();
-        confirmInIsolation(context, login?.exchanges);
-        const reply = login ? ` (${describeOutcome(login.outcome)})` : "";
-        const detail =
-          `A passkey that is added after the account's others were deleted does not log in${reply}`;
-        return { ...violated(detail, ...login?.exchanges ?? []), requirement: "legal-credential" };
+      const login = await logInWithEach(context, [again]);
+      if (!login.succeeded && (createsAccounts || ledger.kept.length === 1)) {
+        const observed = succeeding(login, { ifViolated: { requirement: "legal-credential" } });
+        const sent =
+          "a login with a passkey that was added after the account's others were deleted";
+        return await judgeObserved(context, observed, { sent, expect: "accept" });
       }
-      problem = worse(problem, await ledger.compare("after all were deleted and one was added"));
+      await ledger.compare("after all were deleted and one was added");
     }
   }
-  if (problem) confirmInIsolation(context, problem.exchanges);
-  if (problem || ledger.hasLists) {
-    return problem ?? met("Each list agreed with the account's passkeys throughout");
+  const { problems, hasLists } = ledger;
+  if (problems.length > 0) confirmInIsolation(context, problems[0].exchanges);
+  if (problems.length === 0 && !hasLists) {
+    throw new Skip("The server lists an account's passkeys nowhere");
   }
-  throw new Skip("The server lists an account's passkeys nowhere");
-}
-
-function worse(first?: Conclusion, second?: Conclusion): Conclusion | undefined {
-  return second?.requirement && !first?.requirement ? second : first ?? second;
+  const agreed = {
+    ...met("Each list agreed with the account's passkeys throughout"),
+    accountWorks: false,
+  };
+  return conclusionAmong("consistent-lists", [...problems, agreed]);
 }
 
 async function transportsComeBack(context: CheckContext): Promise<Conclusion> {
   requireMemberIsSent(context, "register", "response.transports");
-  const attachment = context.capabilities.creationOptions!.authenticatorSelection
+  const attachment = context.capabilities.creationOptions.authenticatorSelection
     ?.authenticatorAttachment;
   const devices = [
     ...attachment === "platform"
@@ -197,18 +193,18 @@ async function transportsComeBack(context: CheckContext): Promise<Conclusion> {
       ? []
       : [{ attachment: "platform", transports: ["hybrid", "internal"] }],
   ];
-  const several = context.capabilities.addsPasskeyAfter && context.capabilities.maxPasskeys > 2;
+  const several = context.capabilities.addsPasskeyAfter && context.maxPasskeys > 2;
   const { user } = several ? await context.userWithRoom(2) : { user: context.newUser() };
   const given = new Map<string, string[]>();
   for (const device of devices.slice(0, several ? 2 : 1)) {
     const edit: RegistrationEdit = { draft: (draft) => Object.assign(draft, device) };
-    const added = await context.outlastPassingFault(() => context.register(user, undefined, edit));
+    const added = await context.retryTransientError(() => context.register(user, undefined, edit));
     if (added.succeeded) given.set(idOf(added.passkey), device.transports);
     else requireSuccess(await context.registerAgain(added));
   }
   const violations: Conclusion[] = [];
   let compared = 0;
-  for (const { name, entries, exchange } of await listsOf(context, user)) {
+  for (const { name, entries, exchange, isForLogin } of await listsOf(context, user)) {
     for (const { id, transports } of entries) {
       const sent = given.get(id);
       if (!sent || !Array.isArray(transports)) continue;
@@ -216,7 +212,7 @@ async function transportsComeBack(context: CheckContext): Promise<Conclusion> {
       if ([...new Set(transports)].sort().join() === sent.join()) continue;
       const detail =
         `${name} gives the transports [${transports}] for a passkey that was registered with [${sent}]`;
-      const locksOut = name.startsWith("allow") && transports.length > 0 &&
+      const locksOut = isForLogin && transports.length > 0 &&
         !transports.some((one) => sent.includes(one));
       violations.push({
         ...violated(detail, exchange),
@@ -225,12 +221,14 @@ async function transportsComeBack(context: CheckContext): Promise<Conclusion> {
     }
   }
   if (compared === 0) throw new Skip("No options give the transports of a passkey");
-  return violations.find(({ harmless }) => !harmless) ?? violations[0] ??
-    met("The transports come back as they were given");
+  return conclusionAmong("transports", [
+    ...violations,
+    met("The transports come back as they were given"),
+  ]);
 }
 
 /** Checks that what the server gives back agrees with what it was given. */
-export const PASSKEY_LIST_CHECKS: Check[] = [
+export const PASSKEY_LIST_CHECKS: Check[] = inGroup("account", [
   {
     id: "account/passkeys/lists",
     requirement: "consistent-lists",
@@ -243,4 +241,4 @@ export const PASSKEY_LIST_CHECKS: Check[] = [
     title: "Gives a passkey's transports back as it was given them",
     run: transportsComeBack,
   },
-];
+]);

@@ -1,99 +1,52 @@
-// Ceremonies in altered sessions. Their effect decides, so a refusal of any step is only an outcome.
+// Ceremonies in altered sessions. Their effect may be on another account, and the check reads it.
 
-import { toBase64url } from "../../../authenticator/bytes.ts";
-import type { AssertionEdit } from "../../../authenticator/response.ts";
-import { definedExchanges, describeOutcome } from "../../context/attempt.ts";
-import type { DeviceResponse } from "../../context/ceremonies.ts";
+import { orRefused, type Sent } from "../../context/attempt.ts";
 import type { CheckContext } from "../../context/check_context.ts";
+import type { CheckSession } from "../../context/check_session.ts";
+import type { DeviceResponse } from "../../context/ceremonies.ts";
 import type { Passkey } from "../../context/responses.ts";
-import { timedOut } from "../../context/server_errors.ts";
-import { Throttled, Undecided } from "../../context/undecided.ts";
-import type { FlowName } from "../../target/alteration.ts";
-import {
-  type Ceremony,
-  type OptionsOf,
-  type Outcome,
-  type Session,
-  StepError,
-} from "../../target/target.ts";
+import type { Ceremony, OptionsOf } from "../../target/target.ts";
 
-/** What came of a ceremony. It has only an outcome if the server gave no options. */
-export interface Sent<C extends Ceremony = Ceremony> extends Partial<DeviceResponse> {
-  outcome: Outcome;
-  options?: OptionsOf[C];
-}
-
-/** How reports name each kind of login. */
-export const LOGIN_NAMES: Partial<Record<FlowName, string>> = {
-  login: "login",
-  usernamelessLogin: "usernameless login",
-  secondFactorLogin: "second-factor login",
-};
-
-/** Returns a passkey's credential ID as lists give it. */
-export function idOf({ id }: Passkey): string {
-  return toBase64url(id);
-}
-
-/** Runs a registration with a new passkey. */
+/** Runs a registration with a new passkey, or answers `options` that the session has already. */
 export function sendRegistration(
   context: CheckContext,
-  session: Session,
+  session: CheckSession,
+  options?: OptionsOf["register"],
 ): Promise<Sent<"register">> {
-  return send(session, "register", (options) => context.create(options));
+  return send(context, session, "register", (options) => context.create(options), options);
 }
 
-/** Runs a login with `passkey`, whoever the options are for. */
+/** The same for a login with `passkey`, whoever the options are for. */
 export function sendLogin(
   context: CheckContext,
-  session: Session,
+  session: CheckSession,
   passkey: Passkey,
-  ...edits: AssertionEdit[]
+  options?: OptionsOf["login"],
 ): Promise<Sent<"login">> {
-  return send(session, "login", (options) => context.get(options, passkey, ...edits));
+  return send(context, session, "login", (options) => context.get(options, passkey), options);
 }
 
-/** Posts a response to options that the session has fetched already. */
-export async function sendResponse<C extends Ceremony>(
-  session: Session,
-  ceremony: C,
-  options: OptionsOf[C],
-  response: DeviceResponse,
-): Promise<Sent<C>> {
-  return {
-    ...response,
-    options,
-    outcome: decided(await session.finish(ceremony, response.credential)),
-  };
+/** Returns creation options for the account of `passkey`, with the challenge of a login. */
+export function onLoginChallenge(
+  { capabilities: { creationOptions } }: CheckContext,
+  { userHandle = "" }: Passkey,
+  { challenge }: OptionsOf["login"],
+): OptionsOf["register"] {
+  return { ...creationOptions, user: { ...creationOptions.user, id: userHandle }, challenge };
 }
 
-/** Returns the outcome of a step that threw. A reply that lacks what was asked for is a refusal. */
-export function outcomeOf(error: unknown): Outcome {
-  if (!(error instanceof StepError)) throw error;
-  const { kind, exchange, message: reason } = error;
-  const status = exchange?.reply?.status;
-  return { kind: kind === "invalid" ? "refused" : kind, status, exchange, reason };
-}
-
-/** Like {@linkcode outcomeOf}, but throws if the server did not look at the request. */
-export function outcomeOfError(error: unknown): Outcome {
-  return decided(outcomeOf(error));
-}
-
-/** Returns the outcome, unless a rate limit or a time-out means that it shows nothing. */
-export function decided(outcome: Outcome): Outcome {
-  const exchanges = definedExchanges(outcome.exchange);
-  if (outcome.kind === "throttled") throw new Throttled(describeOutcome(outcome), exchanges);
-  if (timedOut(outcome.exchange)) throw new Undecided(describeOutcome(outcome), exchanges);
-  return outcome;
-}
-
-async function send<C extends Ceremony>(
-  session: Session,
+function send<C extends Ceremony>(
+  context: CheckContext,
+  session: CheckSession,
   ceremony: C,
   respond: (options: OptionsOf[C]) => DeviceResponse,
+  options?: OptionsOf[C],
 ): Promise<Sent<C>> {
-  const started = await session.start(ceremony).catch(outcomeOfError);
-  if ("kind" in started) return { outcome: started };
-  return await sendResponse(session, ceremony, started.options, respond(started.options));
+  const user = { account: session.account, passkeys: [] };
+  const settings = { session, replyOnly: true };
+  return orRefused(
+    options
+      ? context.finish({ ceremony, user, session, options }, respond(options), settings)
+      : context.runCeremony(ceremony, user, respond, settings),
+  );
 }

@@ -1,203 +1,171 @@
 // What adding or deleting one passkey does to the others.
 
-import { describeOutcome, requireSuccess, skipAfter } from "../../context/attempt.ts";
+import { definedExchanges, orRefused, requireSuccess, skipAfter } from "../../context/attempt.ts";
+import { repliesAlike } from "../../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
-import { MissingField, orRefusal, Skip, unlessLockedOut } from "../../context/undecided.ts";
+import { isListOf } from "../../context/effects.ts";
+import { idOf } from "../../context/responses.ts";
+import { orRefusal, unlessFailed, Untested } from "../../context/undecided.ts";
 import type { User } from "../../context/users.ts";
 import { AAGUIDS, withAaguid } from "../../context/variations.ts";
-import { type Conclusion, met, violated } from "../../judge/conclusion.ts";
-import { newPasskeyControl } from "../../judge/controls.ts";
-import { confirmInIsolation } from "../../judge/retry.ts";
+import { type Case, worstOf } from "../../judge/cases.ts";
+import { judgeEffect } from "../../judge/judge.ts";
+import type { Observed } from "../../judge/test_case.ts";
 import { StepError } from "../../target/target.ts";
-import type { Check } from "../check.ts";
-import { deleteForCertain } from "../ownership.ts";
-import { requireDelete, requireNewAccounts } from "../preconditions.ts";
-import { type Case, worstOf } from "./cases.ts";
-import { decided, idOf, LOGIN_NAMES, sendLogin } from "./send.ts";
+import { casesCheck, type Check, inGroup } from "../check.ts";
+import { stillWorking, succeeding } from "../observed.ts";
+import { requireAll } from "../preconditions.ts";
+import { sendLogin } from "./send.ts";
 
-/** Returns a violation if one of these passkeys, which did log in, no longer does. */
-export async function anyLost(
-  context: CheckContext,
-  owners: UserWithPasskey[],
-  describe: (lost: UserWithPasskey) => string,
-): Promise<Conclusion | undefined> {
-  for (const owner of owners) {
-    const login = await unlessLockedOut(context.login(owner));
-    if (login?.succeeded) continue;
-    const detail = describe(owner) + (login ? ` (${describeOutcome(login.outcome)})` : "");
-    await context.releaseUsers({ reusable: false });
-    await newPasskeyControl(context, context.createsAccounts ? owner.user : context.newUser());
-    confirmInIsolation(context, login?.exchanges);
-    return violated(detail, ...login?.exchanges ?? []);
-  }
+async function requireUnlisted(context: CheckContext, owner: UserWithPasskey): Promise<void> {
+  if (!isListOf(await unlessFailed(context.listedPasskeys(owner.user)), owner)) return;
+  throw new Untested("The passkey is still listed after deleteCredential", {
+    change: "Check that request in the profile",
+  });
 }
 
-async function deleteOne(context: CheckContext): Promise<Conclusion> {
-  const { profileHas, maxPasskeys } = context.capabilities;
-  if (!profileHas.deleteCredential) {
-    throw new MissingField("deleteCredential", "The profile has no deleteCredential request");
-  }
-  const more = maxPasskeys > 2 ? 2 : 1;
-  if (!context.capabilities.addsPasskeyAfter) throw context.capabilities.noSecondPasskey;
+async function deleteOne(context: CheckContext): Promise<Observed> {
+  const more = context.maxPasskeys > 2 ? 2 : 1;
   // In a new account every passkey is known, whichever the server deletes.
-  const user = context.newUser();
-  await context.makeRoom(user, 1 + more);
+  const user = await userWithRoomFor(context, 1 + more);
   const first = await context.addPasskey(user);
   const added: UserWithPasskey[] = [];
-  for (let i = 0; i < more; i++) added.push(await context.addPasskey(first.user));
+  for (let i = 0; i < more; i++) added.push(await context.addPasskey(user));
   const [toDelete, ...later] = added;
   const others = context.target.traits.accountLimit > 1 ? [await context.userWithPasskey()] : [];
   const kept = [first, ...later, ...others];
   for (const owner of kept) requireSuccess(await context.login(owner));
-  first.user.ordinaryPasskey = first.passkey;
+  user.ordinaryPasskey = first.passkey;
   await context.deletePasskey(toDelete);
-  const whose = (lost: UserWithPasskey) =>
-    lost.user === user ? "another of that account's" : "another account's";
-  const lost = await anyLost(
-    context,
-    kept,
-    (one) => `Once one passkey is deleted, ${whose(one)} does not log in`,
-  );
-  if (lost) return lost;
-  if (!(await context.listedPasskeys(first.user))?.includes(idOf(toDelete.passkey))) {
-    return met("The other passkeys still log in");
-  }
-  throw new Skip(
-    "The passkey is still listed after deleteCredential. Check that request in the profile",
-  );
+  const observed = await stillWorking(context, kept, {
+    kept: "The other passkeys still log in",
+    lost: (lost) =>
+      `Once one passkey is deleted, ${
+        lost.user === user ? "another of that account's" : "another account's"
+      } does not log in`,
+  });
+  if (observed.tookEffect) await requireUnlisted(context, toDelete);
+  return observed;
 }
 
 // An account with no passkeys has an empty allow list, which some servers take to allow any.
-function lastDeleted(context: CheckContext): Case[] {
-  requireDelete(context);
-  requireNewAccounts(context);
-  return context.capabilities.loginFlows.map((startFlow) => async () => {
-    const owner = await context.addPasskey(context.newUser());
-    requireSuccess(await context.login(owner));
-    const refusal = decided(
-      await (await context.managementSession(owner.user)).deleteCredential!(idOf(owner.passkey)),
+async function afterLastIsDeleted(context: CheckContext): Promise<Observed> {
+  const owner = await context.addPasskey(context.newUser());
+  requireSuccess(await context.login(owner));
+  const management = await context.managementSession(owner.user);
+  const deletion = await management.deleteCredential(idOf(owner.passkey));
+  const exchanges = definedExchanges(deletion.exchange);
+  if (deletion.kind === "refused") {
+    const seen = "An account's last passkey cannot be deleted";
+    return { outcome: deletion, exchanges, tookEffect: false, seen };
+  }
+  if (deletion.kind !== "accepted") {
+    throw skipAfter(
+      { outcome: deletion, exchanges },
+      "The deletion got no usable reply",
+      "Nothing shows whether the passkey is gone",
+      Untested,
     );
-    if (refusal.kind === "refused") {
-      return { result: met("An account's last passkey cannot be deleted") };
-    }
-    context.discardUsers();
-    const listed = await context.listedPasskeys(owner.user).catch(() => undefined);
-    if (listed?.includes(idOf(owner.passkey)) || refusal.kind === "broken") {
-      return {
-        result: new Skip("The account still lists its last passkey after deleteCredential"),
-        outcome: refusal,
-      };
-    }
-    const session = context.open(owner.user.account);
-    session.alter!({ startFlow });
-    const { outcome, credential } = await sendLogin(context, session, owner.passkey);
-    const sent = `an account's last passkey, after its deletion, in a ${LOGIN_NAMES[startFlow]}`;
-    const { whoAmIWorks, replyTells } = context.capabilities;
-    const who = whoAmIWorks && outcome.kind === "accepted" ? await session.whoAmI!() : undefined;
-    // The password alone may rightly sign in to such an account, so there only the reply tells.
-    const tells = replyTells.login || who && startFlow !== "secondFactorLogin";
-    if (outcome.kind !== "accepted" || who?.signedIn === false) {
-      return { result: met(`Refused ${sent}`), outcome };
-    }
-    if (!tells) return { result: new Skip("Nothing shows whether the deleted passkey was taken") };
-    // A profile whose request deletes nothing would look the same.
-    await deleteForCertain(
-      context,
+  }
+  await requireUnlisted(context, owner);
+  const pending = await orRefused(context.start("login", owner.user));
+  if ("outcome" in pending) return succeeding(pending);
+  const { session, options, gaveSecret } = pending;
+  // The password alone may rightly sign in to such an account, and then only the reply tells.
+  const wasSignedIn = gaveSecret && (await context.whoIsSignedIn(session))?.signedIn;
+  if (wasSignedIn && !context.capabilities.replyTells.login) throw repliesAlike("login");
+  const login = await sendLogin(context, session, owner.passkey, options);
+  const who = wasSignedIn ? undefined : await context.whoIsSignedIn(session);
+  const tookEffect = who?.signedIn ?? login.succeeded;
+  // A profile whose request deletes nothing would look the same.
+  if (tookEffect) {
+    await context.deleteForCertain(
       await context.addPasskey((await context.userWithRoomIfPossible()).user),
     );
-    return {
-      result: {
-        ...violated(`Accepted ${sent}`, outcome.exchange, refusal.exchange),
-        sent,
-        credential,
-      },
-    };
-  });
+  }
+  const shown = [...login.exchanges, ...definedExchanges(who?.exchange), ...exchanges];
+  return succeeding(login, { tookEffect, exchanges: shown });
 }
 
 // Two computers of one kind have one AAGUID, and browsers pass it on whatever the options ask for.
 function sameModel(context: CheckContext, inOneAccount: boolean): Case {
-  const model = withAaguid(AAGUIDS["Windows Hello"]);
-  const add = (user: User, edit = model) =>
-    orRefusal(context.outlastPassingFault(() => context.register(user, undefined, edit)));
-  return async () => {
-    const user = inOneAccount ? await userForTwo(context) : await context.userToRegister();
-    const first = await add(user);
-    const sent = `a passkey with the AAGUID of another ${
-      inOneAccount ? "in its account" : "account's"
-    }`;
-    // An earlier check may have sent this AAGUID.
-    const second = first instanceof StepError || !first.succeeded
-      ? first
-      : await add(inOneAccount ? user : await context.userToRegister());
-    if (second instanceof StepError) {
-      return {
-        result: skipAfter(
-          second,
-          "The server gives no more options",
-          "It can be tested with room for two passkeys",
-        ),
-      };
-    }
-    if (second.succeeded) {
-      const lost = await anyLost(
-        context,
-        [first as UserWithPasskey, second],
-        () => `After ${sent}, one of the two does not log in`,
-      );
-      return { result: lost ?? met(`Accepted ${sent}`) };
-    }
-    const control = await context.registerAgain(second, undefined, withAaguid());
-    if (!control.succeeded || second === first) {
-      return {
-        result: skipAfter(
-          second,
-          "The server refuses this AAGUID",
-          "It can be tested once it takes any",
-        ),
-      };
-    }
-    confirmInIsolation(context, second.exchanges);
-    const violation = violated(
-      `Refused ${sent} (${describeOutcome(second.outcome)})`,
-      ...second.exchanges,
+  const sent = `a passkey with the AAGUID of another ${
+    inOneAccount ? "in its account" : "account's"
+  }`;
+  const add = async (user: User) => {
+    const edit = withAaguid(AAGUIDS["Windows Hello"]);
+    const added = await orRefusal(
+      context.retryTransientError(() => context.register(user, undefined, edit)),
     );
-    return { result: { ...violation, sent, credential: second.credential } };
+    if (!(added instanceof StepError)) return added;
+    const advice = "It can be tested with room for two passkeys";
+    throw skipAfter(added, "The server gives no more options", advice, Untested);
   };
+  const attempt = async (): Promise<Observed> => {
+    if (inOneAccount) requireAll(context, "second-passkey");
+    const user = await (inOneAccount ? userWithRoomFor(context, 2) : context.userToRegister());
+    const first = await add(user);
+    // An earlier check may have sent this AAGUID.
+    const second = first.succeeded
+      ? await add(inOneAccount ? user : await context.userToRegister())
+      : first;
+    if (second.succeeded) {
+      const lost = `After ${sent}, one of the two does not log in`;
+      return stillWorking(context, [first, second], { kept: `Accepted ${sent}`, lost });
+    }
+    // The twin: another AAGUID.
+    if (
+      (await context.registerAgain(second, undefined, withAaguid())).succeeded && second !== first
+    ) {
+      return succeeding(second);
+    }
+    throw skipAfter(
+      second,
+      "The server refuses this AAGUID",
+      "It can be tested once it takes any",
+      Untested,
+    );
+  };
+  return () => judgeEffect(context, { sent, expect: "accept", attempt });
 }
 
-async function userForTwo(context: CheckContext): Promise<User> {
+async function userWithRoomFor(context: CheckContext, passkeys: number): Promise<User> {
   const user = context.newUser();
-  await context.makeRoom(user, 2);
+  await context.makeRoom(user, passkeys);
   return user;
 }
 
 /** Checks that an account's passkeys are independent of each other. */
-export const SIBLING_CHECKS: Check[] = [
+export const SIBLING_CHECKS: Check[] = inGroup("account", [
   {
     id: "account/passkeys/delete-one",
     requirement: "deletion-scope",
     title: "Leaves the other passkeys alone when one is deleted",
-    run: deleteOne,
+    requires: ["deleteCredential", "second-passkey"],
+    run: (context) =>
+      judgeEffect(context, {
+        sent: "a login with a passkey, after another was deleted",
+        expect: "accept",
+        attempt: () => deleteOne(context),
+      }),
   },
-  {
+  casesCheck({
     id: "account/passkeys/login-after-last-is-deleted",
     requirement: "credential",
     title: "Refuses an account's last passkey after its deletion",
-    run: (context) => worstOf(context, lastDeleted(context)),
-  },
+    requires: ["single-deletion", "new-accounts"],
+    through: { gives: "session" },
+    cases: (context) => [() =>
+      judgeEffect(context, {
+        sent: `an account's last passkey, after its deletion, in a ${context.flow.title}`,
+        attempt: () => afterLastIsDeleted(context),
+      })],
+  }),
   {
     id: "account/passkeys/same-aaguid",
     requirement: "honest-ceremony",
     title: "Accepts passkeys from two devices of one model",
-    run(context) {
-      const { addsPasskeyAfter, noSecondPasskey } = context.capabilities;
-      const places = [
-        ...addsPasskeyAfter ? [true] : [],
-        ...context.target.traits.accountLimit > 1 ? [false] : [],
-      ];
-      if (places.length === 0) throw noSecondPasskey;
-      return worstOf(context, places.map((inOneAccount) => sameModel(context, inOneAccount)));
-    },
+    run: (context) =>
+      worstOf(context, "honest-ceremony", [true, false].map((inOne) => sameModel(context, inOne))),
   },
-];
+]);

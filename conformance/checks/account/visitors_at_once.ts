@@ -1,75 +1,50 @@
 // Visitors at once must not disturb each other.
 
-import {
-  type Attempt,
-  describeOutcome,
-  isSomeoneElse,
-  type PendingCeremony,
-} from "../../context/attempt.ts";
+import { type Attempt, isSomeoneElse } from "../../context/attempt.ts";
 import type { CheckContext } from "../../context/check_context.ts";
-import { Skip, unlessLockedOut } from "../../context/undecided.ts";
-import { met, violated } from "../../judge/conclusion.ts";
-import { confirmInIsolation } from "../../judge/retry.ts";
-import type { FlowName } from "../../target/alteration.ts";
-import type { Check } from "../check.ts";
-import { requireNamedLogin } from "../preconditions.ts";
-import { atOnce, atOnceCheck, finishRegistrations, rounds } from "./at_once.ts";
-import type { Case, CaseResult } from "./cases.ts";
-import { LOGIN_NAMES } from "./send.ts";
-import { anyLost } from "./siblings.ts";
+import { logInWithEach } from "../../context/effects.ts";
+import { Skip } from "../../context/undecided.ts";
+import { worstOf } from "../../judge/cases.ts";
+import type { Conclusion } from "../../judge/conclusion.ts";
+import { judgeEffect } from "../../judge/judge.ts";
+import type { Observed } from "../../judge/test_case.ts";
+import { type Check, inGroup } from "../check.ts";
+import { allSucceeding, succeeding } from "../observed.ts";
+import { atOnce, finishRegistrations, inRounds } from "./at_once.ts";
 
-// A refusal counts only if the ceremony works alone, and is refused again with new users.
-async function disturbed(
-  context: CheckContext,
-  refused: Attempt,
+// An honest ceremony that signs in another user has not had its effect.
+function crossed(
+  login: Attempt | Awaited<ReturnType<typeof logInWithEach>>,
   what: string,
-): Promise<CaseResult> {
-  const { outcome, exchanges, credential } = refused;
-  const detail = `Refused ${what} (${describeOutcome(outcome)})`;
-  const result = { ...violated(detail, ...exchanges), sent: what, credential };
-  if (outcome.kind === "broken" || context.runContext.serverErrors.mayBePassingFault(outcome)) {
-    return { result: new Skip(detail, exchanges), outcome };
-  }
-  await context.releaseUsers({ reusable: false });
-  await context.requireHonestCeremonies();
-  confirmInIsolation(context, exchanges);
-  return { result };
+): Observed {
+  const seen = `Signed in ${login.identity} after ${what}`;
+  return succeeding(login, { tookEffect: false, seen, ifViolated: { requirement: "identity" } });
 }
 
-function twoUsersLogIn(context: CheckContext, startFlow?: FlowName): Case {
-  return async () => {
+function twoUsersLogIn(context: CheckContext): Promise<Conclusion> {
+  const sent = `a ${context.flow.title} that was made at the same time as another user's`;
+  const attempt = async (): Promise<Observed> => {
     const owners = [await context.userWithPasskey(), await context.userWithPasskey()];
-    const begun: PendingCeremony<"login">[] = [];
-    for (const { user } of owners) {
-      const session = context.open(user.account);
-      session.alter?.({ startFlow });
-      begun.push(await context.start("login", user, { session }));
-    }
+    const begun = [
+      await context.start("login", owners[0].user),
+      await context.start("login", owners[1].user),
+    ];
     const logins = await atOnce(
       begun.map((pending, i) =>
         context.finish(pending, context.get(pending.options, owners[i].passkey))
       ),
     );
-    const what = `a ${
-      LOGIN_NAMES[startFlow ?? "login"]
-    } that was made at the same time as another user's`;
-    const crossed = logins.find((login) => login.succeeded && isSomeoneElse(login, login.user));
-    if (crossed) {
-      const violation = violated(
-        `Signed in ${crossed.identity} after ${what}`,
-        ...crossed.exchanges,
-      );
-      return { result: { ...violation, requirement: "identity" } };
-    }
-    const refused = logins.find((login) => !login.succeeded);
-    return refused
-      ? disturbed(context, refused, what)
-      : { result: met("Each of two users is signed in") };
+    const wrong = logins.find((login) => login.succeeded && isSomeoneElse(login, login.user));
+    return wrong
+      ? crossed(wrong, sent)
+      : allSucceeding(logins, { seen: "Each of two users is signed in" });
   };
+  return judgeEffect(context, { sent, expect: "accept", attempt });
 }
 
-function twoUsersRegister(context: CheckContext, signUp: boolean): Case {
-  return async () => {
+function twoUsersRegister(context: CheckContext, signUp: boolean): Promise<Conclusion> {
+  const sent = "a registration that was made at the same time as another user's";
+  const attempt = async (): Promise<Observed> => {
     const borrow = () => signUp ? context.newUser() : context.userToRegister();
     const users = [await borrow(), await borrow()];
     const begun = [
@@ -77,73 +52,66 @@ function twoUsersRegister(context: CheckContext, signUp: boolean): Case {
       await context.startRegistration(users[1]),
     ];
     const added = await finishRegistrations(context, begun);
-    const what = "a registration that was made at the same time as another user's";
-    const refused = added.find((one) => !one.succeeded);
-    if (refused) return disturbed(context, refused, what);
-    for (const owner of added) {
+    for (const owner of added.every(({ succeeded }) => succeeded) ? added : []) {
       owner.user.ordinaryPasskey ??= owner.passkey;
-      const login = await unlessLockedOut(context.login(owner));
-      if (!login?.succeeded || !isSomeoneElse(login, owner.user)) continue;
-      const violation = violated(
-        `The passkey of ${what} signs in ${login.identity}`,
-        ...login.exchanges,
-      );
-      return { result: { ...violation, requirement: "identity" } };
+      const login = await logInWithEach(context, [owner]);
+      if (isSomeoneElse(login, owner.user)) {
+        return crossed(login, `a login with the passkey of ${sent}`);
+      }
+      const seen = `The passkey of ${sent} was accepted, and does not log in`;
+      if (!login.succeeded) return succeeding(login, { seen });
     }
-    const lost = await anyLost(
-      context,
-      added,
-      () => `The passkey of ${what} was accepted, and does not log in`,
-    );
-    return { result: lost ?? met("Each of two users has their own passkey") };
+    return allSucceeding(added, { seen: "Each of two users has their own passkey" });
   };
+  return judgeEffect(context, { sent, expect: "accept", attempt });
 }
 
-async function strangerBeginsLogin(context: CheckContext): Promise<CaseResult> {
+async function strangerBeginsLogin(context: CheckContext): Promise<Observed> {
   const { user, passkey } = await context.userWithPasskey();
   const pending = await context.start("login", user);
   if (pending.gaveSecret) throw new Skip("Only an account's owner can begin its login here");
   await context.start("login", user);
+  const harmless = "Its user can try again, unless someone keeps doing that.";
   const login = await context.finish(pending, context.get(pending.options, passkey));
-  const what = "a login for whose account another visitor began one in the meantime";
-  if (login.succeeded) return { result: met(`Accepted ${what}`) };
-  const found = await disturbed(context, login, what);
-  if (found.result instanceof Skip) return found;
-  return {
-    result: {
-      ...found.result,
-      harmless: "Its user can try again, unless someone keeps doing that.",
-    },
-  };
+  return succeeding(login, { ifViolated: { harmless } });
 }
 
+const requirement = "concurrent-ceremonies";
+
 /** Checks of different visitors' ceremonies at the same time. */
-export const VISITORS_AT_ONCE_CHECKS: Check[] = [
-  atOnceCheck(
-    "logins",
-    "concurrent-ceremonies",
-    "Signs in each of two users who log in at once",
-    (context) => {
-      const { loginFlows } = context.capabilities;
-      return (loginFlows.length ? loginFlows : [undefined]).flatMap((flow) =>
-        rounds(twoUsersLogIn(context, flow))
-      );
-    },
-  ),
-  atOnceCheck(
-    "registrations",
-    "concurrent-ceremonies",
-    "Gives each of two users who register at once their own passkey",
-    (context) =>
-      [context.createsAccounts, false].map((signUp) => twoUsersRegister(context, signUp)),
-  ),
-  atOnceCheck(
-    "logins-for-one-name",
-    "concurrent-ceremonies",
-    "Accepts a login while another visitor begins one for its account",
-    (context) => {
-      requireNamedLogin(context);
-      return [() => strangerBeginsLogin(context)];
-    },
-  ),
-];
+export const VISITORS_AT_ONCE_CHECKS: Check[] = inGroup("account", [
+  {
+    id: "account/at-once/logins",
+    requirement,
+    title: "Signs in each of two users who log in at once",
+    ceremony: "login",
+    requires: ["concurrency"],
+    through: { gives: "session" },
+    run: (context) => worstOf(context, requirement, inRounds(twoUsersLogIn)(context)),
+  },
+  {
+    id: "account/at-once/registrations",
+    requirement,
+    title: "Gives each of two users who register at once their own passkey",
+    requires: ["concurrency"],
+    run: (context) =>
+      worstOf(
+        context,
+        requirement,
+        [context.createsAccounts, false].map((signUp) => () => twoUsersRegister(context, signUp)),
+      ),
+  },
+  {
+    id: "account/at-once/logins-for-one-name",
+    requirement,
+    title: "Accepts a login while another visitor begins one for its account",
+    ceremony: "login",
+    requires: ["concurrency", "named-login"],
+    run: (context) =>
+      judgeEffect(context, {
+        sent: "a login for whose account another visitor began one in the meantime",
+        expect: "accept",
+        attempt: () => strangerBeginsLogin(context),
+      }),
+  },
+]);

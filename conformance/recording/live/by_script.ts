@@ -46,7 +46,7 @@ async function runScript(recorder: Recorder, script: Script): Promise<string[]> 
       stepRun.pickAutofill(AUTOFILL_AFTER_MS);
       return recorder.count(ceremony) > before;
     }, () => PATIENCE_MS);
-    await stepRun.ended;
+    await stepRun.end();
     await visitor.settle(SETTLED_MS);
     if (isCalled && stepRun.result?.status === "fulfilled") return undefined;
     const refusal = recorder.refusal && `the authenticator refused the page: ${recorder.refusal}`;

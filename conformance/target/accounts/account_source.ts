@@ -40,7 +40,7 @@ export function accountSource(
   });
   if (listed?.length === 0) throw new UsageError("The list of accounts is empty");
   const cannotSignUp = compiled.signIn.length && !compiled.signUp.length &&
-    !compiled.flows.register.namesUser;
+    !compiled.usual.register.namesUser;
   const passwordIsRandom = compiled.userKeys !== "any" && needed.includes("password") &&
     !profile.user?.password;
   if (!listed && cannotSignUp && passwordIsRandom) {

@@ -1,5 +1,6 @@
 // Sends test requests to find out which of several profiles fits a server.
 
+import { withDeadline } from "../../../support/deadline.ts";
 import { UsageError } from "../../../support/usage_error.ts";
 import type { Channel } from "../http/channel.ts";
 import { explainReply } from "../http/explain.ts";
@@ -26,8 +27,6 @@ export interface DetectionTest {
 
 // Small servers often never answer on an unknown path, so the next test does not wait for long.
 const NEXT_TEST_AFTER_MS = 400;
-// Other servers drop the connection on an unknown path. This matches `explainFailure`'s message.
-const CONNECTION_DROPPED = /^The connection/;
 
 /** Runs detection tests, and keeps their exchanges for the error message. */
 export class Detector {
@@ -51,10 +50,8 @@ export class Detector {
       if (settled) break;
       const answer = this.#passes(candidate, testFor(candidate.profile));
       answers.push(answer);
-      await waitAtMost(
-        NEXT_TEST_AFTER_MS,
-        answer.then((yes) => settled ||= yes, () => settled = true),
-      );
+      const noted = answer.then((yes) => settled ||= yes, () => settled = true);
+      await withDeadline(noted, NEXT_TEST_AFTER_MS, () => {});
     }
     for (const [i, answer] of answers.entries()) if (await answer) return candidates[i];
     return undefined;
@@ -65,14 +62,16 @@ export class Detector {
     { steps, fits }: DetectionTest,
   ): Promise<boolean> {
     const name = `passproof-probe-${crypto.randomUUID().slice(0, 8)}`;
-    const runner = new StepRunner(this.#channel, [], { name, exists: false });
-    const compiler = new Compiler(profile, serverConfig, location);
+    const compiler = new Compiler({ ...profile, secrets: undefined }, serverConfig, location);
+    const shared = { captures: [], userValues: compiler.userValues };
+    const runner = new StepRunner(this.#channel, shared, { name, exists: false });
     let body: unknown;
     for (const step of compiler.steps(steps, "detect", "detect", location.at("detect"))) {
-      const { kind, reply, exchange } = await runner.send(step as CompiledRequest);
+      const { kind, reply, exchange, wasDropped } = await runner.send(step as CompiledRequest);
       const masked = exchange();
       const serverHasReplied = this.tried.some(([, { reply }]) => reply);
-      const onlyThisPathFailed = CONNECTION_DROPPED.test(`${masked.failure}`) ||
+      // Small servers drop the connection on an unknown path, or never answer there.
+      const onlyThisPathFailed = wasDropped ||
         (serverHasReplied && masked.failureCode === "timeout");
       if (!reply && !onlyThisPathFailed) throw new UsageError(masked.failure);
       if (kind === "throttled") throw new UsageError(explainReply(masked, kind));
@@ -82,11 +81,4 @@ export class Detector {
     }
     return fits?.(body) ?? true;
   }
-}
-
-function waitAtMost(ms: number, work: Promise<unknown>): Promise<void> {
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, ms);
-    work.then(() => resolve(clearTimeout(timer)));
-  });
 }

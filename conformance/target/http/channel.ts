@@ -5,7 +5,7 @@ import { readAfterResend, type ReplyReader } from "../outcome/read_reply.ts";
 import type { Exchange, OutcomeKind } from "../target.ts";
 import { allHeaders, contentLength, type HttpClient, type HttpRequest } from "./client.ts";
 import { cookieHeader, type Jar, withCookies } from "./cookies.ts";
-import { explainFailure } from "./explain.ts";
+import { explainFailure, isDroppedConnection } from "./explain.ts";
 import { HttpError } from "./http1_parser.ts";
 import { Pacer, retryDelay } from "./pacer.ts";
 import { Reply } from "./reply.ts";
@@ -60,6 +60,8 @@ export interface SendResult {
   reply?: Reply;
   /** The last exchange, if the sender or the channel has an observer. */
   observed?: Exchange;
+  /** Whether a connection was made, and then ended with no reply. */
+  wasDropped?: boolean;
   /** Returns the last exchange. Masking is slow, so it is done only when asked. */
   exchange(): Exchange;
 }
@@ -127,13 +129,10 @@ export class Channel {
         this.#traffic.answered(sent.url);
       } catch (error) {
         if (inFlight) this.#traffic.failed(error, inFlight);
-        return this.#report(
-          "broken",
-          sent,
-          this.#failure(error as Error, sent, step),
-          step,
-          sender,
-        );
+        const failure = this.#failure(error as Error, sent, step);
+        const hasAnswered = this.#traffic.hasAnswered(sent.url);
+        const wasDropped = isDroppedConnection(error as Error, sent.url, hasAnswered);
+        return { ...this.#report("broken", sent, failure, step, sender), wasDropped };
       }
       sender.jar = withCookies(sender.jar, reply.cookies);
       sender.page = pageAfter(request, reply) ?? sender.page ?? "";

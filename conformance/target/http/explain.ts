@@ -13,18 +13,43 @@ export interface Circumstances {
   inFlight?: number;
 }
 
+type Failure = { code?: string; message: string };
+
 const MENTIONS_ORIGIN = /\borigin\b|cross.?(?:site|origin)|\bcors\b|refer+er|sec-fetch/i;
 const MENTIONS_CSRF = /[cx]srf|forgery|authenticity.?token/i;
 
 /** Explains why no reply came from `url`. */
 export function explainFailure(
-  { code = "", message }: { code?: string; message: string },
+  error: Failure,
   url: URL,
   timeoutMs: number,
-  { hasAnswered = false, inFlight = 1 }: Circumstances = {},
+  circumstances: Circumstances = {},
 ): string {
-  const { host, hostname, protocol } = url;
-  const summary = plainLine(truncate(message.split("\n")[0], 160));
+  const advice = circumstances.hasAnswered
+    ? ", though it answered before. See the server's log"
+    : url.protocol === "http:"
+    ? `. Check --target; if it speaks TLS, use https://${url.host}`
+    : ". Check --target; see the server's log";
+  return otherCause(error, url, timeoutMs, circumstances) ??
+    `The connection to ${url.host} failed (${summaryOf(error)})${advice}`;
+}
+
+/** Tells whether a request failed only because the server ended the connection. */
+export function isDroppedConnection(error: Failure, url: URL, hasAnswered: boolean): boolean {
+  return otherCause(error, url, 0, { hasAnswered }) === undefined;
+}
+
+function summaryOf({ message }: Failure): string {
+  return plainLine(truncate(message.split("\n")[0], 160));
+}
+
+function otherCause(
+  { code = "", message }: Failure,
+  { host, hostname, protocol }: URL,
+  timeoutMs: number,
+  { hasAnswered = false, inFlight = 1 }: Circumstances,
+): string | undefined {
+  const summary = summaryOf({ message });
   const is = (pattern: RegExp) => pattern.test(`${code} ${message}`);
   if (code === "proxy") {
     return `${summary}. Check the proxy variables, or add ${hostname} to NO_PROXY`;
@@ -56,9 +81,7 @@ export function explainFailure(
       protocol === "https:" ? "HTTPS_PROXY" : "HTTP_PROXY"
     }`;
   }
-  // detect/detector.ts knows a dropped connection by the first two words.
-  const dropped = `The connection to ${host} failed (${summary})`;
-  if (hasAnswered) return `${dropped}, though it answered before. See the server's log`;
+  if (hasAnswered) return undefined;
   if (is(/ENOTFOUND|EAI_/)) return `The name ${hostname} does not resolve. Correct --target`;
   if (is(/ALTNAME|NotValidForName/)) {
     return `The TLS certificate of ${host} is for another name. Give --target the name that it holds`;
@@ -74,10 +97,6 @@ export function explainFailure(
       /wrong version/.test(message) ? "its answer was not TLS" : summary
     }). If it speaks plain HTTP, use --target http://${host}`;
   }
-  const other = protocol === "http:"
-    ? `if it speaks TLS, use https://${host}`
-    : "see the server's log";
-  return `${dropped}. Check --target; ${other}`;
 }
 
 /** Returns `GET http://… answered 404: not found`. */

@@ -1,7 +1,8 @@
+import { MAX_TRIES } from "../retries.ts";
 import { cancelled } from "./http1_parser.ts";
 import type { Reply } from "./reply.ts";
 
-const MAX_RETRIES = 8;
+const MAX_RETRIES = MAX_TRIES["rate-limit"] - 1;
 const FIRST_BACKOFF_MS = 250;
 
 /** Spaces requests out, and holds them all back while a server asks for a pause. */

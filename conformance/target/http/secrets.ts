@@ -23,6 +23,8 @@ const PUBLIC_HEADER =
   /^(?:host|origin|referer|user-agent|accept(?:-.+)?|content-type|sec-(?:fetch|ch)-.+|upgrade-insecure-requests|cache-control|x-forwarded-(?:host|proto|port))$/i;
 // Shorter values, such as "true" or "en", would mask ordinary words.
 const MIN_LENGTH = 6;
+// A session's own secret may be a short PIN. It is masked where it is no part of a longer word.
+const MIN_WORD_LENGTH = 3;
 // A run keeps the exchanges of its findings, so it keeps only the start of a long reply.
 const MAX_KEPT_LENGTH = 32 * 1024;
 const MAX_SECRET_LENGTH = 8 * 1024;
@@ -64,13 +66,16 @@ export class Secrets {
 
   /** Returns a function that masks text, given the further secrets of one session. */
   masker(more: Iterable<string> = []): (text: string) => string {
-    const values = [...this.#values, ...more].filter((one) => one.length >= MIN_LENGTH);
+    const own = [...more];
+    const values = [...this.#values, ...own].filter((one) => one.length >= MIN_LENGTH);
+    const words = own.filter(({ length }) => length >= MIN_WORD_LENGTH && length < MIN_LENGTH);
     let forms: string[] | undefined;
     const find = (text: string): Span[] => {
       const spans = secretByName(text);
       for (const form of forms ??= [...new Set(values)].flatMap(this.#formsOf)) {
         addOccurrences(spans, text, form);
       }
+      for (const word of words) spans.push(...wholeWords(text, word));
       return spans;
     };
     return (text) => replaceSpans(text, findThroughEscapes(text, find), MASK);
@@ -122,6 +127,12 @@ function addOccurrences(spans: Span[], text: string, part: string): void {
   for (let at = text.indexOf(part); at >= 0; at = text.indexOf(part, at + part.length)) {
     spans.push([at, at + part.length]);
   }
+}
+
+function wholeWords(text: string, word: string): Span[] {
+  const spans: Span[] = [];
+  addOccurrences(spans, text, word);
+  return spans.filter(([start, end]) => !/\w/.test((text[start - 1] ?? "") + (text[end] ?? "")));
 }
 
 function secretByName(text: string): Span[] {

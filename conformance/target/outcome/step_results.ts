@@ -48,5 +48,7 @@ export function outcomeFromError(error: unknown, decidingStep: string): Outcome 
   const { kind, step, exchange, message } = error;
   const status = exchange?.reply?.status;
   if (kind === "refused" && step === decidingStep) return { kind, status, exchange };
-  return { kind: kind === "throttled" ? kind : "broken", status, exchange, reason: message };
+  const failure = { status, exchange, reason: message };
+  if (kind === "throttled" || kind === "broken") return { kind, ...failure };
+  return { kind: "broken", ...failure, stoppedEarly: true };
 }

@@ -76,7 +76,7 @@ export class PageCeremony {
     // A page may also show a refusal as an ordinary reply to its form.
     const last = refusal() ?? run.exchanges.findLast(({ method }) => method !== "GET");
     const exchange = last && this.#host.show("get-options", last);
-    const isAnswered = knowledge.hasWorked(run.step) && last?.reply &&
+    const isAnswered = knowledge.hasWorked(run.step) && !run.timedOut && last?.reply &&
       (last === refusal() || run.result?.status === "fulfilled");
     if (isAnswered) {
       const kind = readOtherReply(last.reply);
@@ -110,14 +110,12 @@ export class PageCeremony {
 
     const outcome = this.#host.read(run, sent.delivery, credential);
     // A script may wait for a success that will not come.
-    if (outcome.kind === "accepted") await run.ended;
-    else await Promise.race([run.ended, sleep(AFTER_REFUSAL_MS)]);
+    await run.end(outcome.kind === "accepted" ? undefined : AFTER_REFUSAL_MS);
     await run.visitor.settle(SETTLED_MS);
+    const hasFailed = isFirst && outcome.kind === "accepted" && run.result?.status === "rejected";
+    const reason = hasFailed && await run.explain();
     await run.abandon();
-    if (isFirst && outcome.kind === "accepted" && run.result?.status === "rejected") {
-      return { kind: "broken", reason: await run.explain(), exchange: outcome.exchange };
-    }
-    return outcome;
+    return reason ? { kind: "broken", reason, exchange: outcome.exchange } : outcome;
   }
 
   async #undelivered(isFirst: boolean, errorsBefore: number): Promise<Outcome> {

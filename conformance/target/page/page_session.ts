@@ -1,6 +1,7 @@
 // A session that acts through a browser context of its own, by the steps of the user's script.
 
 import { readBytes } from "../json/encoding.ts";
+import { withRetries } from "../retries.ts";
 import {
   type Account,
   type Ceremony,
@@ -41,6 +42,8 @@ const SETTLED_MS = 100;
 
 /** One visitor of a site. */
 export class PageSession implements Session, CeremonyHost {
+  /** Marks it as Passproof's own code, and not a target that a user wrote. */
+  readonly isBuiltIn = true;
   readonly account: Account;
   readonly knowledge: PageKnowledge;
   signOut?: () => Promise<Outcome>;
@@ -148,18 +151,15 @@ export class PageSession implements Session, CeremonyHost {
       // A page that waits for its credential must stay where it is.
       const tab = this.#latest?.isWaiting ? await visitor.newPage() : undefined;
       const page = tab ?? await visitor.page();
-      const ask = async () => {
+      const run = await withRetries(async (earlier) => {
+        if (earlier.length > 0) await visitor.settle(SETTLED_MS);
+        if (earlier.length > 0 && page.url() === "about:blank") await page.goto("").catch(() => {});
         const run = new StepRun(this.#settings.script, "whoAmI", { visitor, page }, this.#user);
-        await run.ended;
-        return run;
-      };
-      let run = await ask();
-      // It may have met a redirect that was still under way, or may expect a page to be open.
-      if (run.result!.status === "rejected" || page.url() === "about:blank") {
-        await visitor.settle(SETTLED_MS);
-        if (page.url() === "about:blank") await page.goto("").catch(() => {});
-        run = await ask();
-      }
+        await run.end();
+        // It may have met a redirect that was still under way, or may expect a page to be open.
+        const isEarly = run.result!.status === "rejected" || page.url() === "about:blank";
+        return { result: run, doubt: isEarly && !run.timedOut && "page-in-motion" };
+      });
       const { result } = run;
       if (result!.status === "rejected") {
         throw new StepError(await run.explain(), "who-am-i", "broken");
@@ -250,7 +250,7 @@ export class PageSession implements Session, CeremonyHost {
   #runWhole(step: ScriptStep, passkey?: PasskeyToDelete): Promise<Outcome> {
     return this.#use(async (visitor) => {
       const run = await this.#begin(step, visitor, passkey);
-      await run.ended;
+      await run.end();
       if (run.result!.status === "rejected") return { kind: "broken", reason: await run.explain() };
       await visitor.settle(SETTLED_MS);
       const sent = run.exchanges.findLast(({ method }) => method !== "GET") ?? run.exchanges.at(-1);

@@ -2,6 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Page } from "playwright-core";
+import { withDeadline } from "../../../support/deadline.ts";
 import type { PasskeyToDelete, Script, ScriptStep, ScriptUser } from "./script.ts";
 import type { PageExchange } from "./traffic.ts";
 import type { Visitor } from "./visitor.ts";
@@ -10,6 +11,8 @@ import type { Visitor } from "./visitor.ts";
 export const AUTOFILL_AFTER_MS = 3000;
 
 const POLL_MS = 10;
+/** How many times the time-out of one action we wait for a step. */
+const TIME_OUTS = 6;
 
 /** A step that has been started. */
 export class StepRun {
@@ -20,8 +23,9 @@ export class StepRun {
   readonly read: Set<string | symbol> = new Set();
   /** What it returned or threw, once it has ended. */
   result?: PromiseSettledResult<unknown>;
-  /** Resolves when it ends, however it does. */
-  readonly ended: Promise<void>;
+  /** Whether it was still running at its deadline. Its result is then a failure. */
+  timedOut = false;
+  readonly #ended: Promise<void>;
   readonly #script: Script;
   readonly #firstExchange: number;
 
@@ -43,7 +47,14 @@ export class StepRun {
       get: (target, key) => (this.read.add(key), Reflect.get(target, key)),
     });
     const run = async () => await script.steps[step]!(page, watched, passkey);
-    this.ended = Promise.allSettled([run()]).then(([result]) => void (this.result = result));
+    this.#ended = Promise.allSettled([run()]).then(([result]) => void (this.result ??= result));
+  }
+
+  /** Waits until the step has ended, however it does: for `patienceMs`, or else to its deadline. */
+  end(patienceMs?: number): Promise<void> {
+    return withDeadline(this.#ended, patienceMs ?? this.#limitMs, () => {
+      if (patienceMs === undefined) this.#giveUp();
+    });
   }
 
   /** The visitor's exchanges since the step began. */
@@ -56,8 +67,10 @@ export class StepRun {
    * silent for `patienceMs()`. Returns whether it holds.
    */
   async until(holds: () => boolean, patienceMs: () => number): Promise<boolean> {
+    const deadline = performance.now() + this.#limitMs;
     let endedAt: number | undefined;
     while (!holds() && this.result?.status !== "rejected" && !this.page.isClosed()) {
+      if (performance.now() > deadline) this.#giveUp();
       if (this.result && performance.now() - (endedAt ??= performance.now()) >= patienceMs()) {
         if (holds()) break;
         await this.visitor.settle(patienceMs());
@@ -86,6 +99,17 @@ export class StepRun {
 
   /** Ends a step that is still waiting. Only closing its page can do that. */
   async abandon(): Promise<void> {
-    if (!this.result) await this.page.close().catch(() => {});
+    if (!this.result || this.timedOut) await this.page.close().catch(() => {});
+  }
+
+  get #limitMs(): number {
+    return TIME_OUTS * this.visitor.site.timeoutMs;
+  }
+
+  #giveUp(): void {
+    if (this.result) return;
+    const reason = `it timed out, as it did not end within ${this.#limitMs / 1000} s. ` +
+      "If it is only slow, raise --timeout";
+    [this.result, this.timedOut] = [{ status: "rejected", reason }, true];
   }
 }

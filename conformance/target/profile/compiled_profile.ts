@@ -1,19 +1,20 @@
 // Compiles a whole profile for one server, so that a mistake in it is reported before the run.
 
-import type { Ending, FlowName } from "../alteration.ts";
-import { isSecretName } from "../http/secrets.ts";
+import type { Ending } from "../alteration.ts";
+import { type FlowKind, FLOWS, flowsLike, type NamedFlow } from "../flows.ts";
 import { credentialEncoder } from "../json/encoding.ts";
 import { LearnedRules } from "../outcome/learned_rules.ts";
 import type { Ceremony } from "../target.ts";
 import { Compiler, type ServerConfig } from "./compiler.ts";
 import { CredentialKeys } from "./credential_keys.ts";
 import type { FieldLocation } from "./field_location.ts";
-import { ENDING_FIELDS, FLOW_FIELDS } from "./fields.ts";
+import { ENDING_FIELDS } from "./fields.ts";
 import type { Encoding, Flow, Profile } from "./schema.ts";
 import { compileCaptures, type CompiledCapture, type CompiledStep } from "./step.ts";
+import type { UserValues } from "./user_values.ts";
 
 /** A ceremony's steps, compiled. */
-export interface CompiledFlow {
+export interface CompiledFlow extends NamedFlow {
   /** Run before each start. */
   before: CompiledStep[];
   /** Fetches the options. */
@@ -24,18 +25,20 @@ export interface CompiledFlow {
   after: CompiledStep[];
   /** Whether the server is told which account is meant. */
   namesUser: boolean;
-  /** Whether a step up to `start` sends a password or another secret of the account's. */
-  givesSecret: boolean;
   /** The members of the credential that are sent, as dotted paths; `""` is the whole. */
   sentMembers: string[];
 }
 
 /** A profile, compiled. */
 export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn", CompiledStep[]> {
-  /** The usual ceremonies. `login` is the first that exists of named, usernameless, second-factor. */
-  flows: Record<Ceremony, CompiledFlow> & { usernameless?: CompiledFlow };
-  /** Every ceremony that the profile has, by its field. */
-  flowsByField: Partial<Record<FlowName, CompiledFlow>>;
+  /** Every flow that the profile has, in the order of the table. */
+  flows: CompiledFlow[];
+  /** The flow that each ceremony takes unless it is told otherwise. */
+  usual: Record<Ceremony, CompiledFlow> & { usernameless?: CompiledFlow };
+  /** Tells the profile's secrets from its users' names and IDs. */
+  userValues: UserValues;
+  /** The secrets that stand in the profile's `values` as plain text. */
+  fixedSecrets: string[];
   /** The steps that end a session or an account. A list may be empty. */
   endings: Record<Ending, CompiledStep[]>;
   /** The steps outside the ceremonies, which a profile may leave out. The last of each decides. */
@@ -70,23 +73,17 @@ export function compileProfile(
   location: FieldLocation,
 ): CompiledProfile {
   const compiler = new Compiler(profile, serverConfig, location);
-  const flowsByField: CompiledProfile["flowsByField"] = {};
-  for (const field of FLOW_FIELDS) {
-    flowsByField[field] = profile[field] &&
-      compileFlow(profile[field], compiler, location.at(field));
-  }
+  const flows = FLOWS.flatMap((kind) => {
+    const flow = profile[kind.name];
+    return flow ? [compileFlow(kind, flow, compiler, location.at(kind.name))] : [];
+  });
+  const first = (wanted: Partial<FlowKind>) => flowsLike(flows, wanted).at(0);
   const setUp = (key: "prepare" | "signUp" | "signIn") =>
     compiler.steps(profile[key], "set-up", "set-up", location.at(key));
   const ending = (key: Ending) =>
     compiler.steps(profile[key], ENDING_FIELDS[key], "ending", location.at(key));
-  const { register, usernamelessLogin: usernameless, secondFactorLogin } = flowsByField;
-  const login = flowsByField.login ?? usernameless ?? secondFactorLogin;
+  const login = first({ gives: "session" });
   if (!login) throw location.error(`"login" is missing`);
-  if (secondFactorLogin?.before.length === 0 && !secondFactorLogin.givesSecret) {
-    throw location.at("secondFactorLogin").error(
-      `"before" is missing: give the steps that send the first factor, such as the password`,
-    );
-  }
   const optionalSteps: CompiledProfile["optionalSteps"] = {};
   for (const key of Object.keys(OPTIONAL_STEPS) as (keyof typeof OPTIONAL_STEPS)[]) {
     const [name, role] = OPTIONAL_STEPS[key];
@@ -99,9 +96,15 @@ export function compileProfile(
   if (list && "select" in list && !list.select.ids && !list.select.keys) {
     throw list.location.error(`"ids" is missing: give a selector such as "body.*.id"`);
   }
+  const { userValues, fixedSecrets } = compiler;
+  for (const { keys } of optionalSteps.whoAmI?.flatMap((step) => step.references) ?? []) {
+    userValues.sentToWhoAmI.add(keys.join("."));
+  }
   return {
-    flows: { register: register!, login, usernameless },
-    flowsByField,
+    flows,
+    usual: { register: flows[0], login, usernameless: first({ usernameless: true }) },
+    userValues,
+    fixedSecrets,
     endings: {
       signOut: ending("signOut"),
       deactivate: ending("deactivate"),
@@ -121,13 +124,26 @@ export function compileProfile(
   };
 }
 
-function compileFlow(flow: Flow, compiler: Compiler, location: FieldLocation): CompiledFlow {
+function compileFlow(
+  kind: NamedFlow,
+  flow: Flow,
+  compiler: Compiler,
+  location: FieldLocation,
+): CompiledFlow {
   const { references } = compiler;
   const flowOffset = references.length;
   const before = compiler.steps(flow.before, "set-up", "set-up", location.at("before"));
   const start = compiler.step(flow.start, "get-options", "start", location.at("start"));
   const finishOffset = references.length;
-  const givesSecret = membersOf("user", references.slice(flowOffset)).some(isSecretName);
+  const mayProve = start.proves ||
+    start.references.some(({ keys }) =>
+      keys.length === 0 || keys[0] === "user" && keys[1] !== "name"
+    );
+  if (kind.needs === "first-factor" && before.length === 0 && !mayProve) {
+    throw location.error(
+      `"before" is missing: give the steps that send the first factor, such as the password`,
+    );
+  }
   const finish = compiler.step(flow.finish, "post-response", "finish", location.at("finish"));
   const sent = membersOf("credential", references.slice(finishOffset));
   if (!sent.length && !compiler.hasFunctions) {
@@ -138,12 +154,12 @@ function compileFlow(flow: Flow, compiler: Compiler, location: FieldLocation): C
     [...before, start, finish].some((step) => "call" in step);
   const after = compiler.steps(flow.after, "post-response", "after", location.at("after"));
   return {
+    ...kind,
     before,
     start,
     finish,
     after,
     namesUser,
-    givesSecret,
     sentMembers: sent.length ? sent : [""],
   };
 }

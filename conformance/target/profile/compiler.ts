@@ -6,6 +6,7 @@ import { compileHeaders, type Destination } from "./request_headers.ts";
 import type { Flow, Profile, Step } from "./schema.ts";
 import { type CompiledStep, compileStep, type SharedStepSettings } from "./step.ts";
 import { compileJson } from "./template.ts";
+import { UserValues } from "./user_values.ts";
 
 /** The server that a profile is compiled for. */
 export interface ServerConfig
@@ -18,6 +19,10 @@ export interface ServerConfig
 export class Compiler {
   /** Whether the profile holds a function. If so, `references` may not list all that it uses. */
   readonly hasFunctions: boolean;
+  /** Tells the profile's secrets from its users' names and IDs. */
+  readonly userValues: UserValues;
+  /** The secrets that stand in the profile's `values` as plain text. */
+  readonly fixedSecrets: string[] = [];
   readonly #shared: SharedStepSettings;
 
   /** Compiles what the steps of `profile` share. */
@@ -28,6 +33,7 @@ export class Compiler {
     ].flat();
     const captured = [profile, ...steps].flatMap((step) => Object.keys(Object(step).capture ?? {}));
     const server = serverConfig.url.origin;
+    this.userValues = new UserValues(profile.secrets);
     // A value is added only after it is compiled, so its template cannot refer to itself.
     const values: NonNullable<ReferenceSources["values"]> = {};
     const resolver = new ReferenceResolver({
@@ -38,19 +44,32 @@ export class Compiler {
     });
     for (const [name, value] of Object.entries(profile.values ?? {})) {
       const at = location.at("values", name);
-      values[name] = typeof value === "string"
+      const { compiled, references }: typeof values[string] = typeof value === "string"
         ? resolver.collect(() => compileJson(value, resolver, at))
         : {
           compiled: (scope) => value(resolver.context(scope, at.field)),
-          userFields: { identifiers: [at.field], hasSecret: false },
+          references: [{ field: at.field, keys: [] }],
         };
+      // A secret that comes from no account is a key of the run's own.
+      const isKey = references.length === 0 && this.userValues.isSecret([name]);
+      const read: typeof compiled = (scope) =>
+        scope.altered?.mayUse("credential", at.field) === false ? undefined : compiled(scope);
+      values[name] = { compiled: isKey ? read : compiled, references };
+      if (isKey && typeof value === "string" && !value.includes("{{")) {
+        this.fixedSecrets.push(value);
+      }
     }
+    // A misspelt secret would be neither masked nor kept from a stranger.
+    profile.secrets?.forEach((name, i) =>
+      resolver.unsent(() => resolver.resolve(name.split("."), true, location.at("secrets", i)))
+    );
     const headers = resolver.collect(() =>
       compileHeaders(profile.headers, resolver, location.at("headers"))
     );
     this.#shared = {
       destination: { ...serverConfig, shared: headers.compiled },
-      sharedIdentifiers: headers.userFields.identifiers,
+      sharedReferences: headers.references,
+      userValues: this.userValues,
       rules: compileFailureRules(profile, location),
       resolver,
     };

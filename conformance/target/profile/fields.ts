@@ -1,15 +1,10 @@
 // The fields of a profile that hold steps.
 
-import type { Ending, FlowName } from "../alteration.ts";
+import type { Ending } from "../alteration.ts";
+import { type FlowName, FLOWS } from "../flows.ts";
 
 /** The fields that hold a ceremony. */
-export const FLOW_FIELDS: readonly FlowName[] = [
-  "register",
-  "addPasskey",
-  "login",
-  "usernamelessLogin",
-  "secondFactorLogin",
-];
+export const FLOW_FIELDS: readonly FlowName[] = FLOWS.map(({ name }) => name);
 
 /** The fields whose steps end a session or an account, with the names of their exchanges. */
 export const ENDING_FIELDS: Readonly<Record<Ending, string>> = {

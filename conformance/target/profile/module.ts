@@ -3,6 +3,7 @@
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { pathToFileURL } from "node:url";
+import { withDeadline } from "../../../support/deadline.ts";
 import { errorCode } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
 import type { ConnectOptions } from "../connect_options.ts";
@@ -19,6 +20,9 @@ export interface TargetModule {
   connect?(options: ConnectOptions): Target | Promise<Target>;
 }
 
+/** How long a user's file may take to load, or to connect. It may start a whole application. */
+export const LOAD_MS = 120_000;
+
 /** Tells whether a profile's path is that of a module. */
 export function isModulePath(path: string): boolean {
   return /\.[cm]?[jt]sx?$/i.test(path);
@@ -28,7 +32,9 @@ export function isModulePath(path: string): boolean {
 export async function importExports(path: string, what: string): Promise<Record<string, unknown>> {
   if (!existsSync(path)) throw new UsageError(`Cannot read the ${what} "${path}": no such file`);
   try {
-    return await import(pathToFileURL(resolve(path)).href);
+    return await withDeadline(import(pathToFileURL(resolve(path)).href), LOAD_MS, () => {
+      throw new Error(`it did not finish loading within ${LOAD_MS / 1000} s. See what it awaits`);
+    });
   } catch (error) {
     const reason = errorCode(error) === "ERR_UNKNOWN_FILE_EXTENSION"
       ? "this Node does not run TypeScript. Use Node 22.18 or later, or write it as .mjs"

@@ -1,6 +1,7 @@
 import { accountSource, userKeysOf } from "../accounts/account_source.ts";
 import { DEFAULT_TRAITS } from "../default_traits.ts";
 import type { Candidate } from "../detect/detector.ts";
+import { type FlowName, flowsLike } from "../flows.ts";
 import type { Channel } from "../http/channel.ts";
 import type { Account, Target, Traits } from "../target.ts";
 import { type CompiledProfile, compileProfile } from "./compiled_profile.ts";
@@ -19,34 +20,41 @@ export function profileTarget(
   const userKeys = userKeysOf(profile, choices);
   const compiled = compileProfile(profile, { ...serverConfig, userKeys }, location);
   const { account, listed } = accountSource(profile, compiled, choices, serverConfig.env, location);
+  for (const secret of compiled.fixedSecrets) channel.settings.secrets.add(secret);
   let fixedAccount: Account | undefined;
   const sharedCookies = compiled.sharedSession && { jar: [] };
   const targetOf = (compiled: CompiledProfile): Target => {
     const traits = traitsOf(profile, compiled, listed);
     traits.concurrency = choices.concurrency ?? traits.concurrency;
     if (traits.accounts === "fixed") fixedAccount ??= account("passproof", 0);
-    const { flows, flowsByField: { secondFactorLogin: login } } = compiled;
+    const { flows, usual } = compiled;
+    const through = (name?: FlowName) => {
+      const login = flows.find((flow) => flow.name === name && flow.ceremony === "login");
+      return login && targetOf({ ...compiled, usual: { register: usual.register, login } });
+    };
+    const [secondFactor] = flowsLike(flows, { needs: "first-factor" });
     return {
       url: serverConfig.url.origin + serverConfig.path,
       profile: profile.name!,
       origin: serverConfig.origin,
       traits,
       // An altered session stands for another visitor, which one shared session cannot have.
-      operations: sharedCookies ? undefined : operationsOf(compiled),
-      throughSecondFactor: login && login !== flows.login
-        ? targetOf({ ...compiled, flows: { register: flows.register, login } })
-        : undefined,
+      get operations() {
+        return sharedCookies ? undefined : operationsOf(compiled);
+      },
+      through,
+      throughSecondFactor: secondFactor === usual.login ? undefined : through(secondFactor?.name),
       get usage() {
         return channel.settings.client.usage;
       },
       account: fixedAccount ? () => fixedAccount! : account,
       open(account, observe) {
-        const runner = new StepRunner(channel, compiled.captures, account, observe);
+        const runner = new StepRunner(channel, compiled, account, observe);
         runner.sharedCookies = sharedCookies;
         return new ProfileSession(compiled, runner);
       },
       carries: (ceremony, path) =>
-        flows[ceremony].sentMembers.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
+        usual[ceremony].sentMembers.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
       learn: (honest, forged) => compiled.learnedRules.learn(honest, forged),
       ...wellKnownMethods(serverConfig, channel),
       close: () => Promise.resolve(channel.close()),
@@ -59,8 +67,8 @@ export function profileTarget(
 function traitsOf(profile: Profile, compiled: CompiledProfile, listed: number | undefined): Traits {
   const { accounts: declaredAccounts, paceMs: _, sharedSession, ...declaredTraits } =
     profile.traits ?? {};
-  const { register, login, usernameless } = compiled.flows;
-  if (login === compiled.flowsByField.secondFactorLogin) declaredTraits.login = "named";
+  const { register, login, usernameless } = compiled.usual;
+  if (login.needs === "first-factor") declaredTraits.login = "named";
   const usesNoUserValues = compiled.userKeys !== "any" && compiled.userKeys.length === 0;
   const nameIsConstant = !/\{\{\s*(label|random|uuid)\b/.test(profile.user?.name ?? "{{label}}");
   const neverNamesUser = usesNoUserValues && !compiled.signUp.length && !register.namesUser;

@@ -4,9 +4,10 @@ import { didYouMean } from "../../../support/suggest.ts";
 import { cookieValue, type Jar } from "../http/cookies.ts";
 import { follow } from "../json/values.ts";
 import type { Account } from "../target.ts";
+import type { AlteredReferences } from "./altered_references.ts";
 import type { FieldLocation } from "./field_location.ts";
 import type { StepContext } from "./schema.ts";
-import { type AlteredReferences, kindOfReference } from "./user_references.ts";
+import type { Reference } from "./user_values.ts";
 
 /** What a session knows when it fills a template. */
 export interface Scope {
@@ -22,20 +23,14 @@ export interface Scope {
   credential?: unknown;
   /** In an altered session: what stands in for the user's name, IDs and secrets. */
   altered?: AlteredReferences;
+  /** Is told of each member of the user that code reads. */
+  onRead?(keys: string[]): void;
 }
 
-/** What some templates say of the user. */
-export interface UserFields {
-  /** The fields of the profile that give the user's name or ID. */
-  identifiers: string[];
-  /** Whether one gives a secret of the user's, such as the password. */
-  hasSecret: boolean;
-}
-
-/** Something compiled, with what its templates say of the user. */
+/** Something compiled, with the references of its templates that may be an account's values. */
 export interface Collected<T> {
   compiled: T;
-  userFields: UserFields;
+  references: Reference[];
 }
 
 /** What templates can refer to, as known when the profile is compiled. */
@@ -71,10 +66,8 @@ export const RESERVED_NAMES: string[] = [
 export class ReferenceResolver {
   /** Each reference so far, as a dotted path. */
   readonly references: string[] = [];
-  /** The environment variables that have been read. */
-  readonly envValues: Map<string, string> = new Map();
   readonly #sources: ReferenceSources;
-  #userFields: UserFields = { identifiers: [], hasSecret: false };
+  #collected: Reference[] = [];
 
   /** Prepares to resolve references to `sources`. */
   constructor(sources: ReferenceSources) {
@@ -83,8 +76,8 @@ export class ReferenceResolver {
 
   /** Calls `compile`, and notes what the templates that it compiles say of the user. */
   collect<T>(compile: () => T): Collected<T> {
-    const userFields = this.#userFields = { identifiers: [], hasSecret: false };
-    return { compiled: compile(), userFields };
+    const references = this.#collected = [];
+    return { compiled: compile(), references };
   }
 
   /** Calls `compile`, for templates that no request holds. Their references are not kept. */
@@ -100,30 +93,17 @@ export class ReferenceResolver {
     const { read, path } = this.#resolveRoot(keys, optional, location);
     const readOwn: Read = (scope) => follow(read(scope), path);
     const { values = {} } = this.#sources;
-    if (Object.hasOwn(values, keys[0])) {
-      this.#note(values[keys[0]].userFields);
+    const [root] = keys;
+    if (Object.hasOwn(values, root)) {
+      this.#collected.push(...values[root].references);
       return readOwn;
     }
-    const kind = kindOfReference(keys, !RESERVED_NAMES.includes(keys[0]));
-    const { field } = location;
-    this.#note({ identifiers: kind === "identifier" ? [field] : [], hasSecret: kind === "secret" });
-    if (!kind) return readOwn;
-    return (scope) => {
-      if (!scope.altered) return readOwn(scope);
-      if (kind === "secret") return scope.altered.secret(keys);
-      return scope.altered.identifier(field, keys, readOwn(scope));
-    };
-  }
-
-  #readEnv(name: string): string | undefined {
-    const value = this.#sources.env(name);
-    if (value !== undefined) this.envValues.set(name, value);
-    return value;
-  }
-
-  #note({ identifiers, hasSecret }: UserFields): void {
-    this.#userFields.identifiers.push(...identifiers);
-    this.#userFields.hasSecret ||= hasSecret;
+    if (root === "env") return (scope) => mayReadEnv(scope, keys[1]) ? readOwn(scope) : undefined;
+    if (RESERVED_NAMES.includes(root) && root !== "user" && root !== "options") return readOwn;
+    const reference = { field: location.field, keys };
+    this.#collected.push(reference);
+    return (scope) =>
+      scope.altered ? scope.altered.read(reference, readOwn(scope)) : readOwn(scope);
   }
 
   // Returns how to read the start of a reference, and the part of its path that is left to follow.
@@ -138,7 +118,7 @@ export class ReferenceResolver {
     const whole = (read: Read) => ({ read, path: [] });
     this.references.push(keys.join("."));
     if (root === "env" && member) {
-      const value = this.#readEnv(member);
+      const value = this.#sources.env(member);
       if (value === undefined && !optional) throw location.error(notSet(member));
       return whole(() => value);
     }
@@ -167,28 +147,31 @@ export class ReferenceResolver {
   }
 
   /** Returns what the code in `field` of a profile sees of a session. */
-  context(
-    { account, values, credential, altered }: Scope,
-    field: string,
-  ): Omit<StepContext, "send"> {
+  context(scope: Scope, field: string): Omit<StepContext, "send"> {
+    const { account, values, credential, altered } = scope;
     const env = (name: string) => {
-      const value = this.#readEnv(name);
+      const value = this.#sources.env(name);
       if (value === undefined) throw new Error(notSet(name));
-      return value;
+      return mayReadEnv(scope, name) ? value : "";
     };
-    const user = { ...account.values, name: account.name };
-    if (!altered) return { user, values, credential, env };
-    const asAltered = <T extends object>(target: T, root: string[]) =>
+    const watched = <T extends object>(target: T, root: string[]) =>
       new Proxy(target, {
         get(_, key) {
           const [keys, value] = [[...root, String(key)], Reflect.get(target, key)];
-          const kind = kindOfReference(keys, true);
-          if (kind === "secret") return altered.secret(keys) ?? "";
-          return kind ? altered.identifier(field, keys, value) : value;
+          if (typeof key !== "string" || typeof value === "function") return value;
+          if (root.length === 0) return altered?.read({ field, keys }, value);
+          if (value === undefined) return value;
+          scope.onRead?.(keys);
+          return altered ? altered.read({ field, keys }, value) ?? "" : value;
         },
       });
-    return { user: asAltered(user, ["user"]), values: asAltered(values, []), credential, env };
+    const user = watched({ ...account.values, name: account.name }, ["user"]);
+    return { user, values: altered ? watched(values, []) : values, credential, env };
   }
+}
+
+function mayReadEnv({ altered }: Scope, name: string): boolean {
+  return altered?.mayUse("credential", `the environment variable ${name}`) ?? true;
 }
 
 function notSet(name: string): string {

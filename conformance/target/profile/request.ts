@@ -81,7 +81,7 @@ export function compileRequest(
 
 function parseAddress(address: string, to: Destination, location: FieldLocation): URL {
   const base = `${to.url.origin}${to.path}/`;
-  const url = URL.canParse(address, base) ? new URL(address, base) : undefined;
+  const url = address && URL.canParse(address, base) ? new URL(address, base) : undefined;
   if (url && /^https?:$/.test(url.protocol)) return url;
   throw new MissingValue(`${location.field} needs an http or https URL`);
 }

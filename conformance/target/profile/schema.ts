@@ -32,6 +32,9 @@ export interface ReplyRules {
   broken?: Condition;
 }
 
+/** What a step shows that the visitor has. `nothing` means that anyone could send the step. */
+export type Proof = "password" | "mail" | "totp" | "nothing";
+
 /** One request, and how its reply is read. */
 export interface RequestStep extends ReplyRules {
   /** The method and the path, such as `POST /login/start`. */
@@ -46,6 +49,8 @@ export interface RequestStep extends ReplyRules {
   text?: string;
   /** Whether redirects within the origin are followed. */
   follow?: boolean;
+  /** What it shows that the visitor has. A step that sends a secret needs none. */
+  proves?: Proof;
   /** Marks success. Any other reply is a refusal. */
   accepted?: Condition;
   /**
@@ -92,9 +97,10 @@ export interface StepContext {
 
 /**
  * A step written in code. As `start` it returns the options; as `finish`, `after` or `whoAmI`,
- * nothing, `false` for a refusal, or `{ identity }`; as `listCredentials`, the IDs.
+ * nothing, `false` for a refusal, or `{ identity }`; as `listCredentials`, the IDs. Its property
+ * `proves` is that of a request.
  */
-export type StepFunction = (context: StepContext) => unknown;
+export type StepFunction = ((context: StepContext) => unknown) & { proves?: Proof };
 
 /** A request, its request line alone, or (in a module) a function. */
 export type Step = string | RequestStep | StepFunction;
@@ -145,7 +151,7 @@ export interface AccountChoices {
 }
 
 /** How to talk to one kind of relying party. */
-export interface Profile extends ReplyRules {
+export interface Profile extends ReplyRules, Partial<Record<FlowName, Flow>> {
   /** The JSON Schema, for editors. */
   $schema?: string;
   /** The format's version. */
@@ -162,6 +168,8 @@ export interface Profile extends ReplyRules {
   headers?: Record<string, string>;
   /** Templates for each new account's name, password and other values. */
   user?: Record<string, string>;
+  /** The values that only an account's owner has, such as `user.pin`, beside its password. */
+  secrets?: string[];
   /** Accounts to use in place of new ones. */
   accounts?: ListedAccount[];
   /** Values for templates, by name: templates or, in a module, computed at each use. */
@@ -202,18 +210,9 @@ export interface Profile extends ReplyRules {
   detect?: Step | Step[];
 }
 
-/** A built-in profile with some parts replaced. */
-export interface ProfileExtension extends Omit<Profile, FlowName> {
+/** A built-in profile with some parts replaced. Of a ceremony, it may replace single steps. */
+export interface ProfileExtension
+  extends Omit<Profile, FlowName>, Partial<Record<FlowName, Partial<Flow>>> {
   /** The built-in profile's name. */
   extends: string;
-  /** The steps of registration to replace. */
-  register?: Partial<Flow>;
-  /** The steps of login to replace. */
-  login?: Partial<Flow>;
-  /** The steps of usernameless login to replace. */
-  usernamelessLogin?: Partial<Flow>;
-  /** The steps of adding a passkey to replace. */
-  addPasskey?: Partial<Flow>;
-  /** The steps of second-factor login to replace. */
-  secondFactorLogin?: Partial<Flow>;
 }

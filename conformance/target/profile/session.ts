@@ -1,6 +1,7 @@
 // Runs a profile's steps in the right order for one session. ../outcome/ reads the replies.
 
 import type { Alteration, Ending, FlowName } from "../alteration.ts";
+import { flowsLike } from "../flows.ts";
 import { readBytes } from "../json/encoding.ts";
 import { InvalidOptions, normalizeOptions } from "../json/options.ts";
 import { isVague, readWithLearnedRules } from "../outcome/read_reply.ts";
@@ -26,7 +27,7 @@ import { listCredentials, noteNewKeys } from "./credential_list.ts";
 import { ENDING_FIELDS } from "./fields.ts";
 import { fetchOptions } from "./start_step.ts";
 import type { CompiledStep } from "./step.ts";
-import type { StepResult, StepRunner } from "./step_runner.ts";
+import type { StepRunner } from "./step_runner.ts";
 
 /** Sign-ups under way, so that two sessions of one account do not both run them. */
 const signingUp = new WeakMap<Account, Promise<void>>();
@@ -36,6 +37,8 @@ const hasRegistered = new WeakMap<Account, boolean>();
 
 /** A session with a server that a profile describes. */
 export class ProfileSession implements Session {
+  /** Marks it as Passproof's own code, and not a target that a user wrote. */
+  readonly isBuiltIn = true;
   /** The account. */
   readonly account: Account;
   /** Runs the latest login's `before` steps again. */
@@ -69,9 +72,9 @@ export class ProfileSession implements Session {
     this.#prepared = profile.prepare.length === 0;
     this.account = runner.account;
     const { whoAmI, listCredentials, deleteCredential } = profile.optionalSteps;
-    if (profile.flows.login.before.length) {
+    if (profile.usual.login.before.length) {
       this.repeatStepsBeforeLogin = () =>
-        this.#runAll((this.#started.login?.flow ?? profile.flows.login).before);
+        this.#runAll((this.#started.login?.flow ?? profile.usual.login).before);
     }
     if (profile.signIn.length) this.signIn = () => this.#signIn();
     if (whoAmI) this.whoAmI = () => this.#identify(whoAmI);
@@ -79,8 +82,8 @@ export class ProfileSession implements Session {
       this.listCredentials = () => this.#list(listCredentials);
     }
     if (deleteCredential) this.deleteCredential = (id) => this.#delete(deleteCredential, id);
-    const { secondFactorLogin } = profile.flowsByField;
-    if (secondFactorLogin) this.giveFirstFactor = () => this.#giveFirstFactor(secondFactorLogin);
+    const secondFactor = this.#secondFactor;
+    if (secondFactor) this.giveFirstFactor = () => this.#giveFirstFactor(secondFactor);
     for (const ending of ["signOut", "deactivate", "deleteAccount"] as const) {
       if (profile.endings[ending].length) this[ending] = () => this.#end(ending);
     }
@@ -104,7 +107,7 @@ export class ProfileSession implements Session {
     }
     const flow = this.#flowToStart(ceremony, mode?.usernameless);
     if (this.#runner.alteration.withoutFirstFactor) await this.#runAllButFirstFactor(flow.before);
-    else if (flow.before.length) await this.#runAll(flow.before);
+    else if (flow.before.length) await this.#runner.runSetUp(flow.before);
     const { start } = flow;
     const { result, sent } = await fetchOptions(this.#runner, start, ceremony);
     if (this.#profile.sharedSession) this.#profile.sharedSession.latestOptions = sent;
@@ -112,7 +115,8 @@ export class ProfileSession implements Session {
       const options = normalizeOptions(sent, ceremony, encoding);
       this.#started[ceremony] = { flow, options: this.#runner.options = sent };
       if (ceremony === "register") this.#runner.remember({ options: sent });
-      return { options, exchange: result.observed, gaveSecret: flow.givesSecret };
+      const gaveSecret = [...flow.before, start].some((step) => this.#runner.givesProof(step));
+      return { options, exchange: result.observed, gaveSecret };
     } catch (error) {
       if (!(error instanceof InvalidOptions)) throw error;
       const problem =
@@ -166,7 +170,7 @@ export class ProfileSession implements Session {
         identity = signedInName(step, await runner.run(step), account.name) ?? identity;
       }
       if (ceremony === "login") this.#signedIn = true;
-      else if (!claim && this.#profile.flowsByField.addPasskey) hasRegistered.set(account, true);
+      else if (!claim && this.#addPasskey) hasRegistered.set(account, true);
       const vague = observed && identity === undefined && "build" in finish &&
         isVague(finish, reply!);
       return { kind: "accepted", status: reply?.status, identity, exchange: observed, vague };
@@ -190,33 +194,36 @@ export class ProfileSession implements Session {
     return !this.#signedIn && !this.#runner.alteration.asIs;
   }
 
-  #flowOf(field: FlowName | undefined, ceremony: Ceremony): CompiledFlow | undefined {
-    const isRegistration = field === "register" || field === "addPasskey";
-    if (!field || isRegistration !== (ceremony === "register")) return undefined;
-    return this.#profile.flowsByField[field];
+  get #addPasskey(): CompiledFlow | undefined {
+    return this.#profile.flows.find(({ gives, needs }) =>
+      gives === "passkey" && needs === "session"
+    );
+  }
+
+  get #secondFactor(): CompiledFlow | undefined {
+    return this.#profile.flows.find(({ needs }) => needs === "first-factor");
+  }
+
+  #flowOf(name: FlowName | undefined, ceremony: Ceremony): CompiledFlow | undefined {
+    return name && flowsLike(this.#profile.flows, { ceremony }).find((flow) => flow.name === name);
   }
 
   #flowToStart(ceremony: Ceremony, usernameless = false): CompiledFlow {
-    const { flows, flowsByField: { addPasskey } } = this.#profile;
+    const { usual } = this.#profile;
     const { startFlow, account = this.account } = this.#runner.alteration;
     const chosen = this.#flowOf(startFlow, ceremony);
     if (chosen) return chosen;
-    if (ceremony === "login") return (usernameless && flows.usernameless) || flows.login;
+    if (ceremony === "login") return (usernameless && usual.usernameless) || usual.login;
     // `register` gives a new account its first passkey. A given account is not new.
-    return (addPasskey && (hasRegistered.get(account) ?? account.exists))
-      ? addPasskey
-      : flows.register;
+    return (hasRegistered.get(account) ?? account.exists) && this.#addPasskey || usual.register;
   }
 
-  // Steps that send no secret still run, as they may fetch a CSRF token. If none sends one, the
-  // first factor is something else, such as an emailed code, and no step runs.
+  // The other steps still run, as they may fetch a CSRF token. If no step is known to prove anything,
+  // any of them could be the first factor.
   async #runAllButFirstFactor(steps: CompiledStep[]): Promise<void> {
-    const others = steps.filter(({ userFields }) => !userFields.hasSecret);
-    for (const step of others.length < steps.length ? others : []) {
-      await this.#runner.run(step).catch((error) => {
-        if (error.kind !== "refused" && error.kind !== "invalid") throw error;
-      });
-    }
+    const others = steps.filter((step) => !this.#runner.givesProof(step));
+    const isKnown = others.length < steps.length;
+    await this.#runner.runSetUp(others.filter(({ proves }) => isKnown || proves), true);
   }
 
   async #giveFirstFactor({ before, start }: CompiledFlow): Promise<void> {
@@ -228,11 +235,10 @@ export class ProfileSession implements Session {
     try {
       if (!this.#prepared) await this.#prepare();
       if (ending !== "signOut" && this.#mustSignIn) await this.#signIn();
-      let last: StepResult = {};
-      for (const step of this.#profile.endings[ending]) last = await this.#runner.run(step);
+      const last = await this.#runner.runToLast(this.#profile.endings[ending]);
       this.#signedIn = false;
       // As a page would, this forgets the tickets of a second-factor login.
-      const { before = [], start } = this.#profile.flowsByField.secondFactorLogin ?? {};
+      const { before = [], start } = this.#secondFactor ?? {};
       for (const step of start ? [...before, start] : []) {
         for (const { name } of "captures" in step ? step.captures : []) {
           delete this.#runner.values[name];
@@ -251,7 +257,7 @@ export class ProfileSession implements Session {
   }
 
   async #prepare(): Promise<void> {
-    await this.#runAll(this.#profile.prepare);
+    await this.#runner.runSetUp(this.#profile.prepare);
     this.#prepared = true;
   }
 
@@ -264,7 +270,7 @@ export class ProfileSession implements Session {
     if (account.exists || !signUp.length) await this.#runAll(signIn);
     else {
       hasRegistered.set(account, false);
-      const done = this.#runAll(signUp).then(() => void (account.exists = true));
+      const done = this.#runner.runSignUp(signUp).then((ran) => void (account.exists = ran));
       signingUp.set(account, done.finally(() => signingUp.delete(account)));
       await signingUp.get(account);
     }

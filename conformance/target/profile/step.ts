@@ -12,17 +12,14 @@ import {
 } from "../outcome/read_reply.ts";
 import { compileAssembledOptions } from "./assembled_options.ts";
 import type { FieldLocation } from "./field_location.ts";
-import type { RunSecrets } from "./own_secret.ts";
-import {
-  type ReferenceResolver,
-  RESERVED_NAMES,
-  type Scope,
-  type UserFields,
-} from "./reference_resolver.ts";
+import { type ReferenceResolver, RESERVED_NAMES, type Scope } from "./reference_resolver.ts";
 import { compileRequest } from "./request.ts";
 import type { Destination } from "./request_headers.ts";
-import type { Capture, RequestStep, Step, StepContext, StepFunction } from "./schema.ts";
+import { type FixedKey, fixedKeysIn } from "./run_credentials.ts";
+import type { Capture, Proof, RequestStep, Step, StepContext, StepFunction } from "./schema.ts";
 import { compileSelector, type Selector } from "./selector.ts";
+import type { Reference, UserValues } from "./user_values.ts";
+import { PROOFS } from "./validation.ts";
 
 /** Takes one value from replies. */
 export interface CompiledCapture {
@@ -38,8 +35,12 @@ export interface CompiledCapture {
 export interface CompiledRequest extends ChannelStep {
   /** Builds the request. */
   build(scope: Scope & Visitor): PageRequest;
-  /** What the run has that no visitor does. */
-  runSecrets: RunSecrets;
+  /** The names of the headers that the user gave. */
+  givenHeaders: string[];
+  /** Returns the keys that stand in it as plain text. */
+  fixedKeys(): FixedKey[];
+  /** What it is declared to prove. */
+  proves?: Proof;
   /** The server that the profile is for. */
   targetUrl: URL;
   /** Where it stands in the profile. */
@@ -60,6 +61,8 @@ export interface CompiledFunction {
   name: string;
   /** Where it stands in the profile. */
   location: FieldLocation;
+  /** What it is declared to prove. */
+  proves?: Proof;
   /** The function. */
   call: StepFunction;
   /** Returns what the function sees of a session. */
@@ -68,15 +71,17 @@ export interface CompiledFunction {
   compile(request: string | RequestStep): CompiledRequest;
 }
 
-/** A step, ready to run. */
-export type CompiledStep = (CompiledRequest | CompiledFunction) & { userFields: UserFields };
+/** A step, with its references that may be an account's values. A function's has no keys. */
+export type CompiledStep = (CompiledRequest | CompiledFunction) & { references: Reference[] };
 
 /** What the steps of one profile share. */
 export interface SharedStepSettings {
   /** Where requests go. */
   destination: Destination;
-  /** The headers of every request that give the user's name or ID, by their fields. */
-  sharedIdentifiers: string[];
+  /** The references in the headers of every request that may be an account's values. */
+  sharedReferences: Reference[];
+  /** Is told which values a step that proves a password sends. */
+  userValues: UserValues;
   /** The conditions that the profile applies to every reply. */
   rules: FailureRules;
   /** Resolves the `{{references}}` in templates. */
@@ -96,10 +101,11 @@ export function compileStep(
   step: Step,
   name: string,
   role: StepRole,
-  { destination, sharedIdentifiers, rules, resolver }: SharedStepSettings,
+  { destination, sharedReferences, userValues, rules, resolver }: SharedStepSettings,
   location: FieldLocation,
 ): CompiledStep {
-  const runSecrets = { headers: destination.headers, env: resolver.envValues };
+  const givenHeaders = Object.keys(destination.headers);
+  const sharedHeaders = destination.shared.map(([name, , text]): [string, string] => [name, text]);
   const compile = (source: string | RequestStep, resolver?: ReferenceResolver): CompiledRequest => {
     let step = typeof source === "string" ? { request: source } : source;
     const postsCredential = role === "finish";
@@ -109,7 +115,9 @@ export function compileStep(
     return {
       name,
       location,
-      runSecrets,
+      givenHeaders,
+      fixedKeys: () => fixedKeysIn(step, sharedHeaders),
+      proves: step.proves,
       targetUrl: destination.url,
       postsCredential,
       worksOnce: postsCredential || (["set-up", "after", "ending"].includes(role) && !isGet),
@@ -122,24 +130,28 @@ export function compileStep(
     };
   };
   if (typeof step !== "function") {
-    const { compiled, userFields } = resolver.collect(() => compile(step, resolver));
-    userFields.identifiers.push(...sharedIdentifiers);
+    const { compiled, references } = resolver.collect(() => compile(step, resolver));
+    for (const { keys } of references) userValues.noteSent(keys, compiled.proves);
+    references.push(...sharedReferences);
     // The options are not sent, so their template is no place where the user is named.
     const { options } = Object(step) as RequestStep;
     const assembleOptions = typeof options === "object"
       ? resolver.unsent(() => compileAssembledOptions(options, resolver, location.at("options")))
       : undefined;
-    return { ...compiled, userFields, assembleOptions };
+    return { ...compiled, references, assembleOptions };
+  }
+  if (step.proves !== undefined && !PROOFS.includes(step.proves)) {
+    throw location.at("proves").error(`expected one of ${PROOFS.join(", ")}`);
   }
   return {
     name,
     location,
+    proves: step.proves,
     call: step,
     context: (scope) => resolver.context(scope, location.field),
     // What a function sends may hold a server's text, which must not be read as a template.
     compile,
-    // A function may send anything that it knows of the user.
-    userFields: { identifiers: [location.field, ...sharedIdentifiers], hasSecret: true },
+    references: [{ field: location.field, keys: [] }, ...sharedReferences],
   };
 }
 

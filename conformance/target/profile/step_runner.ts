@@ -7,18 +7,25 @@ import type { Channel, PageRequest, Sender, SendResult } from "../http/channel.t
 import type { Jar } from "../http/cookies.ts";
 import { describeExchange, explainReply } from "../http/explain.ts";
 import type { Reply } from "../http/reply.ts";
-import { isSecretName } from "../http/secrets.ts";
 import { type Account, type Exchange, StepError } from "../target.ts";
+import { AlteredReferences, LeftOut } from "./altered_references.ts";
 import { withForgedHeaders } from "./forged_request.ts";
-import { ownSecretIn } from "./own_secret.ts";
+import { callFunction } from "./function_call.ts";
 import type { Scope } from "./reference_resolver.ts";
-import type { StepContext } from "./schema.ts";
-import { compileSelector } from "./selector.ts";
-import type { CompiledCapture, CompiledFunction, CompiledRequest } from "./step.ts";
+import { withoutKeys } from "./run_credentials.ts";
+import type { RequestStep } from "./schema.ts";
+import type { CompiledCapture, CompiledFunction, CompiledRequest, CompiledStep } from "./step.ts";
 import { MissingValue } from "./template.ts";
-import { AlteredReferences, rememberValues } from "./user_references.ts";
+import type { UserValues } from "./user_values.ts";
 
 type Step = CompiledRequest | CompiledFunction;
+
+/** What the sessions of one profile share. */
+export interface SharedBySessions {
+  /** What is taken from every reply. */
+  captures: CompiledCapture[];
+  userValues: UserValues;
+}
 
 /** What an accepted step produced. For a function, the reply is that of its last request. */
 export interface StepResult extends Partial<SendResult> {
@@ -47,22 +54,27 @@ export class StepRunner implements Scope, Sender {
   options?: unknown;
   /** The credential that is being posted. */
   credential?: unknown;
+  /** The URL of the page that it opened last. */
+  page?: string;
   readonly #channel: Channel;
-  readonly #profileCaptures: CompiledCapture[];
+  readonly #shared: SharedBySessions;
+  /** Stands for this session and its copies. */
+  #identity: object = {};
+  #step?: Step;
   #stepCaptures: CompiledCapture[] = [];
   #jar: Jar = [];
   /** The values from before the last reply. Its request may hold them, so they are masked too. */
   #previousValues: unknown[] = [];
 
-  /** Makes a runner with no cookies. `captures` apply to every reply. */
+  /** Makes a runner with no cookies. */
   constructor(
     channel: Channel,
-    captures: CompiledCapture[],
+    shared: SharedBySessions,
     account: Account,
     observe?: (exchange: Exchange) => void,
   ) {
     this.#channel = channel;
-    this.#profileCaptures = captures;
+    this.#shared = shared;
     this.account = account;
     this.observe = observe;
   }
@@ -79,10 +91,12 @@ export class StepRunner implements Scope, Sender {
 
   /** Returns an independent copy. */
   copy(): StepRunner {
-    const copy = new StepRunner(this.#channel, this.#profileCaptures, this.account, this.observe);
+    const copy = new StepRunner(this.#channel, this.#shared, this.account, this.observe);
     copy.values = { ...this.values };
     copy.sharedCookies = this.sharedCookies;
     copy.jar = this.jar;
+    copy.page = this.page;
+    copy.#identity = this.#identity;
     if (this.altered) copy.alter(this.alteration);
     return copy;
   }
@@ -90,24 +104,38 @@ export class StepRunner implements Scope, Sender {
   /** Adds to the session's alteration. */
   alter(changes: Alteration): void {
     this.alteration = { ...this.alteration, ...changes };
-    this.altered = new AlteredReferences(this.account, this.alteration);
+    this.altered = new AlteredReferences(this.account, this.alteration, this.#shared.userValues);
     this.observe = changes.observe ?? this.observe;
   }
 
   /** Keeps values as the account's own, so that a check can give its IDs in another session. */
   remember(values: Record<string, unknown>): void {
     const { claim, account } = this.alteration;
-    if (this.observe && !claim && !account) rememberValues(this.account, values);
+    if (!this.observe || claim || account) return;
+    this.#shared.userValues.remember(this.account, this.#identity, values);
+  }
+
+  /** Notes that the current step's code has read a member of the user. */
+  onRead(keys: string[]): void {
+    const { userValues } = this.#shared;
+    userValues.noteSent(keys, this.#step?.proves);
+    if (!this.#step || !userValues.isSecret(keys, this.account)) return;
+    userValues.functionsWithSecret.add(this.#step.location.field);
+  }
+
+  /** Tells whether a step shows that the visitor has something which only an account's owner has. */
+  givesProof(step: CompiledStep): boolean {
+    return step.proves ? step.proves !== "nothing" : this.#hasSecret(step);
   }
 
   /**
    * Runs a step. Throws {@linkcode StepError} unless it is accepted. With `returnsRefusal`, a refused
    * request is a result, which saves wording an error that nobody reads.
    */
-  async run(step: Step, returnsRefusal = false): Promise<StepResult> {
+  async run(step: CompiledStep, returnsRefusal = false, isSetUp = false): Promise<StepResult> {
     try {
-      this.altered?.enterStep(step.location.field);
-      if ("call" in step) return await this.#runFunction(step);
+      this.#enter(this.#step = step, isSetUp);
+      if ("call" in step) return await this.#runFunction(step, isSetUp);
       const result = await this.send(step);
       if (!returnsRefusal || result.kind !== "refused") this.#requireAccepted(step, result);
       return result;
@@ -117,10 +145,42 @@ export class StepRunner implements Scope, Sender {
     }
   }
 
+  /** Runs steps that lead to another. A stranger goes on if one is refused, as an attacker would. */
+  async runSetUp(steps: CompiledStep[], goesOn = Boolean(this.alteration.stranger)): Promise<void> {
+    for (const step of steps) {
+      await this.run(step, false, true).catch((error) => {
+        if (!goesOn || error.kind !== "refused" && error.kind !== "invalid") throw error;
+      });
+    }
+  }
+
+  /** Runs the steps of a sign-up. Returns false if a stranger had to leave all of them out. */
+  async runSignUp(steps: CompiledStep[]): Promise<boolean> {
+    let leftOut = 0;
+    for (const step of steps) {
+      await this.run(step, false, true).catch((error) => {
+        if (!(error instanceof LeftOut)) throw error;
+        leftOut++;
+      });
+    }
+    return leftOut < steps.length;
+  }
+
   /** Runs steps of which the last decides, and returns its result. */
-  async runToLast(steps: Step[], returnsRefusal = false): Promise<StepResult> {
-    for (const step of steps.slice(0, -1)) await this.run(step);
+  async runToLast(steps: CompiledStep[], returnsRefusal = false): Promise<StepResult> {
+    if (steps.length > 1) await this.runSetUp(steps.slice(0, -1));
     return await this.run(steps.at(-1)!, returnsRefusal);
+  }
+
+  #enter(step: CompiledStep, isSetUp: boolean, proves = step.proves): void {
+    const { name, location: { field } } = step;
+    this.altered?.enterStep({ name, field, proves, isSetUp, hasSecret: this.#hasSecret(step) });
+  }
+
+  #hasSecret({ references, location }: CompiledStep): boolean {
+    const { userValues } = this.#shared;
+    return userValues.functionsWithSecret.has(location.field) ||
+      references.some(({ keys }) => keys[0] === "user" && userValues.isSecret(keys, this.account));
   }
 
   #requireAccepted(step: CompiledRequest, result: SendResult): void {
@@ -164,9 +224,9 @@ export class StepRunner implements Scope, Sender {
 
   /** Takes the captures from a reply. */
   receive(reply: Reply): void {
-    if (!this.#profileCaptures.length && !this.#stepCaptures.length) return;
+    if (!this.#shared.captures.length && !this.#stepCaptures.length) return;
     this.#previousValues = Object.values(this.values);
-    for (const { name, select } of [...this.#profileCaptures, ...this.#stepCaptures]) {
+    for (const { name, select } of [...this.#shared.captures, ...this.#stepCaptures]) {
       const value = select(reply);
       if (value !== undefined && value !== null) this.values[name] = value;
     }
@@ -175,9 +235,8 @@ export class StepRunner implements Scope, Sender {
 
   /** Returns the passwords, cookies and tokens that this session holds. */
   secrets(): string[] {
-    const { name, values = {} } = this.alteration.account ?? this.account;
-    const secretByName = Object.entries({ ...values, ...this.values })
-      .flatMap(([key, value]) => isSecretName(key) && typeof value === "string" ? [value] : []);
+    const account = this.alteration.account ?? this.account;
+    const declared = this.#shared.userValues.secretsIn(account, this.values);
     const tokens = [
       ...Object.values(this.values),
       ...this.#previousValues,
@@ -189,17 +248,18 @@ export class StepRunner implements Scope, Sender {
       );
     // The user name and the challenge may look like tokens, but a report has to show them.
     const { challenge } = Object(this.options);
-    return [...secretByName, ...tokens].filter((value) => value !== name && value !== challenge);
+    return [...declared, ...tokens].filter((value) =>
+      value !== account.name && value !== challenge
+    );
   }
 
-  #sendAltered(request: PageRequest, step: CompiledRequest): Promise<SendResult> {
-    const { forged, expectsLockOut, onOwnSecret } = this.alteration;
-    const secret = onOwnSecret &&
-      ownSecretIn(request, step.runSecrets, [
-        ...Object.values(this.values),
-        ...this.jar.map(({ value }) => value),
-      ]);
-    if (secret) onOwnSecret(secret);
+  #sendAltered(honest: PageRequest, step: CompiledRequest): Promise<SendResult> {
+    const { forged, expectsLockOut } = this.alteration;
+    const request = withoutKeys(
+      honest,
+      { givenHeaders: step.givenHeaders, fixedKeys: step.fixedKeys() },
+      (name) => this.altered!.mayUse("credential", name),
+    );
     const readReply = (reply: Reply) => {
       const kind = step.readReply(reply);
       // Some servers refuse everything with 500. A higher status means overload.
@@ -212,20 +272,22 @@ export class StepRunner implements Scope, Sender {
     );
   }
 
-  async #runFunction(step: CompiledFunction): Promise<StepResult> {
+  async #runFunction(step: CompiledStep & CompiledFunction, isSetUp: boolean): Promise<StepResult> {
     let last: StepResult = {};
-    const send: StepContext["send"] = async (request) => {
-      last = await this.run(step.compile(request));
-      const reply = last.reply!;
-      const select = (selector: string) => compileSelector(selector, step.location)(reply);
-      return { status: reply.status, headers: reply.headers, text: reply.text, select };
+    let previous: RequestStep | undefined;
+    const send = async (source: string | RequestStep) => {
+      const written = typeof source === "string" ? { request: source } : source;
+      if (previous && !previous.proves && step.name === "get-options") {
+        this.altered?.afterRequest(previous);
+      }
+      this.#enter(step, isSetUp, (previous = written).proves ?? step.proves);
+      const request = this.#withFixedKeys(step.compile(written));
+      const result = await this.send(request);
+      this.#requireAccepted(request, last = result);
+      return result.reply!;
     };
-    let returned: unknown;
-    try {
-      returned = await step.call({ ...step.context(this), send });
-    } catch (error) {
-      throw this.#toStepError(step, error);
-    }
+    const returned = await callFunction(step, this, send, this.#channel.settings.timeoutMs)
+      .catch((error) => Promise.reject(this.#toStepError(step, error)));
     this.remember(this.values);
     if (returned !== false) return { ...last, returned };
     throw new StepError(
@@ -234,6 +296,16 @@ export class StepRunner implements Scope, Sender {
       "refused",
       last.exchange?.(),
     );
+  }
+
+  // All that a function sends is plain text, so a key is what it sends for every account alike.
+  #withFixedKeys(request: CompiledRequest): CompiledRequest {
+    if (!this.observe) return request;
+    const own = Object.values(this.account.values ?? {});
+    const keys = request.fixedKeys().filter(({ value }) =>
+      !own.includes(value) && this.#shared.userValues.isSentForSeveral(value, this.account)
+    );
+    return { ...request, fixedKeys: () => keys };
   }
 
   #toStepError(step: Step, error: unknown): StepError {

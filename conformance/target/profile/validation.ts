@@ -1,9 +1,14 @@
 // The profile format as a schema, from which come both validation and profile.schema.json.
 
 import * as v from "valibot";
+import { FLOWS } from "../flows.ts";
 import { isRecord } from "../json/values.ts";
+import type { Proof } from "./schema.ts";
 
 type Shape = v.GenericSchema;
+
+/** What a step's `proves` may be. */
+export const PROOFS: readonly Proof[] = ["password", "mail", "totp", "nothing"];
 
 const optional = (shape: Shape, description: string) =>
   v.optional(v.pipe(shape, v.description(description)));
@@ -71,6 +76,7 @@ const request = v.strictObject({
   form: optional(dictionary(text), "A form body."),
   text: optional(text, "A body that is sent as it is."),
   follow: optional(v.boolean(), "Whether redirects within the origin are followed."),
+  proves: optional(v.picklist(PROOFS), "What it shows that the visitor has."),
   accepted: optional(condition, "Marks success. Any other reply is a refusal."),
   ...replyRules,
   options: optional(
@@ -139,6 +145,7 @@ export const PROFILE_SHAPE: Shape = v.strictObject({
   origin: optional(text, "The origin that client data claims."),
   headers: optional(dictionary(text), "Headers for every request."),
   user: optional(dictionary(text), "Templates for each new account's name, password and so on."),
+  secrets: optional(texts, "The values that only an account's owner has, such as user.pin."),
   accounts: optional(
     v.array(v.objectWithRest({ name: text }, text)),
     "Accounts to use in place of new ones.",
@@ -150,11 +157,7 @@ export const PROFILE_SHAPE: Shape = v.strictObject({
   prepare: optional(steps, "Run once in each session, before anything else."),
   signUp: optional(steps, "Creates an account and leaves the session signed in."),
   signIn: optional(steps, "Signs an existing account in without a passkey."),
-  register: optional(flow, "The registration ceremony."),
-  addPasskey: optional(flow, "The registration in a signed-in account, where that differs."),
-  login: optional(flow, "The login ceremony."),
-  usernamelessLogin: optional(flow, "The login that starts from no user name."),
-  secondFactorLogin: optional(flow, "The login whose before steps give a first factor."),
+  ...Object.fromEntries(FLOWS.map(({ name, description }) => [name, optional(flow, description)])),
   whoAmI: optional(steps, "A request that only a signed-in session gets through."),
   listCredentials: optional(steps, "Lists the account's passkeys."),
   deleteCredential: optional(steps, "Deletes {{credentialId}} or {{credentialKey}}."),

@@ -1,0 +1,97 @@
+// A run may have what a real stranger lacks: a key from --header, or a set-up step that reads the
+// account's mail. If a takeover used such an aid, it is tried again without. Names play no part.
+
+import type { CheckContext } from "../context/check_context.ts";
+import { Skip, Untested } from "../context/undecided.ts";
+import type { Aid, Alteration } from "../target/alteration.ts";
+import type { Account } from "../target/target.ts";
+import { type Conclusion, met } from "./conclusion.ts";
+import { judgeEffect } from "./judge.ts";
+import type { Observed } from "./test_case.ts";
+
+/** Returns the alteration that makes a session a stranger to this account. */
+export type AsStranger = (victim: Account) => Pick<Alteration, "stranger" | "onOwnSecret">;
+
+/** Something that a visitor tries on an account that they have no right to. */
+export interface Intrusion {
+  /** What is sent, as a noun phrase. */
+  sent: string;
+  /** Borrows its users, sends it in a session that `asStranger` has altered, and reads the effect. */
+  attempt(asStranger: AsStranger): Promise<Observed>;
+  /** Whether a visitor who is signed out, and has the run's keys too, has been turned away. */
+  needsSession?: boolean;
+}
+
+/** Judges an intrusion. One that works only with an aid is a `warn` that names a declaration. */
+export async function judgeIntrusion(
+  context: CheckContext,
+  { sent, attempt, needsSession = false }: Intrusion,
+): Promise<Conclusion> {
+  const judge = (asStranger: AsStranger) =>
+    judgeEffect(context, { sent, attempt: () => attempt(asStranger) });
+  const asked: Aid[] = [];
+  const reported: Aid[] = [];
+  const found = await judge((victim) => ({
+    stranger: { victim, mayUse: (aid) => asked.push(aid) > 0 },
+    onOwnSecret: (name) => reported.push({ kind: "credential", name, step: "that request" }),
+  }));
+  if (!isTakeover(found)) return found;
+  // A target that a user wrote may report a key, and not know how to do without it.
+  const used = asked.length > 0 ? asked : reported;
+  const counts = (aid: Aid) =>
+    aid.kind === "header"
+      ? !needsSession && mayBeGateway(context, aid, used)
+      : aid.kind !== "proof" && !(aid.kind === "credential" && needsSession);
+  const aids = used.filter(counts);
+  const proof = used.find(({ kind }) => kind === "proof");
+  if (aids.length === 0 && !proof) return found;
+  if (aids.length === 0) {
+    throw new Untested(`${proof?.step} proves ${proof?.name}, and cannot be sent without it`, {
+      change: "Give that proof in a step of its own, before the ceremony",
+    });
+  }
+  const unaided = used === asked &&
+    await judge((victim) => ({ stranger: { victim, mayUse: (aid) => !counts(aid) } }))
+      .catch((error) => error instanceof Skip ? undefined : Promise.reject(error));
+  const without = `without ${[...new Set(aids.map(describeAid))].join(" and ")}`;
+  if (unaided && isTakeover(unaided)) {
+    return { ...unaided, detail: `${unaided.detail}. That works ${without} too` };
+  }
+  if (unaided && unaided.met && proof) return met(`Refused ${sent}, when it lacked ${proof.name}`);
+  const declaration = declarationFor(aids);
+  return {
+    ...found,
+    declaration,
+    detail: `${found.detail}. That did not work ${without}, which a stranger may lack`,
+  };
+}
+
+function isTakeover({ met, requirement }: Conclusion): boolean {
+  return !met && requirement !== "stay-up";
+}
+
+// A gateway sets its header on every request, in place of a sign-in of the application's own.
+function mayBeGateway(context: CheckContext, { name }: Aid, used: Aid[]): boolean {
+  if (context.capabilities.whoAmIWorks) return false;
+  if (context.can("signIn") || context.can("giveFirstFactor")) return false;
+  const steps = used.filter(({ kind }) => kind === "header").map(({ step }) => step);
+  const isProfileWide = !steps.some((step) => name.startsWith(step));
+  return isProfileWide || new Set(steps).size > 1;
+}
+
+function describeAid({ kind, name }: Aid): string {
+  if (kind === "step") return `the set-up step ${name}`;
+  if (kind === "value") return `the account's ${name}`;
+  return kind === "header" ? `the account's name in ${name}` : name;
+}
+
+function declarationFor(aids: Aid[]): string {
+  const listed = (texts: string[]) => [...new Set(texts)].join(" and ");
+  const values = listed(aids.filter(({ kind }) => kind === "value").map(({ name }) => name));
+  const steps = listed(aids.map(({ step }) => step));
+  const proves = `add "proves" to ${steps} in the profile: "nothing" if anyone can send that, ` +
+    'or else "password", "mail" or "totp"';
+  return values
+    ? `To decide this, list ${values} in "secrets" if only the owner has it, or ${proves}`
+    : `To decide this, ${proves}`;
+}
