@@ -1,9 +1,8 @@
-import { parseJsonc } from "../../support/jsonc.ts";
 import { MB, readTextChunks } from "../../support/text_file.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { isCeremonyTraffic } from "./ceremonies.ts";
 import { type Entry, toEntry } from "./entry.ts";
-import { harEntries, HarError } from "./har_scanner.ts";
+import { harEntries, HarError } from "./har_entries.ts";
 import { routeOf } from "./name_heuristics.ts";
 
 /** The largest HAR file that is read. */
@@ -27,8 +26,8 @@ export function parseHar(chunks: Iterable<string>, budget = MAX_KEPT_LENGTH): En
   let kept: Entry[] = [];
   let size = 0;
   let number = 0;
-  for (const text of harEntries(chunks)) {
-    const entry = toEntry(parseEntry(text, ++number), number);
+  for (const raw of harEntries(chunks)) {
+    const entry = toEntry(raw, ++number);
     if (!entry) continue;
     kept.push(entry);
     if ((size += entry.size) <= budget) continue;
@@ -38,18 +37,6 @@ export function parseHar(chunks: Iterable<string>, budget = MAX_KEPT_LENGTH): En
   const timed = kept.every((entry) => !Number.isNaN(entry.startedAt));
   kept.sort((a, b) => (timed && a.startedAt - b.startedAt) || a.index - b.index);
   return kept.map((entry, index) => ({ ...entry, index }));
-}
-
-function parseEntry(text: string, number: number): unknown {
-  try {
-    return JSON.parse(text);
-  } catch {
-    try {
-      return parseJsonc(text, "").value;
-    } catch {
-      throw new HarError(`entry ${number} is not JSON. Export the file again`);
-    }
-  }
 }
 
 // Drops large and repeated entries first: the requests of a sign-up are small and sent once.

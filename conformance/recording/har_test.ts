@@ -8,7 +8,7 @@ import { UsageError } from "../../support/usage_error.ts";
 import { DIALECTS } from "./dialects_testing.ts";
 import type { Entry } from "./entry.ts";
 import { parseHar, readHar } from "./har.ts";
-import { harEntries, HarError, MAX_STRING_LENGTH } from "./har_scanner.ts";
+import { harEntries, HarError, MAX_STRING_LENGTH } from "./har_entries.ts";
 import { inferProfile } from "./infer.ts";
 import { profileText } from "./profile_text.ts";
 import { RecordingClient } from "./recorder_testing.ts";
@@ -28,7 +28,7 @@ describe("harEntries", () => {
         const text = `/* "[ **/{"entries":[{}], // }"\n"log":{"pages":[{}],"entries":${
           JSON.stringify(list)
         }}}`;
-        assert.deepEqual([...harEntries(cut(text, size))], list.map((e) => JSON.stringify(e)));
+        assert.deepEqual([...harEntries(cut(text, size))], JSON.parse(JSON.stringify(list)));
       }),
       { seed: 1, numRuns: 60 },
     );
@@ -36,7 +36,20 @@ describe("harEntries", () => {
 
   it("drops a string that is too long, and keeps its entry", () => {
     const text = harOf([{ a: "x".repeat(MAX_STRING_LENGTH + 1), b: 1 }]);
-    assert.deepEqual([...harEntries([text])], ['{"a":"","b":1}']);
+    assert.deepEqual([...harEntries([text])], [{ a: "", b: 1 }]);
+  });
+
+  it("skips an entry that is too long, and keeps the next", () => {
+    const messages = Array(5).fill("x".repeat(MAX_STRING_LENGTH));
+    assert.deepEqual([...harEntries([harOf([{ messages }, { b: 1 }])])], [{ b: 1 }]);
+  });
+
+  it("needs nothing of a file but its list of entries", () => {
+    const har = harOf([{ a: [1] }]);
+    for (const text of [`Saved:\n${har}`, `${har}\nDone.\0`, har.slice(0, -2)]) {
+      assert.deepEqual([...harEntries([text])], [{ a: [1] }], text);
+    }
+    assert.equal([...harEntries([har + har])].length, 2);
   });
 });
 
@@ -75,6 +88,7 @@ describe("readHar", () => {
       harOf(entries.filter((e: { request: Request }) => !e.request.url.endsWith(path)));
     refuses("<html>", /not a HAR file/);
     refuses(HAR.slice(0, HAR.length / 2), /cut off/);
+    refuses('{"log":{"entries":[{"a":[{}]},{"a":[{}],b}]}}', /not JSON, at or after entry 2/);
     refuses("[".repeat(1e5), /limit of 256/);
     refuses(without("/register/b"), /no passkey registration/);
     assert.match(textOf(parseHar([without("/login/b")])), /Not ready: .*no passkey login/);
