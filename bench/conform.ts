@@ -1,18 +1,29 @@
-// `deno task bench:conform`: the CPU of a default run, beside that of the first release.
+// `deno task bench:conform [--against COMMIT]`: the CPU of a default run.
 
 import { join } from "node:path";
-import { sampleInRotation } from "./measure.ts";
-import { checkOutFirstRelease, FIRST_RELEASE, ROOT, usageOfDeno } from "./processes.ts";
-import { COMPARISON_HEADER, comparisonRow, printEnvironment, printTable } from "./table.ts";
+import { parseArgs } from "node:util";
+import { median, sampleInRotation } from "./measure.ts";
+import { checkOut, ROOT, usageOfDeno } from "./processes.ts";
+import {
+  COMPARISON_HEADER,
+  comparisonRow,
+  formatDuration,
+  printEnvironment,
+  printTable,
+} from "./table.ts";
 
 const ROUNDS = 9;
+const { against } = parseArgs({ options: { against: { type: "string" } } }).values;
 
-async function compare(firstRelease: string, ...flags: string[]): Promise<number[][]> {
-  const samplers = [ROOT, firstRelease].map((checkout) => async () =>
+async function measure(work: string, checkouts: string[], ...flags: string[]): Promise<string[]> {
+  const samplers = checkouts.map((checkout) => async () =>
     (await usageOfDeno(checkout, ["cli.ts", "conform", ...flags])).cpuUs
   );
   // The first round fills Deno's caches.
-  return (await sampleInRotation(ROUNDS + 1, samplers)).map((samples) => samples.slice(1));
+  const [ours, theirs] = (await sampleInRotation(ROUNDS + 1, samplers)).map((all) => all.slice(1));
+  return against
+    ? comparisonRow(work, ours, against, theirs)
+    : [work, formatDuration(median(ours))];
 }
 
 async function urlOf(server: Deno.ChildProcess): Promise<string> {
@@ -31,15 +42,13 @@ const server = new Deno.Command(Deno.execPath(), {
   stdout: "piped",
 }).spawn();
 try {
-  const firstRelease = await checkOutFirstRelease(scratch);
-  const [ours, theirs] = await compare(firstRelease, "--target", await urlOf(server));
-  const [oursEmbedded, theirsEmbedded] = await compare(firstRelease);
+  const checkouts = against ? [ROOT, await checkOut(against, scratch)] : [ROOT];
+  const rows = [
+    await measure("A run with `--target`", checkouts, "--target", await urlOf(server)),
+    await measure("A run with its own server", checkouts),
+  ];
   printEnvironment("bench:conform");
-  printTable([
-    COMPARISON_HEADER,
-    comparisonRow("A run with `--target`", ours, FIRST_RELEASE, theirs, { atMost: 0.5 }),
-    comparisonRow("A run with its own server", oursEmbedded, FIRST_RELEASE, theirsEmbedded),
-  ]);
+  printTable([against ? COMPARISON_HEADER : ["Work", "CPU"], ...rows]);
 } finally {
   server.kill();
   await Deno.remove(scratch, { recursive: true });

@@ -1,11 +1,8 @@
-// What a whole process uses, in this checkout or in one of the first release.
+// What a whole process uses, in this checkout or in that of another commit.
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { run } from "./measure.ts";
-
-/** The commit that the commands' CPU targets are relative to. */
-export const FIRST_RELEASE = "57722a3";
 
 /** The folder of this checkout. */
 export const ROOT: string = fileURLToPath(import.meta.resolve("../"));
@@ -27,12 +24,12 @@ export function usageOfDeno(checkout: string, args: string[]): Promise<Usage> {
   return usageOf(Deno.execPath(), ["run", "-A", "--preload", preload, ...args], checkout);
 }
 
-/** Writes the first release's files into a new folder inside `parent`, and returns that folder. */
-export async function checkOutFirstRelease(parent: string): Promise<string> {
-  const folder = join(parent, FIRST_RELEASE);
+/** Writes a commit's files into a new folder inside `parent`, and returns that folder. */
+export async function checkOut(commit: string, parent: string): Promise<string> {
+  const folder = join(parent, "checkout");
   await Deno.mkdir(folder);
-  await run("git", ["archive", "-o", `${folder}.tar`, FIRST_RELEASE], { cwd: ROOT }).catch(() => {
-    throw new Error(`Commit ${FIRST_RELEASE} is needed. Run: git fetch --unshallow`);
+  await run("git", ["archive", "-o", `${folder}.tar`, commit], { cwd: ROOT }).catch(() => {
+    throw new Error(`This clone has no commit "${commit}". If shallow, run: git fetch --unshallow`);
   });
   await run("tar", ["-xf", `${folder}.tar`, "-C", folder]);
   return folder;

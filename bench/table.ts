@@ -51,7 +51,8 @@ export function formatNumber(value: number): string {
   return value.toLocaleString("en", { maximumSignificantDigits: 3 });
 }
 
-function formatDuration(microseconds: number): string {
+/** Formats a time in the unit that suits it. */
+export function formatDuration(microseconds: number): string {
   if (microseconds >= 1e6) return `${formatNumber(microseconds / 1e6)} s`;
   return microseconds < 1000
     ? `${formatNumber(microseconds)} µs`

@@ -1,21 +1,15 @@
 // `deno task bench:load`: the generator's cost beside other drivers, and its memory, against the Go
 // interop server. Needs Go and Node. Prints the tables in docs/load-testing.md's last section.
 //
-// Usage: main.ts [cpu] [registration] [memory] [pool]
+// Usage: main.ts [cpu] [registration] [memory] [pool] [--against COMMIT]
 
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 import { install, start } from "../../../e2e/interop/launch.ts";
 import { findServer } from "../../../e2e/interop/servers.ts";
 import { run, sampleInRotation, type Sampler } from "../../measure.ts";
-import {
-  checkOutFirstRelease,
-  FIRST_RELEASE,
-  ROOT,
-  type Usage,
-  usageOf,
-  usageOfDeno,
-} from "../../processes.ts";
+import { checkOut, ROOT, type Usage, usageOf, usageOfDeno } from "../../processes.ts";
 import { COMPARISON_HEADER, comparisonRow, printEnvironment, printTable } from "../../table.ts";
 import { formatNumber } from "../report/format.ts";
 import type { LoadReport } from "../report/report.ts";
@@ -29,6 +23,10 @@ const MEMORY_MINUTES = [1, 2, 5, 10];
 /** As in `deno task load`. Left alone, V8 grows its young heap in the first minute. */
 const YOUNG_HEAP = "--v8-flags=--max-semi-space-size=4";
 
+const { values: { against }, positionals: named } = parseArgs({
+  options: { against: { type: "string" } },
+  allowPositionals: true,
+});
 const pathOf = (path: string) => fileURLToPath(new URL(path, import.meta.url));
 const scratch = Deno.makeTempDirSync({ prefix: "passproof-bench-" });
 const reportPath = join(scratch, "report.json");
@@ -56,21 +54,21 @@ async function cpu(url: string): Promise<string[][]> {
   await run("go", ["build", "-C", pathOf("go_driver"), "-o", goDriver, "."]);
   const passproof = (checkout: string) =>
     cpuPerLogin((n) => load(url, `login --vus ${USERS} --iterations ${n}`, { checkout }));
-  const [go, ours, first, fetched] = await sampleInRotation(ROUNDS, [
+  const [go, ours, fetched, other] = await sampleInRotation(ROUNDS, [
     cpuPerLogin((n) => usageOf(goDriver, [url, `${USERS}`, `${n}`])),
     passproof(ROOT),
-    passproof(await checkOutFirstRelease(scratch)),
     cpuPerLogin(
       (n) => usageOfDeno(ROOT, [pathOf("fetch_driver.ts"), url, `${USERS}`, `${n}`]),
       3000,
     ),
+    ...against ? [passproof(await checkOut(against, scratch))] : [],
   ]);
   const work = "CPU for a login";
   return [
     COMPARISON_HEADER,
     comparisonRow(work, ours, "Go: virtualwebauthn, net/http", go, { atMost: 0.6 }),
-    comparisonRow(work, ours, FIRST_RELEASE, first, { atMost: 0.7 }),
     comparisonRow(work, ours, "Deno: `fetch` and noble", fetched),
+    ...against ? [comparisonRow(work, ours, against, other)] : [],
   ];
 }
 
@@ -138,10 +136,8 @@ async function pool(url: string): Promise<string[][]> {
 
 const parts = { cpu, registration, memory, pool };
 try {
-  const chosen = Object.entries(parts).filter(([name]) =>
-    !Deno.args.length || Deno.args.includes(name)
-  );
-  if (chosen.length < Deno.args.length) {
+  const chosen = Object.entries(parts).filter(([name]) => !named.length || named.includes(name));
+  if (chosen.length < named.length) {
     throw new Error(`Name any of ${Object.keys(parts).join(", ")}`);
   }
   const server = findServer("go-webauthn");
