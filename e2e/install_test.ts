@@ -10,6 +10,7 @@ import { PS256, RS1, RS256 } from "../authenticator/algorithms.ts";
 import manifest from "../package.json" with { type: "json" };
 import { EXPORTS } from "../tools/exports_testing.ts";
 import { SHIPPED } from "../tools/module_graph.ts";
+import { itTakesEveryFlag } from "./flags/table_testing.ts";
 import { itRunsTheExamples } from "./install_examples_testing.ts";
 import { freshClone, Shell, which } from "./install_testing.ts";
 import {
@@ -22,6 +23,7 @@ import { servePageSite, stepsFor } from "./page_sites_testing.ts";
 import { CURRENT_NODE, nodeOnlyPath, OLDEST_NODE, packedTarball } from "./packed_testing.ts";
 
 const PERMISSIONS = "--allow-net --allow-read --allow-write --allow-env --allow-sys=cpus";
+const BROWSER_PERMISSIONS = PERMISSIONS.replace("--allow-sys=cpus", "--allow-run --allow-sys");
 
 const home = fs.realpathSync(fs.mkdtempSync(join(tmpdir(), "passproof-install-")));
 const tarball = await packedTarball();
@@ -139,6 +141,12 @@ describe("passproof", () => {
       });
     }
 
+    describe(`takes every flag on Node ${OLDEST_NODE}`, () => {
+      before(() => onOldest.run("npm install playwright-core@1"));
+      const shell = onOldest.with({ PATH: `${oldest}:/usr/bin:/bin` });
+      itTakesEveryFlag(shell, "../node_modules/.bin/passproof");
+    });
+
     it("is imported by a Deno project, and runs there", async () => {
       const shell = onOldest.with({ PATH: process.env.PATH });
       assertLibraryWorks(await shell.run("deno run --check -A user.mts"));
@@ -190,10 +198,22 @@ describe("passproof", () => {
 
   describe("from deno install -g", () => {
     const shell = emptyFolder("global", join(home, "bin") + delimiter + process.env.PATH);
-    const install =
-      `deno install -g --root ${home} ${PERMISSIONS} -c deno.json -n passproof cli.ts`;
-    before(() => clone.run(install));
+    const install = (name, permissions) =>
+      clone.run(`deno install -g --root ${home} ${permissions} -c deno.json -n ${name} cli.ts`);
+    before(async () => {
+      await install("passproof", PERMISSIONS);
+      await install("passproof-with-browser", BROWSER_PERMISSIONS);
+    });
+
+    it("has the permissions that the manual gives", () => {
+      const manual = clone.read("docs/install.md");
+      assert.ok(manual.includes(`${PERMISSIONS} ../passproof/cli.ts\npassproof conform`));
+      assert.match(manual, /give `--allow-run --allow-sys` in place\sof `--allow-sys=cpus`/);
+    });
+
     itRunsEveryCommand(() => shell, "passproof");
+    describe("takes every flag", () =>
+      itTakesEveryFlag(shell, "passproof", "passproof-with-browser"));
   });
 
   // Deno's npm packages leave out the runtime that it compiles against.
