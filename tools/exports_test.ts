@@ -3,6 +3,7 @@ import { describe, it } from "node:test";
 import manifest from "../deno.json" with { type: "json" };
 import { EXPORTS, RELEASED_TYPES } from "./exports_testing.ts";
 import { denoJson } from "./module_graph.ts";
+import second from "./released/samples/aa9cf57/names.json" with { type: "json" };
 
 describe("the run-time exports", () => {
   it("are listed for every entry point", () => {
@@ -19,13 +20,17 @@ describe("the run-time exports", () => {
 
 describe("the released types", () => {
   it("are still exported by their entry points", async () => {
-    const urls = Object.keys(RELEASED_TYPES).map((entry) => import.meta.resolve(entry));
+    const released = [
+      ...Object.entries(RELEASED_TYPES).map(([entry, text]) => [entry, text.trim().split(/\s+/)]),
+      ...Object.entries(second.types),
+    ];
+    const urls = new Set(released.map(([entry]) => import.meta.resolve(entry)));
     const { nodes } = await denoJson("doc", ...urls);
-    const missing = Object.entries(RELEASED_TYPES).flatMap(([entry, names]) => {
+    const missing = released.flatMap(([entry, names]) => {
       const exported = nodes[import.meta.resolve(entry)].symbols
         .filter(({ declarations }) => declarations[0].declarationKind === "export")
         .map(({ name }) => name);
-      return names.trim().split(/\s+/).filter((name) => !exported.includes(name))
+      return names.filter((name) => !exported.includes(name))
         .map((name) => `${name} of ${entry}`);
     });
     assert.deepEqual(missing, []);

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { describe, it } from "node:test";
 import { Ajv } from "ajv";
 import { conform } from "passproof/conformance";
@@ -50,8 +50,42 @@ describe("a released profile", () => {
   }
 });
 
+describe("a released profile with accounts", () => {
+  // Each of these is skipped unless one of the fields that aa9cf57 added is read.
+  const only = [
+    "login/second-factor/passkey-alone",
+    "account/sign-out/session",
+    "account/deactivation/login",
+    "account/deletion/login",
+    "account/passkeys/delete-one",
+  ];
+  for (const name of ["aa9cf57/profile_written.jsonc", "aa9cf57/profile_module.mjs"]) {
+    it(`still tests its server: ${name}`, async () => {
+      const rp = createReferenceRp({ mode: "account" });
+      let added = false;
+      const report = await conform(async (request) => {
+        const reply = await rp(request);
+        added ||= reply.ok && request.url.includes("/account/passkey/finish/");
+        return reply;
+      }, { profile: sample(name), only });
+      const results = report.checks.map(({ id, status }) => `${id}: ${status}`);
+      assertKept(only.map((id) => `${id}: pass`), results);
+      assert.ok(added, "addPasskey was not used");
+    });
+  }
+});
+
 describe("a released baseline", () => {
   const file = useFolder();
+
+  it("marks its findings about accounts as known", async () => {
+    const baseline = sample("aa9cf57/baseline.json");
+    const ids = readJson(baseline).findings.map(({ id }) => id);
+    const defects = ["deactivated-user-logs-in", "sign-out-only-removes-cookie"];
+    const rp = createReferenceRp({ mode: "account", defects });
+    const report = await conform(rp, { only: ids, baseline });
+    assertKept(ids, report.checks.filter(({ known }) => known).map(({ id }) => id));
+  });
 
   it("marks its findings as known, and keeps its notes through an update", async () => {
     const text = read(sample("baseline.json"));
@@ -75,13 +109,16 @@ describe("a released baseline", () => {
 describe("a released pool", () => {
   const file = useFolder();
 
-  for (const name of ["pool_es256.json", "pool_rs256.json"]) {
+  for (const name of ["pool_es256.json", "pool_rs256.json", "aa9cf57/pool_ed25519.json"]) {
     it(`logs in each user with the passkey that was registered: ${name}`, async () => {
       const pool = readJson(sample(name));
-      const passkeys: StoredPasskey[] = readJson(sample("pool_passkeys.json"))
+      const passkeys: StoredPasskey[] = readJson(sample(join(dirname(name), "pool_passkeys.json")))
         .filter(({ name }) => pool.users.some((row: string[]) => row[1] === name));
       await using server = serve((origin) => createApp(createLoginServer(origin, passkeys)));
-      const copy = file(name, read(sample(name)).replace(/http:\/\/localhost:\d+/, server.url));
+      const copy = file(
+        basename(name),
+        read(sample(name)).replace(/http:\/\/localhost:\d+/, server.url),
+      );
       await passproof(`load login --target ${server.url} --vus 1 --pool-size 2 --iterations 2`, [
         ...["--profile", sample("profile_written.jsonc"), "--pool", copy],
       ]);
@@ -126,6 +163,22 @@ describe("every field of a released report", () => {
     assert.deepEqual([report.version, report.fixed], [1, ["login/origin/other-scheme"]]);
   });
 
+  const runs = {
+    "aa9cf57/conform_report.json": "--fail-on 5",
+    "aa9cf57/capped_report.json": "--max-accounts 3",
+    "aa9cf57/quick_report.json": "--quick --only login/origin/other-port",
+  };
+  for (const [name, flags] of Object.entries(runs)) {
+    it(`is still written by conform ${flags}`, async () => {
+      await using server = serve((origin) =>
+        createReferenceRp({ origin, defects: ["errors-on-short-data"] })
+      );
+      const line = `conform --target ${server.url} --profile xk6-passkeys ${flags} --json -`;
+      const ids = readJson(sample(name)).checks.map(({ id }) => id);
+      assertFieldsKept(name, JSON.parse(await passproof(line, only(ids))));
+    });
+  }
+
   it("is still written by load", async () => {
     let logins = 0;
     await using server = serve((origin) => {
@@ -140,6 +193,12 @@ describe("every field of a released report", () => {
     const json = await passproof(`${line} --vus 1 --pool-size 1 --iterations 6 --json -`, [], [1]);
     assertFieldsKept("load_report.json", JSON.parse(json));
     assert.equal(JSON.parse(json).version, 1);
+  });
+
+  it("is still written by load for autofill", async () => {
+    const line = "load conditional --rate 20 --iterations 2 --abandon 0 --autofill-delay 0";
+    const json = await passproof(`${line} --pool-size 2 --json -`, [], [0, 1]);
+    assertFieldsKept("aa9cf57/load_report.json", JSON.parse(json));
   });
 
   it("is still written by a search for capacity", async () => {
