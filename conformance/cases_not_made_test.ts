@@ -3,13 +3,13 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { createReferenceRp } from "../fixtures/rp/mod.ts";
-import { ANY_FIRST_FACTOR, PASSKEY_ALONE } from "./first_factor_testing.ts";
+import { PASSKEY_ALONE } from "./first_factor_testing.ts";
 import { assertStatus, judge } from "./sites_testing.ts";
 import { PASSPROOF } from "./target/profile/builtin/passproof.ts";
 import { PASSPROOF_ACCOUNTS } from "./target/profile/builtin/passproof_accounts.ts";
 
 describe("casesNotMade", () => {
-  const accountServer = (...defects: string[]) => createReferenceRp({ mode: "account", defects });
+  const accountServer = () => createReferenceRp({ mode: "account" });
   const { signOut: _, ...withoutSignOut } = PASSPROOF_ACCOUNTS;
 
   it("lists nothing where every case was made", async () => {
@@ -18,20 +18,17 @@ describe("casesNotMade", () => {
     assert.deepEqual(check.casesNotMade ?? [], []);
   });
 
-  for (const [status, defects] of [["pass", []], ["fail", [ANY_FIRST_FACTOR]]] as const) {
-    it(`lists the case that needs a signOut step, beside a ${status}`, async () => {
-      const server = accountServer(...defects);
-      const check = await judge(server, PASSKEY_ALONE, { profile: withoutSignOut });
-      assertStatus(check, status);
-      assert.equal(check.casesNotMade?.length, 1);
-      assert.match(check.casesNotMade[0], /sign.?out/i);
-    });
-  }
+  it("lists the case that needs a signOut step", async () => {
+    const check = await judge(accountServer(), PASSKEY_ALONE, { profile: withoutSignOut });
+    assertStatus(check, "pass");
+    assert.deepEqual(check.casesNotMade, ["The profile has no signOut"]);
+    assert.match(check.detail, /Not tried: The profile has no signOut$/);
+  });
 
   it("lists the case that needs a second account, where one is given", async () => {
     const options = { profile: PASSPROOF, accounts: [{ name: "ada" }] };
     const check = await judge(createReferenceRp(), "account/sign-out/begun-registration", options);
     assertStatus(check, "pass");
-    assert.match(check.casesNotMade?.join("\n") ?? "", /(another|second|two) (user|account)/i);
+    assert.match(check.casesNotMade?.join("\n") ?? "", /Needs 2 accounts/);
   });
 });

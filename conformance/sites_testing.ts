@@ -2,6 +2,7 @@
 
 import assert from "node:assert/strict";
 import { createReferenceRp } from "../fixtures/rp/mod.ts";
+import { selectChecks } from "./checks/catalogue.ts";
 import {
   type CheckResult,
   conform,
@@ -97,10 +98,10 @@ export function assertStatus(check: Judged, status: "pass" | "fail"): void {
   assert.equal(exitCode(check.report), status === "fail" ? 1 : 0);
 }
 
-/** Asserts a warning of the worst severity, which names the declaration that would decide it. */
+/** Asserts a warning that keeps its check's severity, and names the declaration that would decide it. */
 export function assertAsksForDeclaration(check: Judged, declaration = /proves|secrets/): void {
   assert.equal(check.status, "warn", `${check.status}: ${check.detail}`);
-  assert.equal(check.severity, 5);
+  assert.equal(check.severity, selectChecks({ only: [check.id] })[0].severity);
   assert.match(check.declaration, declaration);
   assert.match(check.detail, declaration);
   assert.equal(exitCode(check.report), 0);

@@ -47,9 +47,9 @@ export class ServerErrors {
       const result = resultOf(value);
       const record = result && this.#recordOf(result);
       if (record) errors.push(record);
+      if (record) this.seen++;
       return { result: { value, record }, doubt: record && doubtAbout(record, result) };
     });
-    this.seen += errors.length;
     if (record) record.lasted++;
     else for (const earlier of errors) earlier.passed++;
     return value;

@@ -18,14 +18,17 @@ export interface Intrusion {
   sent: string;
   /** Borrows its users, sends it in a session that `asStranger` has altered, and reads the effect. */
   attempt(asStranger: AsStranger): Promise<Observed>;
-  /** Whether a visitor who is signed out, and has the run's keys too, has been turned away. */
-  needsSession?: boolean;
+  /** Whether the same was tried before by a visitor who is signed out. */
+  followsSignedOut?: boolean;
 }
+
+/** The tries in which a case has needed an aid. */
+const inDoubt = new WeakSet<CheckContext>();
 
 /** Judges an intrusion. One that works only with an aid is a `warn` that names a declaration. */
 export async function judgeIntrusion(
   context: CheckContext,
-  { sent, attempt, needsSession = false }: Intrusion,
+  { sent, attempt, followsSignedOut = false }: Intrusion,
 ): Promise<Conclusion> {
   const judge = (asStranger: AsStranger) =>
     judgeEffect(context, { sent, attempt: () => attempt(asStranger) });
@@ -38,10 +41,20 @@ export async function judgeIntrusion(
   if (!isTakeover(found)) return found;
   // A target that a user wrote may report a key, and not know how to do without it.
   const used = asked.length > 0 ? asked : reported;
+  // If a visitor with the run's keys and no session was turned away, the keys are not what opens this.
+  const needsSession = followsSignedOut && !inDoubt.has(context);
+  // Steps that lead to a declared proof only ask for it.
+  const lastLeftOut = used.findLastIndex(({ kind }) => kind === "left-out");
+  const leadToProof = used.slice(0, lastLeftOut + 1).map(({ step }) => step);
   const counts = (aid: Aid) =>
-    aid.kind === "header"
-      ? !needsSession && mayBeGateway(context, aid, used)
-      : aid.kind !== "proof" && !(aid.kind === "credential" && needsSession);
+    ({
+      "step": !leadToProof.includes(aid.step),
+      "value": true,
+      "credential": !needsSession,
+      "header": !needsSession && mayBeGateway(context, aid, used),
+      "proof": false,
+      "left-out": false,
+    })[aid.kind];
   const aids = used.filter(counts);
   const proof = used.find(({ kind }) => kind === "proof");
   if (aids.length === 0 && !proof) return found;
@@ -50,6 +63,7 @@ export async function judgeIntrusion(
       change: "Give that proof in a step of its own, before the ceremony",
     });
   }
+  inDoubt.add(context);
   const unaided = used === asked &&
     await judge((victim) => ({ stranger: { victim, mayUse: (aid) => !counts(aid) } }))
       .catch((error) => error instanceof Skip ? undefined : Promise.reject(error));

@@ -51,13 +51,10 @@ describe("a finding", () => {
   const said = (label: string, ...changes: [Partial<CheckResult>, string?]) =>
     Object.fromEntries(labelledLines(result("login/race/a", ...changes)))[label];
 
-  it("says `it` for what was sent only where that reads as a sentence", () => {
+  it("gives the result in the check's own words", () => {
     const sent = "8 copies of one response";
-    assert.equal(said("Result", { sent, detail: `Accepted ${sent}. Twice` }), "Accepted it. Twice");
-    assert.equal(
-      said("Result", { sent, detail: `Accepted 4 of ${sent}` }),
-      `Accepted 4 of ${sent}`,
-    );
+    const detail = `Accepted ${sent}. Twice`;
+    assert.equal(said("Result", { sent, detail }), detail);
   });
 
   it("shows what an error page says", () => {

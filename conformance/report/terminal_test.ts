@@ -31,7 +31,7 @@ describe("the terminal report", () => {
       "          https://www.w3.org/TR/webauthn-3/#sctn-verifying-assertion",
       "  Sent    another port",
       "  Got     HTTP 200 {}",
-      "  Result  Accepted it",
+      "  Result  Accepted another port",
       "  Impact  Another site can log in.",
       "  Fix     Compare the whole origin.",
       "  Repeat  passproof conform --only login/origin/a",
@@ -107,9 +107,9 @@ describe("the terminal report", () => {
   it("advises the change that opens most checks, and none that is not the user's to make", () => {
     const advice = (report: Partial<Report>, ...checks: Report["checks"]) =>
       lines(reportOf([result("a/b/ok", { status: "pass" }), ...checks], report)).at(-1);
-    const harsh = skips(3, { needs: "--harsh", detail: "Runs only with --harsh" });
+    const harsh = skips(3, { missingFlag: "--harsh", detail: "Runs only with --harsh" });
     const refused = skips(9, { detail: "It refuses that form. It can be tested once it does not" });
-    const label = skips(5, { detail: "No second passkey. Give the profile a label" });
+    const label = skips(5, { reason: "No second passkey", change: "Give the profile a label" });
     const capped = skips(4, { overMaxAccounts: true });
     assert.equal(advice({}, ...harsh, ...refused), "To test most: Add --harsh (3 more checks).");
     assert.match(advice({}, ...harsh, ...label), /Give the profile a label \(5 more/);

@@ -5,6 +5,7 @@ import type { Login } from "../context/capabilities.ts";
 import { lacking } from "../context/check_session.ts";
 import { AccountCapReached } from "../context/created_accounts.ts";
 import type { RunContext } from "../context/run_context.ts";
+import { isOwnFault } from "../context/undecided.ts";
 import { type CaseResult, isWorstPossible, worstAmong } from "../judge/cases.ts";
 import { type Verdict, verdictOf, verdictOfError } from "../judge/verdict.ts";
 import { REQUIREMENTS } from "../requirements/mod.ts";
@@ -25,7 +26,9 @@ export async function judgeThroughEachFlow(check: Check, run: RunContext): Promi
   for (const login of loginsFor(check, run)) {
     const result = await judgeThrough(check, run, login);
     results.push(results.length > 0 ? namingFlow(result, login) : result);
-    if (isWorstPossible(requirement, result)) break;
+    if (isWorstPossible(requirement, result) || result instanceof Error && isOwnFault(result)) {
+      break;
+    }
   }
   const worst = results.length > 0
     ? worstAmong(requirement, results)

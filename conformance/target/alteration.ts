@@ -40,8 +40,9 @@ export interface Aid {
    * - `credential`: a key of the run's own, from `--header`, the environment or the profile.
    * - `header`: the account's name in a header, which a gateway in front of the server might set.
    * - `proof`: what a ceremony's own request is declared to prove. It is sent whatever the answer.
+   * - `left-out`: a set-up step that is declared to prove something. It is never sent.
    */
-  kind: "step" | "value" | "credential" | "header" | "proof";
+  kind: "step" | "value" | "credential" | "header" | "proof" | "left-out";
   /** The step's field, the value's reference, or a few words. */
   name: string;
   /** The field of the step that uses it. */

@@ -86,7 +86,11 @@ export function enrolmentCase(
     context.target.traits.openEnrolment
       ? judgeEffect(context, { sent, attempt: () => attemptAs(() => ({})) })
       // The signed-out visitor's cases come first.
-      : judgeIntrusion(context, { sent, attempt: attemptAs, needsSession: kind !== "signed-out" });
+      : judgeIntrusion(context, {
+        sent,
+        attempt: attemptAs,
+        followsSignedOut: kind !== "signed-out",
+      });
 }
 
 // A signed-out visitor may begin a sign-up under a name that is free.

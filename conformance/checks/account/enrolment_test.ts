@@ -122,26 +122,35 @@ describe("the stranger", () => {
     await assertBuild({ taken: "add" }, "fail", /added/, { ...profile, user });
   });
 
-  it("is no stranger with a key or a cookie that every request carries", async () => {
+  it("tries again without a key or a cookie that every request carries", async () => {
     for (const name of ["authorization", "cookie", "x-shop"]) {
       const headers = { [name]: "key=of-the-run" };
-      const detail = new RegExp(`sent the header ${name}`);
-      await assertBuild({ taken: "add" }, "skip", detail, {}, { headers });
+      const detail = new RegExp(`works without the header ${name} too`);
+      await assertBuild({ taken: "add" }, "fail", detail, {}, { headers });
       await assertBuild({ taken: "refuse" }, "pass", /no options/, {}, { headers });
     }
   });
 
-  it("is no stranger with what the profile gives in place of a sign-in", async () => {
+  it("tries again without what the profile may give in place of a sign-in", async () => {
     const { register } = profileFor({});
     const start = { ...register.start as object, headers: { "x-api-key": "{{env.KEY}}" } };
     const code = ["POST /note/{{user.name}}", "POST /note/code"];
     for (
       const [profile, detail] of [
-        [{ prepare: "POST /note/page", register: { ...register, start } }, /header x-api-key/],
-        [{ headers: { "x-user": "{{user.name}}" } }, /header x-user/],
-        [{ register: { ...register, before: code } }, /set-up steps/],
+        [
+          { prepare: "POST /note/page", register: { ...register, start } },
+          /without the environment variable KEY/,
+        ],
+        [
+          { headers: { "x-user": "{{user.name}}" } },
+          /without the account's name in headers.x-user/,
+        ],
+        [
+          { register: { ...register, before: code } },
+          /without the set-up step register.before\[0\] too/,
+        ],
       ] as const
-    ) await assertBuild({ taken: "add" }, "skip", detail, profile);
+    ) await assertBuild({ taken: "add" }, "fail", detail, profile);
   });
 
   it("is still a stranger with a token that any visitor is given", async () => {

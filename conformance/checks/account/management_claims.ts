@@ -139,7 +139,7 @@ function tryWay(context: CheckContext, action: Action, way: Way): Case {
     judgeIntrusion(context, {
       sent: places.length === 0 ? `the ${action.operation} request` : describeClaim(way),
       // The signed-out visitor's cases come first.
-      needsSession: kind !== "signed-out",
+      followsSignedOut: kind !== "signed-out",
       async attempt(asStranger) {
         const [owner, other] = [await action.borrow(context), await context.userWithPasskey()];
         const account = accountNamed(context, way, owner.user);

@@ -50,8 +50,12 @@ export class AlteredReferences {
     // A stranger can still try a password of their own.
     if (!stranger || proves === "nothing" || proves === "password" && hasSecret) return;
     if (!this.#hasClaimed && (stranger.victim !== this.#own || proves === "password")) return;
+    stranger.mayUse({
+      kind: isSetUp ? "left-out" : "proof",
+      name: `the account's ${proves}`,
+      step: step.field,
+    });
     if (isSetUp) throw this.#leftOut();
-    stranger.mayUse({ kind: "proof", name: `the account's ${proves}`, step: step.field });
   }
 
   /** Returns what to send for a reference, where an honest session would send `value`. */

@@ -97,9 +97,10 @@ export function compileProfile(
     throw list.location.error(`"ids" is missing: give a selector such as "body.*.id"`);
   }
   const { userValues, fixedSecrets } = compiler;
-  for (const { keys } of optionalSteps.whoAmI?.flatMap((step) => step.references) ?? []) {
-    userValues.sentToWhoAmI.add(keys.join("."));
-  }
+  userValues.sentToWhoAmI = optionalSteps.whoAmI &&
+    new Set(
+      optionalSteps.whoAmI.flatMap((step) => step.references).map(({ keys }) => keys.join(".")),
+    );
   return {
     flows,
     usual: { register: flows[0], login, usernameless: first({ usernameless: true }) },

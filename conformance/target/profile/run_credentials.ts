@@ -5,6 +5,9 @@ import { isPublicHeader, isSecretName } from "../http/secrets.ts";
 import { leaves } from "../json/leaves.ts";
 import type { RequestStep } from "./schema.ts";
 
+// A header that only says what kind of request this is holds words, or a short version number.
+const CODE = /^(?=.*\d)(?=.*[a-z]).{12,}$/i;
+
 /** A key that stands in a step as plain text. */
 export interface FixedKey {
   /** What a report calls it. */
@@ -12,17 +15,26 @@ export interface FixedKey {
   value: string;
 }
 
-/** Returns the constants of a step that reports mask. `shared` is the profile's headers. */
+/** Returns the constants of a step that reports mask, or that are a header's code. `shared` is the profile's headers. */
 export function fixedKeysIn(step: RequestStep, shared: [string, string][]): FixedKey[] {
   const query = new URLSearchParams(step.request.split("?")[1]);
   const body = [...leaves(step.json ?? step.form)].map(({ path, value }) => [path.at(-1), value]);
-  const named = (what: string, entries: unknown[][]) =>
+  const keys = (
+    what: string,
+    entries: unknown[][],
+    isKey: (name: string, value: string) => boolean,
+  ) =>
     entries.filter(([name, value]) =>
-      isSecretName(String(name)) && typeof value === "string" && value && !value.includes("{{")
+      typeof value === "string" && value && !value.includes("{{") && isKey(String(name), value)
     ).map(([name, value]) => ({ name: `the ${what} ${name}`, value: value as string }));
+  const headers = [...shared, ...Object.entries(step.headers ?? {})];
   return [
-    ...named("header", [...shared, ...Object.entries(step.headers ?? {})]),
-    ...named("member", [...query, ...body]),
+    ...keys(
+      "header",
+      headers,
+      (name, value) => isSecretName(name) || !isPublicHeader(name) && CODE.test(value),
+    ),
+    ...keys("member", [...query, ...body], isSecretName),
   ];
 }
 

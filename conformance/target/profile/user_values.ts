@@ -40,7 +40,7 @@ export function isHeaderField(field: string): boolean {
 /** What all the sessions of one target know of the values that their accounts have. */
 export class UserValues {
   /** The references that the profile's who-am-I sends. The server may sign a visitor in by them. */
-  readonly sentToWhoAmI: Set<string> = new Set();
+  sentToWhoAmI?: Set<string>;
   /** The steps that are functions and have read a secret, by their fields. */
   readonly functionsWithSecret: Set<string> = new Set();
   readonly #declared: string[];
@@ -57,14 +57,17 @@ export class UserValues {
   }
 
   /**
-   * The one definition of a secret, for verdicts and for masking alike: the profile declares it, or
-   * reports would mask it by its name anyway, as they do `user.password`.
+   * The one definition of a secret, for verdicts and for masking alike. It is the password, or the
+   * profile declares it. Failing that, it has a name that reports mask, and is not seen to be an ID.
    */
   isSecret(keys: string[], account?: Account): boolean {
     const reference = keys.join(".");
-    return keys.some(isSecretName) ||
-      this.#declared.some((one) => `${reference}.`.startsWith(`${one}.`)) ||
-      this.#proven.has(reference) && !(account && isMadeFromName(account, keys));
+    if (this.#declared.some((one) => `${reference}.`.startsWith(`${one}.`))) return true;
+    if (this.#proven.has(reference) && !(account && isMadeFromName(account, keys))) return true;
+    if (!keys.some(isSecretName)) return false;
+    return keys[0] === "user"
+      ? !account || this.valueOf(account, keys) !== account.name || keys[1] === "password"
+      : this.sentToWhoAmI?.has(reference) || this.behaviourOf(keys) !== "lasting";
   }
 
   /** Notes that a step which `proves` something sends this value. */
@@ -83,7 +86,8 @@ export class UserValues {
       ...Object.keys(account.values ?? {}).map((name) => ["user", name]),
       ...this.#declared.map((one) => one.split(".")),
     ];
-    return references.filter((keys) => this.isSecret(keys, account))
+    // An ID under such a name is masked all the same, which also saves comparing the samples.
+    return references.filter((keys) => keys.some(isSecretName) || this.isSecret(keys, account))
       .map((keys) => follow(all, keys)).filter((value) => typeof value === "string");
   }
 
@@ -101,7 +105,11 @@ export class UserValues {
     }
     const seen = this.behaviourOf(keys);
     if (seen === "not-the-account's") return "other";
-    const maySignIn = isHeaderField(field) || this.sentToWhoAmI.has(keys.join("."));
+    // What signs a visitor in may last too. Who-am-I shows that the server goes by something else.
+    const looksSecret = keys.some(isSecretName);
+    if (isHeaderField(field) && looksSecret) return "other";
+    const maySignIn = isHeaderField(field) ||
+      (this.sentToWhoAmI?.has(keys.join(".")) ?? looksSecret);
     return seen === "lasting" && !maySignIn ? "identifier" : "undeclared";
   }
 
