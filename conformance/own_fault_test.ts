@@ -35,7 +35,7 @@ async function runWithFault(only: string[], picks: Picks) {
   };
   target.open = (...args) => withFault(open(...args));
   try {
-    const report = await conform(target, { only, retryWaitMs: 0 });
+    const report = await conform(target, { only, keepAccounts: true, retryWaitMs: 0 });
     return { report, faults };
   } finally {
     await target.close();

@@ -195,9 +195,14 @@ function registrationCase(
 
 function loginCase(context: CheckContext, fault: AssertionFault): AttemptAndControl {
   const needs = specialNeedsOf(context, fault);
+  // A server that ignores the credential ID takes one of the account's keys, which must be this one.
+  const borrow = () =>
+    fault.rule === "credential" && !needs && context.createsAccounts
+      ? context.userWithOnePasskey()
+      : context.userWithPasskey(needs);
   return {
     validPasskey: LEAVES_PASSKEY_VALID.has(fault.rule),
-    attempt: async () => logInWithFault(context, fault, await context.userWithPasskey(needs)),
+    attempt: async () => logInWithFault(context, fault, await borrow()),
     async control(refused) {
       if (CLONE_SIGNALS.includes(fault.rule)) {
         return await cloneSignalControl(context, refused, needs);

@@ -83,6 +83,11 @@ export class CheckContext extends Ceremonies {
     return await this.#borrowWithPasskey(() => true);
   }
 
+  /** Borrows a user with no other passkey than an ordinary one, if the run can have such a user. */
+  userWithOnePasskey(): Promise<UserWithPasskey> {
+    return this.#borrowWithPasskey(({ passkeys }) => passkeys.length === 1);
+  }
+
   /** Borrows a user with an ordinary passkey and room for `more`. */
   async userWithRoom(more = 1): Promise<UserWithPasskey> {
     if (!this.capabilities.addsPasskeyAfter) throw this.capabilities.noSecondPasskey;

@@ -165,7 +165,7 @@ describe("a control in an isolated try", () => {
   const same = `login with alice's ordinary passkey ${BY_REPLY}`;
   const moved = [
     same,
-    "discard users",
+    "spoil users",
     "add a passkey for carol",
     `login with the added passkey ${BY_REPLY}`,
   ];
@@ -190,7 +190,7 @@ describe("a control in an isolated try", () => {
       "adds its passkey to another account",
       register([{}]),
       [REFUSED, REGISTERS],
-      [`register ${special}`, "discard users", `register as dave ${special}`],
+      [`register ${special}`, "spoil users", `register as dave ${special}`],
       undefined,
       isolated,
     ],
@@ -209,7 +209,7 @@ describe("twinControl", () => {
   const control = (context) =>
     twinControl(context, LOGIN_REFUSED, () => context.login({ passkey: { name: "the twin" } }));
   const own = `login with alice's ordinary passkey ${BY_REPLY}`;
-  const both = [own, "reuse users", "login with the twin"];
+  const both = [own, "take users back", "login with the twin"];
   const skipped = /^skip: After this check's set-up .* too \(HTTP 400\)\. Its answer to the faulty/;
   table([
     ["tries the attempt's account, and then the twin", control, [LOGS_IN, LOGS_IN], both],
@@ -229,11 +229,10 @@ describe("twinControl", () => {
 });
 
 describe("cloneSignalControl", () => {
-  const control = (context) => cloneSignalControl(context, LOGIN_REFUSED, NEEDS);
+  const control = (context) => cloneSignalControl(context, attempt("login", "refused"), NEEDS);
   const replaced = (name) => [
     "login with the attempt's passkey",
-    "discard users",
-    "forget the passkey of alice",
+    "spoil users",
     `add a passkey for ${name} {"signCount":0}`,
     `login with the added passkey ${BY_REPLY}`,
   ];

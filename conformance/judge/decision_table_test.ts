@@ -15,7 +15,7 @@ describe("rowOf", () => {
   // The last column is for a fault that leaves the passkey valid, where that makes a difference.
   const rows = [
     ["login", "accepted", "works", "accepted"],
-    ["login", "accepted", "none", "not-signed-in"],
+    ["login", "accepted", "none", "ignored"],
     ["login", "refused", "works", "refused-but-acted"],
     ["login", "refused", "none", "refused"],
     ["login", "broken", "works", "accepted"],
@@ -40,7 +40,8 @@ describe("rowOf", () => {
 });
 
 describe("decide", () => {
-  const met = (detail) => ({ conclusion: { met: true, detail } });
+  const met = (detail, more) => ({ conclusion: { met: true, detail, ...more } });
+  const [accepted, refused] = [{ answer: "accepted" }, { answer: "refused" }];
   const violated = (detail, more) => ({ conclusion: { met: false, detail, ...more } });
   const controlled = (decision, needsRetry?) => ({
     ...decision,
@@ -60,10 +61,14 @@ describe("decide", () => {
     ];
   };
   const harmless = "That passkey then does not log in.";
-  const acceptedButUnusable = controlled(violated("Accepted X", { harmless }), true);
+  const acceptedButUnusable = controlled(violated("Accepted X", { harmless, ...accepted }), true);
   const unusable = (requirement, level) =>
     controlled(
-      violated("Accepted X, but that passkey then does not log in", { requirement, level }),
+      violated("Accepted X, but that passkey then does not log in", {
+        requirement,
+        level,
+        ...accepted,
+      }),
       true,
     );
   const unanswered = controlled(
@@ -80,14 +85,14 @@ describe("decide", () => {
   // either.
   const rows = [
     [evidence("login", "accepted", "works"), [
-      violated("Accepted X"),
-      met("Accepted X"),
-      met("Accepted X"),
+      violated("Accepted X", accepted),
+      met("Accepted X", accepted),
+      met("Accepted X", accepted),
     ]],
     [evidence("login", "refused", "none"), [
-      controlled(met("Refused X")),
-      controlled(violated("Refused X (REPLY)"), true),
-      controlled(met("Refused X")),
+      controlled(met("Refused X", refused)),
+      controlled(violated("Refused X (REPLY)", refused), true),
+      controlled(met("Refused X", refused)),
     ]],
     [
       evidence("login", "refused", "works"),
@@ -101,7 +106,7 @@ describe("decide", () => {
     [evidence("login", "accepted", "none"), [
       controlled(ignored),
       controlled(violated("Replied with success to X, but signed nobody in"), true),
-      controlled(met("Refused X")),
+      controlled(met("Refused X", refused)),
     ]],
     [evidence("register", "accepted", "none", { validPasskey: true }), [
       controlled(ignored, true),
@@ -119,6 +124,17 @@ describe("decide", () => {
       });
     });
   }
+
+  it("holds an effect that a check has read against the check's own requirement", () => {
+    const conclusionAfter = (reply, effect) =>
+      decide(evidence(undefined, reply, effect, { seen: "Seen" })).conclusion;
+    assert.deepEqual(conclusionAfter("refused", "works"), {
+      met: false,
+      detail: "Seen, though the reply was a refusal (REPLY)",
+    });
+    assert.equal(conclusionAfter("broken", "works").met, false);
+    assert.equal(conclusionAfter("accepted", "none").met, true);
+  });
 
   it("grades a passkey that cannot log in at the level that the test case gives", () => {
     const at = (levelIfUnusable) =>

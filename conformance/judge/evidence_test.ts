@@ -19,7 +19,7 @@ describe("gatherEvidence", () => {
       sent: "not known yet",
       attempt: () => (testCase.sent = "X", Promise.resolve(made)),
     };
-    const reply = { kind: "refused", summary: "HTTP 400" };
+    const reply = { kind: "refused", exchange: undefined, summary: "HTTP 400" };
     assert.deepEqual(await gatherEvidence(scriptedContext(), testCase), {
       attempt: made,
       evidence: { ...facts, ceremony: "login", sent: "X", reply, effect: "none" },
@@ -79,7 +79,9 @@ describe("the effect of a refused registration", () => {
   const [LOGS_IN, REFUSED] = [attempt("login", "accepted"), attempt("login", "refused")];
   const tried = `try login with the attempt's passkey {"skipWhoAmI":true}`;
   const unlocked = `login with alice's ordinary passkey {"skipWhoAmI":true}`;
-  const lists = (...ids) => ({ listedPasskeys: () => Promise.resolve(ids) });
+  const lists = (...ids) => ({
+    listedPasskeys: (_, isTheAccounts) => Promise.resolve(isTheAccounts(ids) ? ids : undefined),
+  });
   const signUp = { user: user("alice", { ordinary: false }) };
   // What the context has, the server's answers, the effect, the calls, and changes to the attempt.
   const rows = [
@@ -110,36 +112,42 @@ describe("the effect of a refused registration", () => {
     assert.deepEqual(context.calls, [tried.replace("true", "false")]);
   });
 
-  const asks = (signedIn) => ({
-    whoAmI: () => Promise.resolve({ signedIn, exchange: exchange("who-am-i") }),
-  });
+  const asks = (signedIn) => ({ signedIn, exchange: exchange("who-am-i") });
+  const knowing = (signsInDuringSignUp) => ({ runContext: { signsInDuringSignUp } });
   const hasPasskey = { ...signUp.user, passkeys: [{}] };
   const exists = { ...signUp.user, account: { name: "alice", exists: true } };
-  // Changes to a refused sign-up that left its session signed in, and to the capabilities; whether
+  // Changes to a refused sign-up that left its session signed in, and to the context; whether
   // a sign-up's options alone sign in; and the effect.
   const sessions = [
     ["nothing else", {}, {}, false, "signed-in"],
     [
       "it is known that options do not sign in",
       {},
-      { signedInDuringSignUp: false },
+      knowing(false),
       true,
       "signed-in",
     ],
     ["the options alone sign in", {}, {}, true, "none"],
-    ["that is known already", {}, { signedInDuringSignUp: true }, false, "none"],
+    ["that is known already", {}, knowing(true), false, "none"],
     ["the session is signed out", { session: asks(false) }, {}, false, "none"],
-    ["who-am-I cannot tell", {}, { whoAmIProblem: "lets anyone in" }, false, "none"],
+    [
+      "who-am-I cannot tell",
+      {},
+      { whoIsSignedIn: () => Promise.resolve(undefined) },
+      false,
+      "none",
+    ],
     ["the account had a passkey", { user: hasPasskey }, {}, false, "none"],
     ["the account came from sign-up steps", { user: exists }, {}, false, "none"],
     ["no reply came", { outcome: { kind: "broken" } }, {}, false, "none"],
     ["it was a login", { ceremony: "login" }, {}, false, "none"],
   ];
-  for (const [what, more, capabilities, optionsSignIn, effect] of sessions) {
+  for (const [what, more, has, optionsSignIn, effect] of sessions) {
     it(`on the session is ${effect} if ${what}`, async () => {
       const context = scriptedContext([undefined], {
-        capabilities: { ...capabilities },
+        whoIsSignedIn: (session) => Promise.resolve(session),
         startRegistration: () => Promise.resolve({ session: asks(optionsSignIn) }),
+        ...has,
       });
       const made = attempt("register", "refused", { ...signUp, session: asks(true), ...more });
       assert.equal((await gather(context, made)).evidence.effect, effect);
@@ -148,7 +156,10 @@ describe("the effect of a refused registration", () => {
   }
 
   it("on the records counts for more than that on the session", async () => {
-    const context = scriptedContext([LOGS_IN], { capabilities: { signedInDuringSignUp: false } });
+    const context = scriptedContext([LOGS_IN], {
+      ...knowing(false),
+      whoIsSignedIn: (session) => Promise.resolve(session),
+    });
     const made = attempt("register", "refused", { ...signUp, session: asks(true) });
     assert.equal((await gather(context, made)).evidence.effect, "works");
   });

@@ -5,6 +5,14 @@ import { Skip, Throttled, Unconfirmed, Undecided } from "../context/undecided.ts
 import { met, violated } from "./conclusion.ts";
 import { judgeCheck, judgeTestCase } from "./judge.ts";
 import { attempt, exchange, scriptedContext } from "./judge_testing.ts";
+import { verdictOf, verdictOfError } from "./verdict.ts";
+
+async function verdictAfter({ requirement, run }, newContext, { strict, signal } = {}) {
+  const result = await judgeCheck({ run }, newContext, signal);
+  return result instanceof Error
+    ? verdictOfError(requirement, result)
+    : verdictOf(requirement, result, strict);
+}
 
 const LOGINS = {
   accepted: attempt("login", "accepted"),
@@ -47,13 +55,12 @@ describe("a check of one login", () => {
     it(`that expects ${expect} gives ${status} after: ${script.join(", ")}`, async () => {
       const left = [...script];
       const login = () => Promise.resolve(LOGINS[left.shift()]);
-      const verdict = await judgeCheck(
+      const verdict = await verdictAfter(
         {
           requirement: "origin",
           run: (context) => judgeTestCase(context, { sent: "X", expect, attempt: login }),
         },
-        (isolated, seenBefore) => scriptedContext([], { isolated, seenBefore, login }),
-        {},
+        (settings) => scriptedContext([], { ...settings, login }),
       );
       assert.equal(verdict.status, status);
       assert.match(verdict.detail, detail);
@@ -76,7 +83,7 @@ describe("judgeTestCase", () => {
     const { credential, exchanges } = LOGINS.accepted;
     assert.deepEqual(
       await judge(LOGINS.accepted),
-      { met: false, detail: "Accepted X", sent: "X", credential, exchanges },
+      { met: false, detail: "Accepted X", answer: "accepted", sent: "X", credential, exchanges },
     );
   });
 
@@ -94,12 +101,12 @@ describe("judgeTestCase", () => {
   });
 
   it("gives the users back before it repeats an attempt, unless that changed them", async () => {
-    for (const [succeeded, call] of [[false, "reuse users"], [true, "drop users"]]) {
+    for (const [succeeded, calls] of [[false, []], [true, ["spoil users"]]]) {
       const context = scriptedContext();
       const left = [{ ...LOGINS["500"], succeeded }, LOGINS.accepted];
       const attempt = () => Promise.resolve(left.shift());
       await judgeTestCase(context, { sent: "X", expect: "accept", attempt });
-      assert.deepEqual(context.calls, [call]);
+      assert.deepEqual(context.calls, ["take users back", ...calls, "take users back"]);
     }
   });
 
@@ -121,12 +128,12 @@ describe("judgeCheck", () => {
       if (ending instanceof Error) throw ending;
       return ending;
     };
-    const newContext = (isolated) => {
+    const newContext = ({ isolated }) => {
       assert.equal(isolated, contexts.length > 0);
       contexts.push(scriptedContext());
       return contexts.at(-1);
     };
-    const { status } = await judgeCheck({ requirement: "counter", run }, newContext, settings);
+    const { status } = await verdictAfter({ requirement: "counter", run }, newContext, settings);
     return [status, ...contexts.map(({ calls }) => calls.join(", "))];
   }
 
@@ -134,18 +141,20 @@ describe("judgeCheck", () => {
   const timeOut = new Undecided("Why", [exchange("post"), exchange("next", { replied: false })]);
   const crash = new Undecided("Why", [exchange("post", { status: 500 })]);
   const throttled = new Throttled("Why", [exchange("post")]);
-  const full = "assume that the account was full, drop users";
+  const [reused, dropped] = ["take users back", "spoil users, take users back"];
+  const full = "spoil users, assume that the account was full, take users back";
   const rows = [
-    ["met", [met("")], ["pass", "reuse users"]],
-    ["violated", [violated("")], ["warn", "drop users"]],
-    ["skipped", [new Skip()], ["skip", "reuse users"]],
-    ["refused, then met", [refusal, met("")], ["pass", full, "reuse users"]],
-    ["refused, then skipped", [refusal, new Skip()], ["skip", full, "reuse users"]],
+    ["met", [met("")], ["pass", reused]],
+    ["violated", [violated("")], ["warn", dropped]],
+    ["skipped", [new Skip()], ["skip", reused]],
+    ["refused, then met", [refusal, met("")], ["pass", full, reused]],
+    ["refused, then skipped", [refusal, new Skip()], ["skip", full, reused]],
     ["refused twice", [refusal, refusal], ["error", full, full]],
-    ["timed out, then met", [timeOut, met("")], ["pass", "drop users", "reuse users"]],
-    ["refused with 500", [crash, met("")], ["pass", full, "reuse users"]],
-    ["not confirmed", [new Unconfirmed(), met("")], ["pass", "drop users", "reuse users"]],
-    ["always throttled", Array(9).fill(throttled), ["error", ...Array(4).fill("drop users")]],
+    ["timed out, then met", [timeOut, met("")], ["pass", dropped, reused]],
+    ["refused with 500", [crash, met("")], ["pass", full, reused]],
+    ["not confirmed", [new Unconfirmed(), met("")], ["pass", dropped, reused]],
+    ["ended by a fault of our own", [new TypeError(), met("")], ["error", dropped]],
+    ["always throttled", Array(9).fill(throttled), ["error", ...Array(4).fill(dropped)]],
   ];
   for (const [what, endings, expected] of rows) {
     it(`gives ${expected[0]} for a check that is ${what}`, async () => {
@@ -154,7 +163,7 @@ describe("judgeCheck", () => {
   }
 
   it("fails a violated SHOULD when strict", async () => {
-    assert.deepEqual(await judge([violated("")], { strict: true }), ["fail", "drop users"]);
+    assert.deepEqual(await judge([violated("")], { strict: true }), ["fail", dropped]);
   });
 
   it("does not retry in a run that was interrupted", async () => {
@@ -164,9 +173,10 @@ describe("judgeCheck", () => {
 });
 
 it("a check with an attempt that could not be sent may fail, but not pass", async () => {
-  const context = () => scriptedContext([], { untested: new Skip("Not sent") });
+  const context = scriptedContext();
+  context.loan.unsent = new Skip("Not sent");
   const statusOf = async (conclusion) =>
-    (await judgeCheck({ requirement: "origin", run: () => conclusion }, context, {})).status;
+    (await verdictAfter({ requirement: "origin", run: () => conclusion }, () => context)).status;
   assert.deepEqual([await statusOf(met("")), await statusOf(violated(""))], ["skip", "fail"]);
 });
 

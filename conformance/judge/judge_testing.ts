@@ -3,6 +3,7 @@
 import { withPurpose } from "../context/activity.ts";
 import type { Attempt } from "../context/attempt.ts";
 import type { CheckContext } from "../context/check_context.ts";
+import { Loan } from "../context/loan.ts";
 import { ServerErrors } from "../context/server_errors.ts";
 import type { User } from "../context/users.ts";
 import type { Exchange } from "../target/target.ts";
@@ -58,19 +59,22 @@ export function scriptedContext(
     const result = left.shift();
     return result instanceof Error ? Promise.reject(result) : Promise.resolve(result);
   };
+  const loan = new Loan();
+  loan.spoil = () => record("spoil users");
   return {
     calls,
+    loan,
     isolated: false,
     createsAccounts: true,
     seenBefore: false,
-    capabilities: { replyTells: { register: true, login: true }, whoAmIProblem: "no who-am-I" },
+    capabilities: { replyTells: { register: true, login: true } },
     runContext: { serverErrors: new ServerErrors() },
-    outlastPassingFault: (send) => send(),
+    retryTransientError: (send) => send(),
     runControl: (control) => withPurpose("control", control),
     listedPasskeys: () => Promise.resolve(undefined),
+    whoIsSignedIn: () => Promise.resolve(undefined),
     register: ({ account }, ...rest) => next("register as", account.name, ...rest),
     userToRegister: () => Promise.resolve(user("dave")),
-    discardUsers: () => record("discard users"),
     login: ({ passkey }, ...rest) => next("login with", passkey.name, ...rest),
     tryLogin: ({ passkey }, ...rest) => next("try login with", passkey.name, ...rest),
     registerAgain: (_, ...rest) => next("register", ...rest),
@@ -83,10 +87,8 @@ export function scriptedContext(
       record("add a passkey for", user.account.name, needs);
       return Promise.resolve({ user, passkey: { name: "the added passkey" } });
     },
-    forgetOrdinaryPasskey: (user) => record("forget the passkey of", user.account.name),
     assumeAccountWasFull: () => record("assume that the account was full"),
-    releaseUsers: ({ reusable }) =>
-      Promise.resolve(record(reusable ? "reuse users" : "drop users")),
+    takeBackUsers: () => Promise.resolve(record("take users back")),
     ...more,
   };
 }

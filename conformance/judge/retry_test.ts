@@ -3,44 +3,7 @@ import { describe, it } from "node:test";
 import { Throttled, Unconfirmed, Undecided } from "../context/undecided.ts";
 import { StepError } from "../target/target.ts";
 import { exchange } from "./judge_testing.ts";
-import {
-  confirmInIsolation,
-  doubtOf,
-  mayBeOverload,
-  needsRetryAlone,
-  withRetries,
-} from "./retry.ts";
-
-describe("withRetries", () => {
-  // The doubt that each try would leave, and how many tries are made.
-  const rows = [
-    [[undefined], 1],
-    [["undecided", undefined], 2],
-    [["undecided", "undecided", undefined], 2],
-    [["unconfirmed", "unconfirmed", undefined], 2],
-    [["server-error", "server-error", "server-error", undefined], 3],
-    [["throttled", "throttled", undefined], 3],
-    [["throttled", "throttled", "throttled", "throttled", undefined], 4],
-    [["throttled", "undecided", "unconfirmed", undefined], 4],
-    [["undecided", "throttled", "undecided", undefined], 3],
-  ];
-  for (const [doubts, tries] of rows) {
-    it(`makes ${tries} of the tries ${doubts.map((doubt) => doubt ?? "final")}`, async () => {
-      const seen = [];
-      const result = await withRetries((earlier) =>
-        Promise.resolve({ result: seen.push(earlier), doubt: doubts[seen.length - 1] })
-      );
-      assert.equal(result, tries);
-      assert.deepEqual(seen, Array.from({ length: tries }, (_, n) => doubts.slice(0, n)));
-    });
-  }
-
-  it("does not retry once the run is interrupted", async () => {
-    let tries = 0;
-    const tryOnce = () => Promise.resolve({ result: ++tries, doubt: "throttled" });
-    assert.equal(await withRetries(tryOnce, AbortSignal.abort()), 1);
-  });
-});
+import { confirmInIsolation, doubtOf, mayBeOverload, needsRetryAlone } from "./retry.ts";
 
 describe("doubtOf", () => {
   it("tells throttling, of the credential or of an earlier step, from any other error", () => {
@@ -55,8 +18,11 @@ describe("doubtOf", () => {
 
   it("tells a server error in any exchange, and a result that awaits confirmation", () => {
     const after = (...exchanges) => doubtOf(new Undecided("Why", exchanges));
-    assert.equal(after(exchange("post"), exchange("next", { status: 500 })), "server-error");
-    assert.equal(after(exchange("post", { replied: false })), "server-error");
+    assert.equal(
+      after(exchange("post"), exchange("next", { status: 500 })),
+      "undecided-after-server-error",
+    );
+    assert.equal(after(exchange("post", { replied: false })), "undecided-after-server-error");
     assert.equal(
       after({ ...exchange("post", { replied: false }), failureCode: "timeout" }),
       "undecided",

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
-import { MissingField, Skip, Throttled, Undecided } from "../context/undecided.ts";
+import { missingField, Skip, Throttled, Undecided } from "../context/undecided.ts";
 import { REQUIREMENTS } from "../requirements/mod.ts";
 import { RawBody, StepError } from "../target/target.ts";
 import { met, violated } from "./conclusion.ts";
@@ -93,8 +93,6 @@ describe("verdictOfError", () => {
       status: "error",
       exchanges,
     }],
-    ["a bug in a check", new TypeError("Why"), { status: "error" }],
-    ["a thrown string", "Why", { status: "error" }],
   ];
   for (const [what, error, expected] of rows) {
     it(`gives ${expected.status} for ${what}`, () => {
@@ -106,7 +104,13 @@ describe("verdictOfError", () => {
   }
 });
 
+it("a bug in a check is an error that Passproof takes the blame for", () => {
+  const { status, ownFault, detail } = verdictOfError("counter", new TypeError("Why"));
+  assert.deepEqual([status, ownFault], ["error", true]);
+  assert.match(detail, /a fault of its own.*TypeError: Why \(verdict_test\.ts:\d+\)$/);
+});
+
 it("a skip names the field that the profile lacks, if that is its reason", () => {
-  assert.equal(verdictOfError("origin", new MissingField("signOut")).missingField, "signOut");
+  assert.equal(verdictOfError("origin", missingField("signOut")).missingField, "signOut");
   assert.ok(!("missingField" in verdictOfError("origin", new Skip("Not offered"))));
 });

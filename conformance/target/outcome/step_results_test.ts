@@ -93,8 +93,9 @@ describe("outcomeFromError", () => {
       ["post-response", "broken", "broken"],
     ] as const;
     for (const [step, thrown, kind] of cases) {
-      const expected = { kind, status: 401, exchange, reason: "why" };
-      assert.deepEqual(outcomeOf(step, thrown, exchange), expected);
+      const { stoppedEarly, ...outcome } = outcomeOf(step, thrown, exchange);
+      assert.deepEqual(outcome, { kind, status: 401, exchange, reason: "why" });
+      assert.equal(Boolean(stoppedEarly), step === "set-up");
     }
   });
 

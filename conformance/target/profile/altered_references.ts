@@ -86,8 +86,8 @@ export class AlteredReferences {
       }
       return own;
     }
-    if (kind === "undeclared" && others !== own && !this.mayUse("value", keys.join("."))) {
-      return own;
+    if (kind === "undeclared" && others !== own) {
+      if (others === undefined || !this.mayUse("value", keys.join("."))) return own;
     }
     if (kind === "identifier" && isHeaderField(field) && !this.mayUse("header", field)) return own;
     this.#requireStep();

@@ -106,10 +106,7 @@ export class UserValues {
     const seen = this.behaviourOf(keys);
     if (seen === "not-the-account's") return "other";
     // What signs a visitor in may last too. Who-am-I shows that the server goes by something else.
-    const looksSecret = keys.some(isSecretName);
-    if (isHeaderField(field) && looksSecret) return "other";
-    const maySignIn = isHeaderField(field) ||
-      (this.sentToWhoAmI?.has(keys.join(".")) ?? looksSecret);
+    const maySignIn = this.sentToWhoAmI?.has(keys.join(".")) ?? isHeaderField(field);
     return seen === "lasting" && !maySignIn ? "identifier" : "undeclared";
   }
 
