@@ -7,13 +7,14 @@ import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import process from "node:process";
 import { describe, it } from "node:test";
+import { rootCertificatePem } from "../authenticator/attestation/mod.ts";
 import { conform, type Handler, type Report } from "../conformance/mod.ts";
 import { asFunction, mapSteps } from "../conformance/step_functions_testing.ts";
-import { PASSPROOF } from "../conformance/target/profile/builtin/passproof.ts";
 import { PASSPROOF_ACCOUNTS } from "../conformance/target/profile/builtin/passproof_accounts.ts";
 import { createReferenceRp, startReferenceRp } from "../fixtures/rp/mod.ts";
+import { runSuite } from "../fixtures/rp/suite_testing.ts";
 import { useFolder } from "../support/folder_testing.ts";
-import { assertNoTrouble, assertPinnedSkips } from "./catalogue_testing.ts";
+import { assertAsEstimated, assertNoTrouble, assertPinnedSkips } from "./catalogue_testing.ts";
 import { ROOT } from "./install_testing.ts";
 
 const accountServer = () => createReferenceRp({ mode: "account" });
@@ -26,7 +27,20 @@ async function signUp(server: Handler, name: string) {
 }
 
 const RUNS: Record<string, () => Promise<Report>> = {
-  profile: () => conform(createReferenceRp(), { profile: PASSPROOF }),
+  profile: () => runSuite({}, { seed: 1, harsh: true }),
+  other_choices: () =>
+    runSuite({
+      origin: "https://login.example.com",
+      rpId: "example.com",
+      relatedOrigins: ["https://example.net"],
+      topOrigins: ["https://shop.example"],
+      androidApps: [{ package: "com.example.app", fingerprint: `${"AB:".repeat(31)}AB` }],
+      iosApps: ["ABCDE12345.com.example.app"],
+      userVerification: "preferred",
+      residentKey: "required",
+      algorithms: [-8, -7, -257, -36],
+      trustRoots: [rootCertificatePem()],
+    }, { seed: 2 }),
   account_profile: () => conform(accountServer(), { profile: PASSPROOF_ACCOUNTS }),
   module: () => conform(accountServer(), { profile: mapSteps(PASSPROOF_ACCOUNTS, asFunction) }),
   async given_accounts() {
@@ -54,7 +68,11 @@ describe("the whole catalogue finds nothing, and skips only what is pinned", () 
   const file = useFolder();
 
   for (const [kind, run] of Object.entries(RUNS)) {
-    it(kind, async () => assertCatalogue(await run(), kind));
+    it(kind, async () => {
+      const report = await run();
+      assertCatalogue(report, kind);
+      if (kind.endsWith("profile")) assertAsEstimated(report);
+    });
   }
 
   const skip = !process.env.PASSPROOF_SLOW && "It takes over half an hour. Set PASSPROOF_SLOW";

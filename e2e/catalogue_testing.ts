@@ -5,7 +5,9 @@ import { existsSync, mkdtempSync, readFileSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import process from "node:process";
+import { CHECKS } from "../conformance/checks/catalogue.ts";
 import type { CheckResult, Report } from "../conformance/mod.ts";
+import { estimateCost } from "../conformance/run/estimate.ts";
 
 /** Asserts that a run came to its end with no finding, no error and no fault of Passproof's own. */
 export function assertNoTrouble({ error, checks }: Report): void {
@@ -14,6 +16,16 @@ export function assertNoTrouble({ error, checks }: Report): void {
     ownFault || ["fail", "warn", "error"].includes(status)
   );
   assert.deepEqual(trouble.map(({ id, status, detail }) => `${status} ${id}: ${detail}`), []);
+}
+
+/** Asserts that a run cost about what it was announced to cost. */
+export function assertAsEstimated({ checks, cost, quick }: Report): void {
+  const selected = CHECKS.filter(({ id }) => checks.some((check) => check.id === id));
+  const estimate = estimateCost(selected, { accounts: "created" }, { quick: Boolean(quick) });
+  for (const [name, [usual, most]] of Object.entries(estimate)) {
+    const isNear = cost[name] > usual / 2 && cost[name] < most * 1.25;
+    assert.ok(isNear, `${cost[name]} ${name}, and not ${usual} to ${most}`);
+  }
 }
 
 /**

@@ -5,7 +5,8 @@ import { VERDICTS } from "../../authenticator/faults/rule.ts";
 import { matches } from "../../support/select.ts";
 import { expectationOf, REQUIREMENTS } from "../requirements/mod.ts";
 import { NARROWED } from "../requirements/narrower.ts";
-import { selectChecks } from "./catalogue.ts";
+import { CHECKS, selectChecks } from "./catalogue.ts";
+import { QUICK_MARKS } from "./quick.ts";
 
 describe("the catalogue", () => {
   const checks = selectChecks();
@@ -15,6 +16,15 @@ describe("the catalogue", () => {
     assert.equal(new Set(checks.map(({ id }) => id)).size, checks.length);
     const titles = checks.map(({ id, title }) => `${id.replace(/[^/]+$/, "")} ${title}`);
     assert.deepEqual(titles.filter((title, i) => titles.indexOf(title) !== i), []);
+  });
+
+  it("begins each ID with the group that the check declares", () => {
+    for (const { id, group } of CHECKS) assert.ok(id.startsWith(`${group}/`), id);
+  });
+
+  it("marks as quick only checks that exist", () => {
+    const marked = CHECKS.filter(({ quick }) => quick).map(({ id }) => id);
+    assert.deepEqual(marked.sort(), [...QUICK_MARKS.keys()].sort());
   });
 
   it("cites a place in the spec for every check", () => {

@@ -6,13 +6,13 @@ import { met, violated } from "./conclusion.ts";
 import { scriptedContext } from "./judge_testing.ts";
 
 const FAIL = violated("A fail");
-const WARN = violated("A warn", "counter");
+const WARN = { ...violated("A warn"), requirement: "counter" };
 const PASS = met("A pass");
 const textOf = (result) => result.message ?? result.detail;
 
 describe("the worst of several cases", () => {
   const worstFirst = [
-    violated("A takeover", "signature"),
+    { ...violated("A takeover"), requirement: "signature" },
     FAIL,
     new Undecided("An error"),
     WARN,

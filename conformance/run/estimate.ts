@@ -16,7 +16,7 @@ export interface Estimate {
 /** The usual and the most requests, then the usual and the most accounts. */
 type Cost = [number, number, number, number];
 
-// estimate_test.ts and e2e/catalogue_test.ts compare runs with these means.
+// e2e/catalogue_test.ts and e2e/quick_test.ts compare runs with these means.
 const PROBE: Cost = [62, 90, 4, 5];
 const PER_CHECK: Record<Check["group"], Cost> = {
   "register": [5.7, 6.3, 0.15, 1.1],

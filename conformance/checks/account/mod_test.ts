@@ -1,4 +1,4 @@
-// The account checks as a whole. fixtures/rp/defects/mod_test.ts has each against its defect.
+// The account checks as a whole. fixtures/rp/defects/ tests each against its defect.
 
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";

@@ -95,7 +95,7 @@ describe("outcomeFromError", () => {
     for (const [step, thrown, kind] of cases) {
       const { stoppedEarly, ...outcome } = outcomeOf(step, thrown, exchange);
       assert.deepEqual(outcome, { kind, status: 401, exchange, reason: "why" });
-      assert.equal(Boolean(stoppedEarly), step === "set-up");
+      assert.equal(Boolean(stoppedEarly), kind === "broken" && thrown !== "broken");
     }
   });
 
