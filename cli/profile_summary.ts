@@ -1,6 +1,7 @@
 // What `profile` and `record` say of the profile that they have written.
 
 import type { Inference } from "../conformance/recording/infer.ts";
+import { describeNote } from "../conformance/recording/notes.ts";
 import { FLOW_FIELDS } from "../conformance/target/profile/fields.ts";
 import type { RequestStep, Step } from "../conformance/target/profile/schema.ts";
 import type { Terminal } from "../support/terminal.ts";
@@ -15,14 +16,14 @@ export function printWrapped(out: Terminal, text: string): void {
 
 /** Lists the steps, what was guessed and what is missing. */
 export function printSummary({ profile, notes, env, warnings }: Inference, out: Terminal): void {
-  const guesses = new Set(Object.keys(profile).flatMap((key) => notes.get(key) ?? []));
+  const guessesOn = (subject: object | string) =>
+    notes.get(subject)?.filter(({ isGuess }) => isGuess).map(describeNote) ?? [];
+  const guesses = new Set(Object.keys(profile).flatMap(guessesOn));
   const list = (label: string, steps: Step | Step[] | undefined) => {
     for (const step of [steps ?? []].flat() as RequestStep[]) {
       const request = truncate(plainLine(step.request), 2 * out.width);
       out.print(`  ${out.paint("dim", label.padEnd(LABEL_WIDTH))} ${request}`);
-      for (const note of notes.get(step) ?? []) {
-        if (note.startsWith("Guess: ")) guesses.add(`${note} (${step.request.split("?")[0]})`);
-      }
+      for (const guess of guessesOn(step)) guesses.add(`${guess} (${step.request.split("?")[0]})`);
     }
   };
   out.print("Found these steps:");
@@ -34,7 +35,7 @@ export function printSummary({ profile, notes, env, warnings }: Inference, out: 
     list(key, profile[key]);
   }
   out.print();
-  for (const guess of guesses) if (guess.startsWith("Guess: ")) printWrapped(out, guess);
+  for (const guess of guesses) printWrapped(out, guess);
   for (const warning of warnings) printWrapped(out, `Check: ${warning}`);
   const names = Object.keys(env).join(", ");
   if (names) printWrapped(out, `The profile holds no secret. Before a run, set ${names}.`);

@@ -19,6 +19,7 @@ const LAYERS = {
     "fixtures/",
     "conformance/target/",
     "conformance/target/page/",
+    "conformance/context/",
   ],
   "conformance/context/": ["support/", "authenticator/", "conformance/target/"],
   "conformance/requirements/": ["support/", "authenticator/", "conformance/report/"],

@@ -7,6 +7,7 @@ import type { DataFlow } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { findManagement } from "./management.ts";
 import { suggests } from "./name_heuristics.ts";
+import type { Note } from "./notes.ts";
 import type { ProfileParts } from "./profile_parts.ts";
 import { findWhoAmI } from "./who_am_i.ts";
 
@@ -33,7 +34,7 @@ export function accountRoutes(
     field: string,
     entry: Entry,
     reading: Partial<RequestStep>,
-    { known, doubt }: { known?: Map<string, string>; doubt?: string } = {},
+    { known, doubt }: { known?: Map<string, string>; doubt?: Note } = {},
   ): Steps | undefined => {
     // Copies, as a request may be a step of a ceremony too.
     const last = { ...entry };
@@ -53,7 +54,7 @@ export function accountRoutes(
       return undefined;
     }
     Object.assign(steps.at(-1)!, reading);
-    if (doubt) chain.at(-1)!.notes.push(`Guess: ${doubt}.`);
+    if (doubt) chain.at(-1)!.notes.push(doubt);
     return steps.length > 1 ? steps : steps[0];
   };
 

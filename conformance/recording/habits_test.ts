@@ -3,15 +3,16 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { createReferenceRp } from "../../fixtures/rp/mod.ts";
+import { Authenticator } from "../../mod.ts";
 import { parseJsonc } from "../../support/jsonc.ts";
 import { conform } from "../conform.ts";
+import { runCeremony } from "../target/driver.ts";
 import type { Profile, RequestStep } from "../target/profile/schema.ts";
 import { open, openSession } from "../target/target_testing.ts";
 import { type Habits, serveHabits, visitHabits } from "./habits_testing.ts";
 import { parseHar } from "./har.ts";
 import { inferProfile } from "./infer.ts";
 import { profileOfVisit } from "./live/record.ts";
-import { TrialUser } from "./live/trial_user.ts";
 import { profileText } from "./profile_text.ts";
 import { ORIGIN, RecordingClient } from "./recorder_testing.ts";
 
@@ -37,12 +38,22 @@ async function fromLive(habits: Habits, triedOn = habits) {
 
 /** Has a new user register and log in on a new server, after a forgery of each was refused. */
 async function exercise(habits: Habits, text: string) {
-  const user = new TrialUser({ target: siteWith(habits), env: {} });
-  await user.use(parse(text));
-  assert.equal((await user.run("register", { forged: true })).outcome.kind, "refused", text);
-  const { id } = await user.succeed("register");
-  assert.equal((await user.run("login", { forged: true })).outcome.kind, "refused", text);
-  return { user, id, session: (await user.succeed("login")).session };
+  const target = await open({ target: siteWith(habits), profile: parse(text), env: {} });
+  const account = target.account("passproof-1", 0);
+  const user = { account, open: () => target.open(account, () => {}) };
+  const device = new Authenticator({ discoverable: "always" });
+  const send = async (ceremony, origin, expected) => {
+    const session = user.open();
+    const respond = (options) =>
+      device[ceremony === "login" ? "get" : "create"](options, { origin });
+    const { outcome, credential } = await runCeremony(session, ceremony, respond);
+    assert.equal(outcome.kind, expected, text);
+    return { session, id: credential.id };
+  };
+  await send("register", "http://localhost:1", "refused");
+  const { id } = await send("register", ORIGIN, "accepted");
+  await send("login", "http://localhost:1", "refused");
+  return { user, id, session: (await send("login", ORIGIN, "accepted")).session };
 }
 
 for (const source of ["a HAR file", "a live browser"]) {
@@ -179,6 +190,36 @@ describe("trying a live recording", () => {
 
   it("repeats every request, where one that gives nothing matters", async () => {
     await exercise({ knock: true }, (await fromLive({ knock: true })).text);
+  });
+
+  it("creates no more than six accounts", async () => {
+    const habits = { list: "link", whoAmI: "guarded" } as const;
+    const [site, names] = [siteWith(habits), new Set()];
+    const target = async (request: Request) => {
+      if (request.url.endsWith("/register/start")) names.add((await request.clone().json()).user);
+      return site(request);
+    };
+    const first = await visit(siteWith(habits), habits);
+    const { inference } = await profileOfVisit({ first }, () => ({ target }));
+    assert.deepEqual([inference.problems, inference.warnings], [[], []]);
+    assert.ok(names.size > 0 && names.size <= 6, `${names.size} accounts`);
+  });
+
+  it("leaves out a step that is refused or has no effect, and says why", async () => {
+    const habits = { list: "link" } as const;
+    const first = await visit(siteWith(habits), habits);
+    const reasons = [[403, /DELETE \S+ answered 403$/], [200, /still lists a passkey/]] as const;
+    for (const [status, reason] of reasons) {
+      const site = siteWith(habits);
+      const target = (request: Request) =>
+        request.method === "DELETE" ? Response.json({}, { status }) : site(request);
+      const { profile, problems, warnings } =
+        (await profileOfVisit({ first }, () => ({ target }))).inference;
+      assert.deepEqual([problems, profile.deleteCredential], [[], undefined]);
+      assert.ok(profile.listCredentials);
+      assert.match(warnings.at(-1)!, /^deleteCredential is left out/);
+      assert.match(warnings.at(-1)!, reason);
+    }
   });
 
   it("is not ready if a step fails, and names it with its request and reply", async () => {

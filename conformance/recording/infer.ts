@@ -22,6 +22,7 @@ import {
   lacksSessionHeaders,
 } from "./missing_headers.ts";
 import { routeOf } from "./name_heuristics.ts";
+import { guess, type Note, remark } from "./notes.ts";
 import type { Observations } from "./observations.ts";
 import { OptionsTemplate } from "./options_template.ts";
 import { type InferredStep, ProfileParts } from "./profile_parts.ts";
@@ -35,7 +36,7 @@ export interface Inference {
   /** The origin that the profile's paths are relative to. */
   server: string;
   /** Comments, by the step or the top-level key that they are about. */
-  notes: Map<object | string, string[]>;
+  notes: Map<object | string, Note[]>;
   /** The environment variables that must be set, with the values that were recorded. */
   env: Record<string, string>;
   /** What could not be worked out. */
@@ -78,8 +79,10 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
       step.options = new OptionsTemplate(recorded, earlier, parts, personalData).write(ids);
       notes.push(
         recorded.call
-          ? "The page puts the options together. What it took from no reply is fixed as recorded."
-          : "Guess: the page puts these options together. Compare them with its script.",
+          ? remark(
+            "The page puts the options together. What it took from no reply is fixed as recorded.",
+          )
+          : guess("the page puts these options together. Compare them with its script."),
       );
     }
     return {
@@ -115,20 +118,20 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
   markGuessed(parts, classification.uncertainSignUp, "this is a part of signing up");
   describeAccounts(profile, classification, parts);
   const text = JSON.stringify(profile);
-  const isUsed = (name: string) => text.includes(`{{env.${name}}}`);
-  const env = Object.entries(parts.names.envValues).filter(([name]) => isUsed(name));
+  const env = Object.entries(parts.names.envValues)
+    .filter(([name]) => text.includes(`{{env.${name}}}`));
   // Steps that were left out may have named variables of their own.
-  const warnings = [...parts.warnings].filter((warning) =>
-    [...warning.matchAll(/\{\{env\.(\w+)/g)].every(([, name]) => isUsed(name))
-  );
-
+  const warnings = [...parts.warningsIfUsed].filter(([reference]) => text.includes(reference))
+    .map(([, warning]) => warning).concat(...parts.warnings);
   if (text.includes("\ufffd")) {
     warnings.push("A request holds bytes that are not UTF-8. Look for \ufffd in the profile.");
   }
 
   const notes: Inference["notes"] = new Map(parts.notes);
   for (const { entry, step, notes: own } of parts.steps.values()) {
-    if (entry.url.origin !== server) own.push("This request goes to another host than --target.");
+    if (entry.url.origin !== server) {
+      own.push(remark("This request goes to another host than --target."));
+    }
     notes.set(step, own);
   }
   const all = [...parts.steps.values()].map(({ step }) => step);
@@ -174,20 +177,20 @@ function withSuccessRule(
     ? { status: "2xx" }
     : commonSuccessRule(finish.reply, again, personalData.values, ceremony === "login");
   if (ceremony === "login") step.identity = identityIn(finish, personalData.name);
-  notes.push(
+  notes.push(remark(
     replyUnknown
       ? "The export lacks this reply's body, so each run finds out what success looks like."
       : "Any reply that does not match `accepted` counts as a refusal.",
-  );
+  ));
   return step;
 }
 
 // A step that captures a value is known to be needed, so it is not marked.
-function markGuessed(parts: ProfileParts, entries: Entry[], guess: string): void {
+function markGuessed(parts: ProfileParts, entries: Entry[], reason: string): void {
   for (const { step, notes } of entries.map((entry) => parts.steps.get(entry)!)) {
     if (step.capture) continue;
     step.accepted = ANY_STATUS;
-    notes.push(`Guess: ${guess}. Remove it if not.`);
+    notes.push(guess(`${reason}. Remove it if not.`));
   }
 }
 
@@ -235,11 +238,11 @@ function describeAccounts(
     }
     for (const key in account) delete templates[key];
     profile.accounts = [account];
-    parts.notes.set("accounts", [
-      "Guess: the recording signs in to an account that exists, and makes none. More accounts " +
-      "(--accounts FILE) or a recorded sign-up let more checks run.",
-    ]);
+    parts.notes.set("accounts", [guess(
+      "the recording signs in to an account that exists, and makes none. More accounts " +
+        "(--accounts FILE) or a recorded sign-up let more checks run.",
+    )]);
   }
   if (Object.keys(templates).length > 0) profile.user = templates;
-  parts.notes.set("user", ["New accounts, in the form of the recorded one."]);
+  parts.notes.set("user", [remark("New accounts, in the form of the recorded one.")]);
 }

@@ -10,6 +10,7 @@ import type { RecordedCeremony } from "./ceremonies.ts";
 import type { Classification } from "./classification.ts";
 import type { Entry } from "./entry.ts";
 import { isCsrf, routeOf, suggests } from "./name_heuristics.ts";
+import { guess } from "./notes.ts";
 import type { ProfileParts } from "./profile_parts.ts";
 import { mayContain } from "./sources.ts";
 import { requestLeaves } from "./values.ts";
@@ -101,10 +102,10 @@ export function guessBearer(
     if (!from) continue;
     parts.addCapture(entry, "bearer", { from, optional: true });
     profile.headers = { authorization: "Bearer {{bearer | optional}}" };
-    parts.notes.set("headers", [
-      "Guess: a reply gives a token that is never seen again, so it went in the Authorization " +
-      "header, which the export left out. Remove that header if the server goes by cookies.",
-    ]);
+    parts.notes.set("headers", [guess(
+      "a reply gives a token that is never seen again, so it went in the Authorization " +
+        "header, which the export left out. Remove that header if the server goes by cookies.",
+    )]);
   }
 }
 
@@ -116,10 +117,10 @@ export function guessCsrf(profile: Profile, parts: ProfileParts, prepare: Entry[
   for (const page of prepare.filter(({ isPage }) => isPage)) parts.addCapture(page, name, CSRF_TAG);
   // The recording began after the page had loaded.
   profile.prepare ??= { request: "GET /", capture: { [name]: CSRF_TAG }, accepted: ANY_STATUS };
-  parts.notes.set("capture", [
-    "Guess: no recorded reply gave the CSRF token, so it is taken from a cookie that is named " +
-    "like one. If no step sets that cookie, add the request that does to `prepare`.",
-  ]);
+  parts.notes.set("capture", [guess(
+    "no recorded reply gave the CSRF token, so it is taken from a cookie that is named " +
+      "like one. If no step sets that cookie, add the request that does to `prepare`.",
+  )]);
 }
 
 /**

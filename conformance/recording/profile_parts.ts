@@ -3,6 +3,7 @@
 
 import type { Capture, RequestStep } from "../target/profile/schema.ts";
 import type { Entry } from "./entry.ts";
+import type { Note } from "./notes.ts";
 import { VariableNames } from "./variable_names.ts";
 
 /** The profile step that repeats one recorded request. */
@@ -12,8 +13,8 @@ export interface InferredStep {
   step: RequestStep;
   /** The entries whose replies give it a value or a cookie. */
   needs: Set<Entry>;
-  /** What was guessed about it. */
-  notes: string[];
+  /** The comments above it. */
+  notes: Note[];
   /** Its references to environment variables. */
   variables: string[];
 }
@@ -25,11 +26,13 @@ export class ProfileParts {
   /** The names of captures and of environment variables. */
   readonly names = new VariableNames();
   /** Comments on the profile's top-level members. */
-  readonly notes = new Map<string, string[]>();
+  readonly notes = new Map<string, Note[]>();
   /** Captures that apply to every reply. */
   readonly sharedCaptures: Record<string, Capture> = {};
   /** What the user must check in the profile. */
   readonly warnings = new Set<string>();
+  /** Warnings that apply only if the profile ends up with a reference, by that reference. */
+  readonly warningsIfUsed = new Map<string, string>();
   /** The variable of a CSRF token whose source the recording does not show. */
   untracedCsrfVariable?: string;
 

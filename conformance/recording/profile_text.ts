@@ -1,6 +1,7 @@
 import { plainLine, wrap } from "../../support/text.ts";
 import { isRecord } from "../target/json/values.ts";
 import type { Inference } from "./infer.ts";
+import { describeNote } from "./notes.ts";
 
 const WIDTH = 100;
 const KEY_ORDER = [
@@ -27,7 +28,9 @@ export function profileText(
     if (notes.has(value) && members.length === 1) return write(members[0][1], indent, used);
     const items = members.map(([key, member]) => {
       const name = isRecord(value) ? `${plainLine(JSON.stringify(key))}: ` : "";
-      const about = notes.get(value === profile && notes.has(key) ? key : member) ?? [];
+      const about = (notes.get(value === profile && notes.has(key) ? key : member) ?? []).map(
+        describeNote,
+      );
       const above = value === profile || typeof member === "object" ? comment(about, inner) : "";
       return { above, text: name + write(member, inner, inner.length + name.length) };
     });

@@ -4,6 +4,7 @@ import { isUuid, looksRandom } from "../target/outcome/token_heuristics.ts";
 import { PKCE } from "../target/profile/pkce.ts";
 import type { Entry } from "./entry.ts";
 import { isSecret } from "./name_heuristics.ts";
+import { guess } from "./notes.ts";
 import type { Observations } from "./observations.ts";
 import type { PersonalData } from "./personal_data.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
@@ -82,13 +83,14 @@ export function untracedValue(
     const isOnce = uses <= 1 && part !== "path";
     if (!isOnce || !isUuid(value)) {
       const whose = isOnce ? "request" : "account";
-      current.notes.push(`Guess: the page makes up "${key}" itself, so each ${whose} gets one.`);
+      current.notes.push(guess(`the page makes up "${key}" itself, so each ${whose} gets one.`));
     }
     return isOnce ? template : forEachAccount(template);
   }
   const reference = parts.names.secret(key, value);
   current.variables.push(reference);
-  parts.warnings.add(
+  parts.warningsIfUsed.set(
+    reference,
     `No earlier step gives "${key}", so it is read from ${reference}. If it changes each ` +
       "time (an emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
   );

@@ -7,6 +7,7 @@ import { formatSelector } from "../target/profile/selector.ts";
 import type { Classification } from "./classification.ts";
 import type { Entry } from "./entry.ts";
 import { routeOf, suggests } from "./name_heuristics.ts";
+import { guess, type Note } from "./notes.ts";
 import { findSource } from "./sources.ts";
 import { isIndex, requestLeaves } from "./values.ts";
 
@@ -15,8 +16,13 @@ export interface WhoAmICandidate {
   entry: Entry;
   reading: Partial<RequestStep>;
   /** Why it may not tell. */
-  doubt?: string;
+  doubt?: Note;
 }
+
+/** The doubt about a page that shows the user's name, until a trial has settled it. */
+export const UNTRIED_GREETING: Note = guess(
+  "this page shows the user's name there only to a signed-in visitor.",
+);
 
 const MAX_OF_EACH_KIND = 4;
 
@@ -104,7 +110,7 @@ function greeting(
       identity: { from: "text", pattern },
       ...forGuests && { refused: { text: { matches: patternWithWildcards(forGuests, values) } } },
     },
-    doubt: "this page shows the user's name there only to a signed-in visitor",
+    doubt: UNTRIED_GREETING,
   };
 }
 

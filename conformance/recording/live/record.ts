@@ -3,8 +3,8 @@
 import type { ConnectOptions } from "../../target/connect.ts";
 import { type Inference, inferProfile } from "../infer.ts";
 import type { Observations } from "../observations.ts";
-import { tryProfile, withoutQueries } from "./trial.ts";
-import type { TrialFailure } from "./trial_user.ts";
+import { tryProfile } from "./trial.ts";
+import type { TrialFailure } from "./trial_failure.ts";
 import type { Visit } from "./visit.ts";
 
 /** A profile. It is ready if its inference has no problems. */
@@ -28,7 +28,7 @@ export async function profileOfVisit(
     const inference = inferProfile(entries, observations);
     if (inference.problems.length > 0) return { inference };
     const failure = await tryProfile(inference, optionsFor(inference.server));
-    if (failure) inference.problems.push(withoutQueries(failure.message));
+    if (failure) inference.problems.push(failure.brief);
     return { inference, failure };
   };
   const lean = await attempt(false);

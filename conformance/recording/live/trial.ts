@@ -1,22 +1,29 @@
-// Runs an inferred profile against the server, keeps the steps that work, and learns from one
-// forged credential of each kind what a refusal looks like.
+// Tries an inferred profile with the parts of a run's probe, and keeps the steps that work.
 
 import { parseJsonc } from "../../../support/jsonc.ts";
-import { UsageError } from "../../../support/usage_error.ts";
-import type { FlowName } from "../../target/alteration.ts";
-import type { ConnectOptions } from "../../target/connect.ts";
-import { describeExchange } from "../../target/http/explain.ts";
-import { Reply } from "../../target/http/reply.ts";
+import type { Attempt } from "../../context/attempt.ts";
+import type { UserWithPasskey } from "../../context/check_context.ts";
+import { learnRegistrationReplies } from "../../context/learn_replies.ts";
+import { probe } from "../../context/probe.ts";
+import { probeLogin } from "../../context/probe_logins.ts";
+import { learnHowToAddPasskeys } from "../../context/probe_passkeys.ts";
+import { idOf } from "../../context/responses.ts";
+import { RunContext } from "../../context/run_context.ts";
+import { unlessFailed, Untested } from "../../context/undecided.ts";
+import { testWhoAmI } from "../../context/who_am_i.ts";
+import { flowsOf, targetThrough } from "../../target/abilities.ts";
+import { ACCOUNT_PREFIX } from "../../target/accounts/account.ts";
+import { connect, type ConnectOptions } from "../../target/connect.ts";
+import { flowsLike } from "../../target/flows.ts";
 import type { Profile, RequestStep } from "../../target/profile/schema.ts";
-import type { Exchange, Session } from "../../target/target.ts";
-import type { Steps } from "../account_routes.ts";
-import { refusalRule } from "../finish_rule.ts";
+import type { Target } from "../../target/target.ts";
 import type { Inference } from "../infer.ts";
+import { remark } from "../notes.ts";
 import { profileText } from "../profile_text.ts";
 import { tidyProfile } from "../tidy.ts";
-import { failureOf, requireAccepted, TrialFailure, TrialUser } from "./trial_user.ts";
-
-const LOGINS = ["usernamelessLogin", "login", "secondFactorLogin"] as const;
+import { UNTRIED_GREETING } from "../who_am_i.ts";
+import { describeRefusals, TrialContext } from "./refusals.ts";
+import { failureOf, requireAccepted, type TrialFailure } from "./trial_failure.ts";
 
 /**
  * Tries the profile with new users, and changes `inference` by what that shows. Returns the failure
@@ -30,197 +37,190 @@ export async function tryProfile(
   try {
     await trial.run();
   } catch (error) {
-    if (error instanceof UsageError) return new TrialFailure("The profile", error.message);
-    if (error instanceof TrialFailure) return error;
-    throw error;
+    return failureOf("The profile", error);
   } finally {
-    await trial.close();
+    await Promise.all(trial.targets.map((target) => target.close()));
   }
 }
 
 class Trial {
+  /** One for each form of the profile that has been tried. */
+  readonly targets: Target[] = [];
   readonly #inference: Inference;
   readonly #profile: Profile;
   readonly #options: ConnectOptions;
-  readonly #users: TrialUser[] = [];
-  /** The replies to honest credentials. */
-  readonly #successes = new Map<FlowName, Exchange[]>();
 
   constructor(inference: Inference, options: Partial<ConnectOptions>) {
     this.#inference = inference;
     this.#profile = inference.profile;
-    this.#options = {
-      target: inference.server,
-      ...options,
-      env: { ...options.env, ...inference.env },
-    };
+    const env = { ...options.env, ...inference.env };
+    this.#options = { target: inference.server, ...options, env };
   }
 
   async run(): Promise<void> {
-    const user = await this.#registerAndLogIn(this.#profile).catch((error) =>
-      this.#shareSession(error)
-    );
-    await this.#chooseWhoAmI(user);
-    await this.#tryManagement(user);
-    // A refusal may lock the account, so these come last.
-    for (const flow of this.#logins) await this.#learnRefusal(flow, user);
-    await this.#learnRefusal("register", await this.#newUser(this.#profile));
-    tidyProfile(this.#profile, () => true);
-    await this.#registerAndLogIn(parseJsonc(profileText(this.#inference), "").value as Profile);
-  }
-
-  async close(): Promise<void> {
-    await Promise.all(this.#users.map((user) => user.close()));
-  }
-
-  get #logins(): FlowName[] {
-    return LOGINS.filter((flow) => this.#profile[flow]);
-  }
-
-  async #newUser(profile: Profile): Promise<TrialUser> {
-    const user = new TrialUser(this.#options);
-    this.#users.push(user);
-    await user.use(profile);
-    return user;
-  }
-
-  async #registerAndLogIn(profile: Profile): Promise<TrialUser> {
-    const user = await this.#newUser(profile);
-    for (const flow of ["register" as const, ...this.#logins]) {
-      const { exchange } = (await user.succeed(flow)).outcome;
-      this.#successes.set(flow, [...this.#successes.get(flow) ?? [], exchange!]);
+    const { run, owner } = await this.#registerAndLogIn();
+    const logins = loginsOf(run, await this.#chooseWhoAmI(run, owner) ?? run.target);
+    const [usual] = logins;
+    // If these leave a run unable to go on, the whole probe says so at the end.
+    for (const context of logins.filter((one) => one === usual || !one.flow.usernameless)) {
+      await unlessFailed(context.login(owner).then((login) => probeLogin(context, login)));
     }
-    return user;
+    await this.#tryManagement(loginsOf(run)[0], owner);
+    usual.honest.push(owner);
+    await unlessFailed(learnRegistrationReplies(usual, [owner]));
+    await usual.takeBackUsers();
+    for (const context of logins) describeRefusals(this.#inference, context);
+    await this.#optional("signOut", async () => {
+      const session = (await logIn(usual, await usual.userWithPasskey())).session;
+      requireAccepted("signOut", await session.end("signOut"));
+      const who = await unlessFailed(usual.whoIsSignedIn(session, true));
+      if (who?.signedIn) throw new Untested("The session is still signed in afterwards");
+    });
+
+    tidyProfile(this.#profile, () => true);
+    const final = await this.#newRun(parseJsonc(profileText(this.#inference), "").value as Profile);
+    await probe(final);
+    const refused = final.logins.find(({ problem }) => problem?.exchanges.length);
+    if (refused) throw failureOf(refused.flow.name, refused.problem);
   }
 
-  // A login that fails in a new session may work in the one that registered.
-  async #shareSession(failure: unknown): Promise<TrialUser> {
-    if (!this.#successes.has("register")) throw failure;
-    const traits = { ...this.#profile.traits, sharedSession: true };
-    const user = await this.#registerAndLogIn({ ...this.#profile, traits })
-      .catch(() => Promise.reject(failure));
-    this.#profile.traits = traits;
-    this.#inference.notes.set("traits", [
-      "A passkey logs in only with the cookies that registered it, so all visitors share those.",
-    ]);
-    return user;
+  async #connect(profile: Profile): Promise<Target> {
+    // A copy, as the validator takes no member that is `undefined`.
+    const target = await connect({
+      ...this.#options,
+      profile: JSON.parse(JSON.stringify(profile)),
+    });
+    this.targets.push(target);
+    return target;
   }
 
-  async #chooseWhoAmI(user: TrialUser): Promise<void> {
+  async #newRun(profile: Profile): Promise<RunContext> {
+    const { timeoutMs } = this.#options;
+    return new RunContext(await this.#connect(profile), { seed: 0, runs: 0, timeoutMs });
+  }
+
+  async #registerAndLogIn(): Promise<{ run: RunContext; owner: Attempt<"register"> }> {
+    const register = async (traits: Profile["traits"]) => {
+      const run = await this.#newRun({ ...this.#profile, whoAmI: undefined, traits });
+      const [context] = loginsOf(run);
+      const field = context.flowOf({ ceremony: "register" });
+      const user = context.newUser();
+      const attempt = context.retryTransientError(() => context.register(user));
+      return { run, owner: await requireCeremony(field, attempt) };
+    };
+    const logInEachWay = async (registered: Awaited<ReturnType<typeof register>>) => {
+      for (const context of loginsOf(registered.run)) await logIn(context, registered.owner);
+      return registered;
+    };
+    // A login that fails in a new session may work in the one that registered.
+    return await logInEachWay(await register(this.#profile.traits)).catch(async (failure) => {
+      const traits = { ...this.#profile.traits, sharedSession: true };
+      const shared = await register(traits).then(logInEachWay).catch(() => Promise.reject(failure));
+      this.#profile.traits = traits;
+      this.#inference.notes.set("traits", [
+        remark(
+          "A passkey logs in only with the cookies that registered it, so all visitors share those.",
+        ),
+      ]);
+      return shared;
+    });
+  }
+
+  // Returns the target that has the first candidate which works.
+  async #chooseWhoAmI(run: RunContext, owner: UserWithPasskey): Promise<Target | undefined> {
     const { whoAmICandidates, notes, warnings } = this.#inference;
-    for (const candidate of this.#profile.traits?.sharedSession ? [] : whoAmICandidates) {
-      if (!await this.#tells(candidate, user).catch(() => false)) continue;
-      const step = [candidate].flat().at(-1)!;
-      const others = notes.get(step)?.filter((note) => !note.includes("signed-in visitor")) ?? [];
-      notes.set(step, [...others, "This was seen to tell a signed-in visitor from a new one."]);
-      this.#profile.whoAmI = candidate;
-      return await user.use(this.#profile);
+    for (const whoAmI of this.#profile.traits?.sharedSession ? [] : whoAmICandidates) {
+      const step = [whoAmI].flat().at(-1)!;
+      const target = await unlessFailed(this.#connect({ ...this.#profile, whoAmI }));
+      if (!target || !await tellsWhoIsSignedIn(loginsOf(run, target)[0], owner, step)) continue;
+      notes.set(step, [
+        ...notes.get(step)?.filter((note) => note !== UNTRIED_GREETING) ?? [],
+        remark("This was seen to tell a signed-in visitor from a new one."),
+      ]);
+      this.#profile.whoAmI = whoAmI;
+      return target;
     }
     delete this.#profile.whoAmI;
-    await user.use(this.#profile);
     warnings.push(
       "No recorded request tells a signed-in visitor from a new one, so there is no whoAmI, and " +
         "checks that need it are skipped. Record a page that shows who is signed in.",
     );
   }
 
-  async #tells(whoAmI: Steps, user: TrialUser): Promise<boolean> {
-    await user.use({ ...this.#profile, whoAmI });
-    const step = [whoAmI].flat().at(-1)!;
-    const signedOut = await user.open().whoAmI!();
-    const signedIn = await (await user.succeed(this.#logins[0])).session.whoAmI!();
-    const { name } = user.account;
-    if (!signedIn.signedIn || (step.identity && signedIn.name !== name)) return false;
-    // A request that a new visitor cannot even send shows nothing about the server.
-    if (!signedOut.signedIn) return signedOut.exchange !== undefined;
-    // It has a word for a visitor who is not signed in, such as "anonymous".
-    const isGuest = typeof step.identity === "string" && signedOut.name !== name &&
-      !signedOut.name?.includes("passproof");
-    if (isGuest) step.refused = { [step.identity as string]: signedOut.name! };
-    return isGuest;
-  }
-
-  // These run in a session that the passkey has signed in, as the recorded ones did.
-  async #tryManagement(first: TrialUser): Promise<void> {
+  async #tryManagement(context: TrialContext, owner: UserWithPasskey): Promise<void> {
     const profile = this.#profile;
-    let user = first;
-    let { session } = await user.succeed(this.#logins[0]);
-    let id: string | undefined;
-    const add = async () => {
-      const flow = profile.addPasskey ? "addPasskey" : "register";
-      id = (await user.succeed(flow, { session, added: true })).id;
-    };
-    const manages = profile.listCredentials ?? profile.deleteCredential;
-    if (profile.addPasskey) await this.#optional("addPasskey", add);
-    else if (manages) await add().catch(() => {});
-    // Where an account takes no second passkey, another user's only one is deleted.
-    if (manages && !id) {
-      user = await this.#newUser(profile);
-      id = (await user.succeed("register")).id;
-      ({ session } = await user.succeed(this.#logins[0]));
+    context.loan.users.push(owner.user);
+    const manages = profile.addPasskey ?? profile.listCredentials ?? profile.deleteCredential;
+    const [added] = manages && await unlessFailed(learnHowToAddPasskeys(context, owner)) || [];
+    if (!added) {
+      await this.#optional(
+        "addPasskey",
+        () => Promise.reject(context.capabilities.noSecondPasskey),
+      );
+      await context.takeBackUsers();
     }
-    const isListed = async () => (await session.listCredentials!()).includes(id!);
+    // Where an account takes no second passkey, its only one is listed and deleted.
+    let only: Promise<UserWithPasskey> | undefined;
+    const subject = async () => added ?? await (only ??= context.userWithPasskey());
     await this.#optional("listCredentials", async () => {
-      if (!await isListed()) throw new Error("it does not list a new passkey");
+      const { user, passkey } = await subject();
+      const ids = await (await context.managementSession(user)).listCredentials();
+      if (!ids.includes(idOf(passkey))) throw new Untested("It does not list a new passkey");
     });
     await this.#optional("deleteCredential", async () => {
-      requireAccepted("deleteCredential", await session.deleteCredential!(id!));
-      if (profile.listCredentials && await isListed()) {
-        throw new Error("the passkey is still listed afterwards");
-      }
+      if (!profile.listCredentials) return await context.deletePasskey(await subject());
+      await context.deleteForCertain(await subject());
     });
-    await this.#optional("signOut", async () => {
-      requireAccepted("signOut", await session.signOut!());
-      if (await isSignedIn(session)) throw new Error("the session is still signed in afterwards");
-    });
-    await first.use(profile);
+    // The deletion may have taken the account's other passkey too.
+    context.loan.doubt();
+    await context.takeBackUsers();
   }
 
   async #optional(field: keyof Profile, attempt: () => Promise<void>): Promise<void> {
     if (!this.#profile[field]) return;
     await attempt().catch((error) => {
       delete this.#profile[field];
-      const { message } = failureOf(field, error);
-      this.#inference.warnings.push(`${field} is left out. ${withoutQueries(message)}`);
+      this.#inference.warnings.push(`${field} is left out. ${failureOf(field, error).brief}`);
     });
   }
-
-  async #learnRefusal(flow: FlowName, user: TrialUser): Promise<void> {
-    const { notes, warnings } = this.#inference;
-    const forged = await user.run(flow, { forged: true }).catch(() => undefined);
-    const exchange = forged?.outcome.exchange;
-    if (!forged || !exchange?.reply) return;
-    const finish = this.#profile[flow]!.finish as RequestStep;
-    if (forged.outcome.kind === "accepted") {
-      const successes = this.#successes.get(flow)!.map(replyOf);
-      const personal = [user.account.name, ...Object.values(user.account.values ?? {})];
-      const wasTaken = flow !== "register" && await isSignedIn(forged.session);
-      finish.refused = wasTaken ? undefined : refusalRule(successes, replyOf(exchange), personal);
-      if (!finish.refused) {
-        warnings.push(
-          `${flow}.finish gets the same answer for a forged credential as for a good one.`,
-        );
-        return;
-      }
-    }
-    const answer = describeExchange(exchange).replace(/^.*? answered (\d+)(:.*|,.*)?/, "$1");
-    notes.get(finish)?.push(
-      `A forged credential was answered ${answer.replace(/ \(.*/, "")}, and read as a refusal.`,
-    );
-  }
 }
 
-async function isSignedIn(session: Session): Promise<boolean> {
-  return (await session.whoAmI?.().catch(() => undefined))?.signedIn ?? false;
+// Returns a new context for each of the target's logins, the usual one first.
+function loginsOf(run: RunContext, target = run.target): TrialContext[] {
+  return flowsLike(flowsOf(target), { ceremony: "login" }).map((flow, i) => {
+    const through = i === 0 || flow.usernameless ? target : targetThrough(target, flow)!;
+    const capabilities = { ...run.capabilities };
+    return new TrialContext(run, { login: { flow, target: through, capabilities } });
+  });
 }
 
-function replyOf({ request, reply }: Exchange): Reply {
-  const url = new URL(request.url);
-  const setCookies = reply!.headers["set-cookie"]?.split("\n") ?? [];
-  return new Reply({ ...reply!, setCookies }, url, url.pathname);
+function logIn(context: TrialContext, owner: UserWithPasskey): Promise<Attempt<"login">> {
+  return requireCeremony(context.flow.name, context.login(owner));
 }
 
-/** Shortens a message for the profile's file, where the tokens of a query do not belong. */
-export function withoutQueries(message: string): string {
-  return message.replace(/\?\S+/g, "").replace(/( answered \d+)\b.*/s, "$1");
+async function requireCeremony<A extends Attempt>(flow: string, sent: Promise<A>): Promise<A> {
+  const attempt = await sent.catch((error) => Promise.reject(failureOf(flow, error)));
+  requireAccepted(`${flow}.finish`, attempt.outcome);
+  return attempt;
+}
+
+async function tellsWhoIsSignedIn(
+  context: TrialContext,
+  owner: UserWithPasskey,
+  step: RequestStep,
+): Promise<boolean> {
+  const { account } = owner.user;
+  // An account has only the values that its profile sends, and this step may send another.
+  account.values = { ...context.target.account(account.name, 0).values, ...account.values };
+  await unlessFailed(context.login(owner).then((login) => testWhoAmI(context, login)));
+  const { whoAmIProblem, namesAccount } = context.capabilities;
+  if (whoAmIProblem || step.identity && !namesAccount.whoAmI) return false;
+  const guest = await unlessFailed(context.target.open(account, () => {}).whoAmI!());
+  // A request that a new visitor cannot even send shows nothing about the server.
+  if (!guest?.signedIn) return guest?.exchange !== undefined;
+  // A run learns the word for a guest, such as "anonymous", by itself. A load test does not.
+  const { name } = guest;
+  if (typeof step.identity !== "string" || !name || name.includes(ACCOUNT_PREFIX)) return false;
+  step.refused = { [step.identity]: name };
+  return true;
 }
