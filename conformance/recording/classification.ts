@@ -82,9 +82,9 @@ export function classifyRequests(entries: Entry[], observations?: Observations):
     !isCeremonyTraffic(entry) && !steps.includes(entry) && !suggests(entry, "signOut") &&
     isAnswered(entry)
   );
-  const hasPassword = (entry: Entry) => requestLeaves(entry).some(isPassword);
   const siteRequests = usable.filter((entry) =>
-    hasPassword(entry) || (sites.has(siteOf(entry.url.href)) && !suggests(entry, "telemetry"))
+    requestLeaves(entry).some(isPassword) ||
+    (sites.has(siteOf(entry.url.href)) && !suggests(entry, "telemetry"))
   );
   const personalData = new PersonalData(
     registration,
@@ -92,6 +92,7 @@ export function classifyRequests(entries: Entry[], observations?: Observations):
     [...siteRequests, ...steps],
     observations?.typed,
   );
+  const hasPassword = (entry: Entry) => personalData.hasSecret(entry);
   const userRequests = siteRequests.filter((entry) =>
     entry.method !== "GET" && personalData.isNamedIn(entry)
   );

@@ -12,6 +12,7 @@ import { findCeremonies, type RecordedCeremony } from "./ceremonies.ts";
 import { type Classification, classifyRequests } from "./classification.ts";
 import { CredentialShape } from "./credential.ts";
 import { DataFlow } from "./data_flow.ts";
+import { declare } from "./declarations.ts";
 import type { Entry } from "./entry.ts";
 import { commonSuccessRule } from "./finish_rule.ts";
 import {
@@ -58,7 +59,8 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
   const ids = classification.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
   if (registration.assembled) registration.options.user ??= { id: userHandleIn(shapes) };
   const parts = new ProfileParts();
-  const dataFlow = new DataFlow({ entries, server, personalData, observations }, shapes, parts);
+  const recording = { entries, server, personalData, observations };
+  const dataFlow = new DataFlow(recording, shapes, parts);
   const headersMissing = !observations && lacksSessionHeaders(entries);
   const cookieSetters = new Map(
     ceremonies.map((c) => [c, headersMissing ? guessCookieSetters(classification, c) : []]),
@@ -117,6 +119,7 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
   );
   markGuessed(parts, classification.uncertainSignUp, "this is a part of signing up");
   describeAccounts(profile, classification, parts);
+  declare(profile, whoAmICandidates, recording, classification, parts);
   const text = JSON.stringify(profile);
   const env = Object.entries(parts.names.envValues)
     .filter(([name]) => text.includes(`{{env.${name}}}`));
@@ -231,7 +234,7 @@ function describeAccounts(
   const templates = { ...personalData.templates };
   if (signUp.length === 0 && signIn.length > 0) {
     const account: ListedAccount = { name: parts.names.secret("user", personalData.name) };
-    for (const key of ["password", "email", "phone"]) {
+    for (const key of ["password", "pin", "email", "phone"]) {
       if (JSON.stringify(profile).includes(`{{user.${key}}}`)) {
         account[key] = parts.names.secret(key, personalData.valueOf(key));
       }

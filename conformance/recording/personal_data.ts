@@ -1,16 +1,19 @@
 // Finds the recorded user's name, password and the like, so that none of them reaches the profile.
 
 import { Buffer } from "node:buffer";
+import { randomInt } from "node:crypto";
 import type { Leaf } from "../target/json/leaves.ts";
 import { follow } from "../target/json/values.ts";
 import { escapePattern, splitIntoWords } from "../target/outcome/token_heuristics.ts";
 import type { RecordedCeremony } from "./ceremonies.ts";
-import type { Entry } from "./entry.ts";
+import { type Entry, inOrder } from "./entry.ts";
+import { isCsrf, isSecret } from "./name_heuristics.ts";
 import type { TypedValue } from "./observations.ts";
 import { requestLeaves } from "./values.ts";
 
 const EMAIL = /^[^\s@/]+@[^\s@/]+\.[^\s@/]+$/;
 const PHONE = /^\+\d{8,15}$/;
+const PIN = /^\d{4,12}$/;
 const NAME_KEY =
   /^(?:user|username|login|loginid|loginname|identifier|identifiervalue|account|accountname|e?mail|emailaddress|useremail)$/;
 const DISPLAY_KEY = /^(?:(?:display|full|first|last|given|family|nick|sur)name|name)$/;
@@ -49,7 +52,7 @@ export class PersonalData {
     typed: TypedValue[] = [],
   ) {
     this.#typed = new Set(typed.map(({ value }) => value));
-    for (const { value, isPassword } of typed) if (isPassword) this.#add(value, "password");
+    for (const { value, isPassword } of typed) if (isPassword) this.#addSecret(value);
     const [named, displayed] = ["name", "displayName"]
       .map((key) => follow(registration.options, ["user", key]));
     const same = (a: unknown, b: unknown) => `${a}`.toLowerCase() === `${b}`.toLowerCase();
@@ -64,7 +67,7 @@ export class PersonalData {
       for (const leaf of all) {
         const { key, value } = leaf;
         if (typeof value !== "string" || value === "" || value.length > 256) continue;
-        if (isPassword(leaf) || this.#keys.get(value.toLowerCase()) === "password") {
+        if (isPassword(leaf) || this.#isSecret(value)) {
           this.#add(value, "password");
           continue;
         }
@@ -104,6 +107,7 @@ export class PersonalData {
       const kind = EMAIL.test(value) ? "email" : PHONE.test(value) ? "phone" : "displayName";
       this.#add(value, value === this.name ? "name" : kind);
     }
+    for (const value of this.#passwordsByUse(registration, requests)) this.#addSecret(value);
   }
 
   /** Every value, longest first. */
@@ -116,6 +120,11 @@ export class PersonalData {
     return requestLeaves(entry).some(({ value }) =>
       typeof value === "string" && (this.split(value).length > 1 || this.#decoded(value))
     );
+  }
+
+  /** Tells whether a request holds the password or a PIN, under any name. */
+  hasSecret(entry: Entry): boolean {
+    return requestLeaves(entry).some((leaf) => isPassword(leaf) || this.#isSecret(`${leaf.value}`));
   }
 
   /** Tells whether a value is some other detail of the person: one that was typed, or a birthday. */
@@ -157,7 +166,32 @@ export class PersonalData {
     } else if (EMAIL.test(value) && key !== "password") {
       this.templates[key] = "{{label}}@example.com";
     } else if (key === "displayName") this.templates[key] = "{{label}}";
+    // No template gives digits, so new accounts share a PIN that is as long as the recorded one.
+    else if (key === "pin") this.templates.pin ??= value.replace(/\d/g, () => `${randomInt(10)}`);
     return `{{user.${key}}}`;
+  }
+
+  // A password comes with the name at first, as a mailed code cannot, and is asked for again later.
+  #passwordsByUse({ finish }: RecordedCeremony, requests: Entry[]): string[] {
+    const [first] = inOrder(requests).filter((entry) => entry.body && this.isNamedIn(entry));
+    if (!first || first.index > finish.index) return [];
+    const later = requests.filter(({ index }) => index > finish.index).flatMap(requestLeaves);
+    return requestLeaves(first).flatMap(({ path, key, value }) =>
+      path[0] === "body" && typeof value === "string" && isSecret(key) && !isCsrf(key) &&
+        (PIN.test(value) || this.#typed.has(value)) && later.some((leaf) => leaf.value === value) &&
+        !requests.some(({ index, reply }) => index < first.index && reply.text.includes(value))
+        ? value
+        : []
+    );
+  }
+
+  #isSecret(value: string): boolean {
+    return ["password", "pin"].includes(this.#keys.get(value.toLowerCase()) ?? "");
+  }
+
+  // A server that wants digits would refuse the password that a new account gets.
+  #addSecret(value: string): void {
+    this.#add(value, PIN.test(value) ? "pin" : "password");
   }
 
   #decoded(text: string): [value: string, filter: string] | undefined {

@@ -1,7 +1,7 @@
 // What has been inferred so far. The tracer and the guesses add to it, and `inferProfile` puts the
 // profile together from it.
 
-import type { Capture, RequestStep } from "../target/profile/schema.ts";
+import type { Capture, Proof, RequestStep } from "../target/profile/schema.ts";
 import type { Entry } from "./entry.ts";
 import type { Note } from "./notes.ts";
 import { VariableNames } from "./variable_names.ts";
@@ -17,6 +17,10 @@ export interface InferredStep {
   notes: Note[];
   /** Its references to environment variables. */
   variables: string[];
+  /** Whether it sends a value that no reply gave, and that is no constant. */
+  sendsUntraced?: boolean;
+  /** Where such a value seems to come from. */
+  proof?: Proof;
 }
 
 /** The steps, variables and comments of a profile that is being inferred. */

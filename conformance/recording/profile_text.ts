@@ -5,7 +5,17 @@ import { describeNote } from "./notes.ts";
 
 const WIDTH = 100;
 const KEY_ORDER = [
-  ...["version", "origin", "headers", "user", "accounts", "capture", "encoding", "traits"],
+  ...[
+    "version",
+    "origin",
+    "headers",
+    "user",
+    "secrets",
+    "accounts",
+    "capture",
+    "encoding",
+    "traits",
+  ],
   ...["prepare", "signUp", "signIn", "register", "addPasskey"],
   ...["login", "usernamelessLogin", "secondFactorLogin"],
   ...["whoAmI", "listCredentials", "deleteCredential", "signOut"],

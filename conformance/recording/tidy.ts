@@ -12,18 +12,30 @@ export function tidyProfile(profile: Profile, isRecorded: (step: RequestStep) =>
     ...FLOW_FIELDS.flatMap((field) => Object.values(profile[field] ?? {})),
   ].flat().filter((step) => step !== undefined) as RequestStep[];
   dropUnusedCaptures(profile, steps);
+  dropUnusedSecrets(profile);
   hoistHeaders(profile, [...new Set(steps)].filter(isRecorded));
+}
+
+/** Returns what the templates in a part of a profile refer to, such as `user.name`. */
+export function referencesIn(part: unknown): string[] {
+  const text = [...leaves(part)].map(({ value }) => value).join();
+  return [...text.matchAll(/\{\{([\w.-]+)/g)].map(([, reference]) => reference);
 }
 
 // They were made for steps that the profile has ended up without.
 function dropUnusedCaptures(profile: Profile, steps: RequestStep[]): void {
-  const text = [...leaves(profile)].map(({ value }) => value).join();
-  const used = new Set([...text.matchAll(/\{\{([\w-]+)/g)].map(([, name]) => name));
+  const used = new Set(referencesIn(profile).map((reference) => reference.split(".")[0]));
   for (const step of steps) {
     const kept = Object.entries(step.capture ?? {}).filter(([name]) => used.has(name));
     if (kept.length > 0) step.capture = Object.fromEntries(kept);
     else delete step.capture;
   }
+}
+
+function dropUnusedSecrets(profile: Profile): void {
+  const used = referencesIn(profile);
+  profile.secrets = profile.secrets?.filter((reference) => used.includes(reference));
+  if (!profile.secrets?.length) delete profile.secrets;
 }
 
 function hoistHeaders(profile: Profile, steps: RequestStep[]): void {

@@ -206,13 +206,14 @@ export class Tracer {
       ? [...required, ...session, ...containing]
       : [...required, ...this.#group.session ? containing.reverse() : containing, ...session];
     const { values } = this.#recording.personalData;
-    return this.#capture(field, order, (entry) => findSource(entry, value, values, limits));
+    return this.#capture(field, order, (entry) => findSource(entry, value, values, limits), value);
   }
 
   #capture(
     field: RequestField,
     order: Entry[],
     find: (entry: Entry) => Source | undefined,
+    value?: string,
   ): string | undefined {
     for (const entry of order) {
       const source = find(entry);
@@ -223,6 +224,7 @@ export class Tracer {
         source,
         entry === this.#group.start ? entry : undefined,
       );
+      variable.value = value;
       variable.sources.push({ entry, source });
       // A session has its tokens from whichever way it signed in, and cannot be given them again.
       const signIns = (this.#group.session ?? []).filter((other) =>

@@ -2,6 +2,7 @@
 
 import { isUuid, looksRandom } from "../target/outcome/token_heuristics.ts";
 import { PKCE } from "../target/profile/pkce.ts";
+import type { Proof } from "../target/profile/schema.ts";
 import type { Entry } from "./entry.ts";
 import { isSecret } from "./name_heuristics.ts";
 import { guess } from "./notes.ts";
@@ -76,6 +77,7 @@ export function untracedValue(
   if (isPlain && (changes === false || /^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value))) return value;
   if (isPlain && value.length < MIN_SECRET_LENGTH && !changes) return value;
   if (isPlain && !changes && uses >= 4 && (part === "path" || isUuid(value))) return value;
+  current.sendsUntraced = true;
   const isMadeUp = (changes && !isDetail) ||
     (isUuid(value) && (isPlain || part === "path"));
   if (isMadeUp) {
@@ -89,12 +91,29 @@ export function untracedValue(
   }
   const reference = parts.names.secret(key, value);
   current.variables.push(reference);
+  if (uses === 1) current.proof ??= proofIn(recording, current.entry, field, value);
   parts.warningsIfUsed.set(
     reference,
     `No earlier step gives "${key}", so it is read from ${reference}. If it changes each ` +
       "time (an emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
   );
   return reference;
+}
+
+// A server can send a code or a link only once it knows the account.
+function proofIn(
+  { entries, personalData }: Recording,
+  entry: Entry,
+  { part, key }: RequestField,
+  value: string,
+): Proof | undefined {
+  const earlier = entries.filter(({ index }) => index < entry.index);
+  if (part === "header" || !earlier.some((one) => personalData.isNamedIn(one))) return undefined;
+  if (entry.method === "GET" && looksRandom(value)) return "mail";
+  if (!/^(?=.*\d)[\dA-Z -]{4,10}$/.test(value)) return undefined;
+  // An authenticator app is set up with such an address.
+  const hasApp = earlier.some(({ reply }) => reply.text.includes("otpauth:"));
+  return hasApp || /totp/i.test(key + entry.url.pathname) ? "totp" : "mail";
 }
 
 function standInFor(detail: string): string {

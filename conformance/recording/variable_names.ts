@@ -10,6 +10,8 @@ import type { Source } from "./sources.ts";
 /** A captured value, and the replies that give it. */
 export interface Variable {
   name: string;
+  /** What it was in the recording, unless it is a link or a part of the options. */
+  value?: string;
   sources: { entry: Entry; source: Source }[];
 }
 
@@ -17,6 +19,11 @@ export interface Variable {
 export class VariableNames {
   readonly #variables = new Map<string, Variable>();
   readonly #secrets = new Map<string, string>();
+
+  /** The values that steps capture. */
+  get captured(): Variable[] {
+    return [...this.#variables.values()];
+  }
 
   /** The environment variables that have been named. */
   get env(): string[] {
@@ -54,7 +61,7 @@ export class VariableNames {
     const taken = [
       ...RESERVED_NAMES,
       "bearer",
-      ...[...this.#variables.values()].map((v) => v.name),
+      ...this.captured.map((v) => v.name),
     ];
     const key = (source.pattern && field.key) || !source.key ? field.key : source.key;
     const variable = this.#variables.get(id) ??
