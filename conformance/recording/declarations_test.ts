@@ -27,7 +27,7 @@ function serveSite({ isOpen = false, pin = "", code = "", lasting = "" }) {
   async function route(request, path, session) {
     const body = request.method === "POST" ? await request.json() : {};
     const [, area, part] = path.split("/");
-    if (area === "identify") {
+    if (area === "identify" || area === "signup") {
       if (pin && !/^\d{4}$/.test(body[pin])) return status(400);
       if (!accounts.has(body.user)) accounts.set(body.user, { pin: body[pin], own: `7${token()}` });
       if (accounts.get(body.user).pin !== body[pin]) return status(403);
@@ -66,7 +66,8 @@ async function visit(site, typed = []) {
   for (const [area, method] of [["register", "create"], ["login", "get"]]) {
     if (area === "login") v.cookies.clear();
     else if (site.link) await v.send(`GET /visit?t=${site.link}`);
-    await v.send("POST /identify", { user: "augusta", ...site.pin && { [site.pin]: PIN } });
+    const nameStep = site.hasSignUp && area === "register" ? "/signup" : "/identify";
+    await v.send(`POST ${nameStep}`, { user: "augusta", ...site.pin && { [site.pin]: PIN } });
     const options = await v.send(`POST /${area}/start`, {});
     finished = await v.send(`POST /${area}/finish`, v[method](options.json));
   }
@@ -91,27 +92,31 @@ for (const [source, infer] of Object.entries(SOURCES)) {
   };
 
   describe(`the declarations from ${source}`, () => {
-    const only = ["register/session/existing-account"];
-    const enrolment = async (site, profile) =>
-      (await conform(serveSite(site), { profile, only })).checks[0].status;
+    async function enrolment(site, profile) {
+      const only = [site.hasSignUp ? "account/name/sign-up" : "register/session/existing-account"];
+      return (await conform(serveSite(site), { profile, only })).checks[0].status;
+    }
 
-    it("make open enrolment behind a name step a failure, and not a warning", async () => {
-      const site = { isOpen: true };
-      const { text, profile } = await record(site);
-      assert.match(text, /Guess: anyone who knows the account/);
-      assert.equal(await enrolment(site, profile), "fail", text);
-      const undeclared = JSON.stringify(
-        profile,
-        (key, value) => key === "proves" ? undefined : value,
-      );
-      assert.equal(await enrolment(site, JSON.parse(undeclared)), "warn");
-    });
+    for (const hasSignUp of [false, true]) {
+      const step = hasSignUp ? "a sign-up by name" : "a name step";
+      it(`make open enrolment behind ${step} a failure, and not a warning`, async () => {
+        const site = { isOpen: true, hasSignUp };
+        const { text, profile } = await record(site);
+        assert.match(text, /Guess: anyone who knows the account/);
+        assert.equal(await enrolment(site, profile), "fail", text);
+        const undeclared = JSON.stringify(
+          profile,
+          (key, value) => key === "proves" ? undefined : value,
+        );
+        assert.equal(await enrolment(site, JSON.parse(undeclared)), "warn");
+      });
 
-    it("accuse no site that lets only the owner add a passkey", async () => {
-      const { text, profile } = await record({});
-      assert.equal(await enrolment({}, profile), "pass", text);
-      assert.equal(profile.secrets, undefined);
-    });
+      it(`accuse no correct site that has ${step}`, async () => {
+        const { text, profile } = await record({ hasSignUp });
+        assert.equal(await enrolment({ hasSignUp }, profile), "pass", text);
+        assert.equal(profile.secrets, undefined);
+      });
+    }
 
     it("mask a PIN", async () => {
       const site = source === "a HAR file" ? { pin: "pin" } : { pin: "digits" };
