@@ -2,8 +2,10 @@
 
 import { isUuid, looksRandom } from "../target/outcome/token_heuristics.ts";
 import { PKCE } from "../target/profile/pkce.ts";
+import type { Proof } from "../target/profile/schema.ts";
 import type { Entry } from "./entry.ts";
 import { isSecret } from "./name_heuristics.ts";
+import { guess } from "./notes.ts";
 import type { Observations } from "./observations.ts";
 import type { PersonalData } from "./personal_data.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
@@ -75,6 +77,7 @@ export function untracedValue(
   if (isPlain && (changes === false || /^\d{10}(?:\d{3})?(?:\.\d+)?$/.test(value))) return value;
   if (isPlain && value.length < MIN_SECRET_LENGTH && !changes) return value;
   if (isPlain && !changes && uses >= 4 && (part === "path" || isUuid(value))) return value;
+  current.sendsUntraced = true;
   const isMadeUp = (changes && !isDetail) ||
     (isUuid(value) && (isPlain || part === "path"));
   if (isMadeUp) {
@@ -82,17 +85,35 @@ export function untracedValue(
     const isOnce = uses <= 1 && part !== "path";
     if (!isOnce || !isUuid(value)) {
       const whose = isOnce ? "request" : "account";
-      current.notes.push(`Guess: the page makes up "${key}" itself, so each ${whose} gets one.`);
+      current.notes.push(guess(`the page makes up "${key}" itself, so each ${whose} gets one.`));
     }
     return isOnce ? template : forEachAccount(template);
   }
   const reference = parts.names.secret(key, value);
   current.variables.push(reference);
-  parts.warnings.add(
+  if (uses === 1) current.proof ??= proofIn(recording, current.entry, field, value);
+  parts.warningsIfUsed.set(
+    reference,
     `No earlier step gives "${key}", so it is read from ${reference}. If it changes each ` +
       "time (an emailed code, a CAPTCHA, a signature), give that step as code: see docs/profiles.md.",
   );
   return reference;
+}
+
+// A server can send a code or a link only once it knows the account.
+function proofIn(
+  { entries, personalData }: Recording,
+  entry: Entry,
+  { part, key }: RequestField,
+  value: string,
+): Proof | undefined {
+  const earlier = entries.filter(({ index }) => index < entry.index);
+  if (part === "header" || !earlier.some((one) => personalData.isNamedIn(one))) return undefined;
+  if (entry.method === "GET" && looksRandom(value)) return "mail";
+  if (!/^(?=.*\d)[\dA-Z -]{4,10}$/.test(value)) return undefined;
+  // An authenticator app is set up with such an address.
+  const hasApp = earlier.some(({ reply }) => reply.text.includes("otpauth:"));
+  return hasApp || /totp/i.test(key + entry.url.pathname) ? "totp" : "mail";
 }
 
 function standInFor(detail: string): string {
