@@ -1,4 +1,4 @@
-// Passing faults, outages and overload become neither findings nor errors.
+// Transient errors, outages and overload become neither findings nor errors.
 
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
@@ -16,7 +16,7 @@ const TIME_OUT = {
 
 const ONE_AT_A_TIME = { concurrency: 1 };
 
-describe("a passing fault", () => {
+describe("a transient error", () => {
   const only = ["*/type/payment", "*/origin/other-port", "*/session/honest", "server"];
   const rp = { defects: ["origin-port-ignored"] };
   const verdicts = (report) => report.checks.map(({ id, status }) => `${id} ${status}`);

@@ -1,5 +1,5 @@
-// Every reason for which Passproof does something again, and how often. The code that repeats takes
-// its limit from here, and docs/verdicts.md lists the same names.
+// Every reason for which a run does something again, and how often. docs/verdicts.md lists the same.
+// `closed-connection` and `overload` have no counter: their second try cannot end in that doubt.
 
 /** How many tries may end in each doubt. */
 export const MAX_TRIES = {
