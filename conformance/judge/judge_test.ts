@@ -1,9 +1,9 @@
 import assert from "node:assert/strict";
 import { describe, it } from "node:test";
 import { currentActivity } from "../context/activity.ts";
-import { Skip, Throttled, Unconfirmed, Undecided } from "../context/undecided.ts";
+import { Skip, Throttled, Unconfirmed, Undecided, Untested } from "../context/undecided.ts";
 import { met, violated } from "./conclusion.ts";
-import { judgeCheck, judgeTestCase } from "./judge.ts";
+import { judgeCheck, judgeEffect, judgeTestCase } from "./judge.ts";
 import { attempt, exchange, scriptedContext } from "./judge_testing.ts";
 import { verdictOf, verdictOfError } from "./verdict.ts";
 
@@ -116,6 +116,91 @@ describe("judgeTestCase", () => {
     assert.equal(await detailOf(LOGINS.accepted), "Refined login");
     assert.equal(await detailOf(LOGINS.refused), "Refused X");
     assert.match(await detailOf(LOGINS["no reply"]), /^No usable reply/);
+  });
+});
+
+describe("judgeEffect", () => {
+  const replied = (kind, status) => ({ kind, status, exchange: exchange("post", { status }) });
+  const [OK, REFUSED, CRASH] = [
+    replied("accepted", 200),
+    replied("refused", 400),
+    replied("refused", 500),
+  ];
+
+  /** Judges attempts with these outcomes and effects, all of which must be made. */
+  async function judge(attempts, settings = {}, more = {}) {
+    const left = [...attempts];
+    const context = scriptedContext([], {
+      seenBefore: true,
+      requireHonestCeremonies: () => Promise.resolve(context.calls.push("control")),
+    });
+    const conclusion = await judgeEffect(context, {
+      sent: "X",
+      attempt() {
+        assert.equal(currentActivity().purpose, "attempt");
+        const [outcome, tookEffect] = left.shift();
+        return Promise.resolve({ outcome, tookEffect, exchanges: [], ...more });
+      },
+      ...settings,
+    });
+    assert.deepEqual(left, []);
+    return { ...conclusion, calls: context.calls };
+  }
+
+  const accept = { expect: "accept" };
+  const early = { kind: "broken", stoppedEarly: true };
+  // The attempts in turn, the settings, whether it is met, and whether a control follows.
+  const rows = [
+    ["a refusal", [[REFUSED, false]], {}, true, false],
+    ["a success with no effect", [[OK, false]], {}, true, false],
+    ["a refusal that acts", [[REFUSED, true]], {}, false, false],
+    ["a 500 that acts, which is not repeated", [[CRASH, true]], {}, false, false],
+    ["a 500 that goes away", [[CRASH, false], [OK, true]], {}, false, false],
+    ["being turned away before the request", [[early, false]], {}, true, false],
+    ["a page in place of an answer", [[replied("broken", 200), false]], {}, true, false],
+    ["a gateway's error", Array(2).fill([replied("broken", 500), false]), {}, false, false],
+    ["an effect without a reply", [[{ kind: "broken" }, true]], {}, false, false],
+    ["a wrong refusal", [[REFUSED, false]], accept, false, true],
+    ["a valid request after a 500", [[CRASH, true], [OK, true]], accept, true, false],
+  ];
+  for (const [what, attempts, settings, ...expected] of rows) {
+    it(`is ${expected[0] ? "met" : "violated"} by ${what}`, async () => {
+      const { met, calls } = await judge(attempts, settings);
+      assert.deepEqual([met, calls.includes("control")], expected);
+    });
+  }
+
+  it("decides nothing from a throttled request, or one that was never sent", async () => {
+    await assert.rejects(judge([[{ kind: "throttled" }, false]]), Throttled);
+    await assert.rejects(judge([[{ kind: "broken" }, false]]), Untested);
+    await assert.rejects(judge([[{ kind: "broken" }, false]]), /was not sent X/);
+  });
+
+  it("sends the check's own control, and shows what was sent after all", async () => {
+    const controlled = [];
+    const control = ({ outcome }) => Promise.resolve(controlled.push(outcome));
+    const { sent } = await judge([[REFUSED, false]], { control }, { sent: "Y" });
+    assert.deepEqual([sent, controlled], ["Y", [REFUSED]]);
+  });
+
+  it("lets the check change a violation of its own requirement, and nothing else", async () => {
+    const refine = (violation) => ({ ...violation, detail: "Refined" });
+    const changes = async (...attempts) => {
+      const ifViolated = { harmless: "Harmless" };
+      const { detail, harmless } = await judge(attempts, { refine }, { ifViolated });
+      return [detail === "Refined", harmless];
+    };
+    const noReply = [replied("broken", 502), false];
+    assert.deepEqual(await changes([OK, true]), [true, "Harmless"]);
+    assert.deepEqual(await changes([REFUSED, false]), [false, undefined]);
+    assert.deepEqual(await changes(noReply, noReply), [false, undefined]);
+  });
+
+  it("spoils the accounts after a violation, and where the check says so", async () => {
+    const spoils = async (...args) => (await judge(...args)).calls.includes("spoil users");
+    assert.equal(await spoils([[REFUSED, false]]), false);
+    assert.equal(await spoils([[REFUSED, false]], {}, { leavesDamage: true }), true);
+    assert.equal(await spoils([[OK, true]]), true);
   });
 });
 
