@@ -4,6 +4,7 @@ import * as fc from "fast-check";
 import type { Handler, Profile, RequestStep } from "./mod.ts";
 import { withHarmlessRoutes } from "./sites_testing.ts";
 import { asFunction, mapSteps } from "./step_functions_testing.ts";
+import { isSecretName } from "./target/http/secrets.ts";
 
 // Each list has neutral words, and words that suggest a privilege, a secret or a user's ID.
 const FOLDERS = ["shop", "v2", "test", "admin", "internal", "debug", "verify-email"];
@@ -59,7 +60,8 @@ export const FORMS: fc.Arbitrary<Form> = fc.record({
     }),
     { maxLength: 3 },
   ),
-});
+  // Nothing tells an ID in a header under such a name from an account's key, so that only warns.
+}).filter(({ header, values: [, , id = ""] }) => !header || !isSecretName(id));
 
 /** Returns the profile in that form, and the server as that profile sees it. */
 export function inForm(

@@ -1,6 +1,7 @@
 // The files that let other sites and apps use the RP ID.
 
 import { callerAt, resolveRpId } from "../../authenticator/client/origin.ts";
+import { withDeadline } from "../../support/deadline.ts";
 import { plainLine, truncate } from "../../support/text.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip, Undecided } from "../context/undecided.ts";
@@ -88,7 +89,9 @@ async function fetchFile(context: CheckContext, { file, trait }: WellKnown) {
   const { target, capabilities } = context;
   if (target.traits[trait].length === 0) throw new Skip(`The profile names no ${trait}`);
   const { rpId } = context.faultContext(capabilities.creationOptions);
-  const exchanges = await askHost(target, rpId, file);
+  const exchanges = await withDeadline(askHost(target, rpId, file), context.host.deadlineMs, () => {
+    throw new Undecided(`The target's wellKnown timed out`);
+  });
   if (exchanges.length === 0) {
     throw new Skip(
       `The file belongs on the RP ID's host, ${

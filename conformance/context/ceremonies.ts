@@ -83,7 +83,7 @@ export class Ceremonies {
   readonly flow: NamedFlow;
   /** What it has borrowed. Only the judge and the probe use this. */
   readonly loan: Loan = new Loan();
-  protected readonly host: SessionHost;
+  readonly host: SessionHost;
 
   constructor(run: RunContext, { login = run.logins[0], isolated = false }: TrySettings = {}) {
     this.runContext = run;

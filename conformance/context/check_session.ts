@@ -85,7 +85,13 @@ export class CheckSession {
 
   /** Returns an independent copy. */
   fork(): CheckSession {
-    const copy = new CheckSession(this.inner.fork(), this.host);
+    let inner: Session;
+    try {
+      inner = this.inner.fork();
+    } catch (error) {
+      throw this.#blamed(error);
+    }
+    const copy = new CheckSession(inner, this.host);
     copy.alteration = this.alteration;
     copy.onOutcome = this.onOutcome;
     return copy;
@@ -192,11 +198,15 @@ export class CheckSession {
         this.host.afterUnsent(skip);
         throw skip;
       }
-      // What a browser throws, or a target that the user wrote, is no fault of ours.
-      const isMistake = "isBuiltIn" in this.inner &&
-        [TypeError, RangeError, ReferenceError].some((kind) => error instanceof kind);
-      throw isOwnFault(error) && !isMistake ? new Undecided(errorMessage(error)) : error;
+      throw this.#blamed(error);
     }
+  }
+
+  // What a browser throws, or a target that the user wrote, is no fault of ours.
+  #blamed(error: unknown): unknown {
+    const isMistake = "isBuiltIn" in this.inner &&
+      [TypeError, RangeError, ReferenceError].some((kind) => error instanceof kind);
+    return isOwnFault(error) && !isMistake ? new Undecided(errorMessage(error)) : error;
   }
 }
 

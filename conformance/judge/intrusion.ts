@@ -57,21 +57,28 @@ export async function judgeIntrusion(
     })[aid.kind];
   const aids = used.filter(counts);
   const proof = used.find(({ kind }) => kind === "proof");
-  if (aids.length === 0 && !proof) return found;
-  if (aids.length === 0) {
-    throw new Untested(`${proof?.step} proves ${proof?.name}, and cannot be sent without it`, {
-      change: "Give that proof in a step of its own, before the ceremony",
-    });
-  }
-  inDoubt.add(context);
-  const unaided = used === asked &&
-    await judge((victim) => ({ stranger: { victim, mayUse: (aid) => !counts(aid) } }))
+  const judgeWithout = (isWithheld: (aid: Aid) => boolean) =>
+    judge((victim) => ({ stranger: { victim, mayUse: (aid) => !isWithheld(aid) } }))
       .catch((error) => error instanceof Skip ? undefined : Promise.reject(error));
+  if (proof) {
+    // A refusal for lack of the run's keys would say nothing of the proof.
+    const givesProof = (aid: Aid) => counts(aid) && aid.kind !== "credential";
+    if (!used.some(givesProof)) {
+      throw new Untested(`${proof.step} proves ${proof.name}, and cannot be sent without it`, {
+        change: "Give that proof in a step of its own, before the ceremony",
+      });
+    }
+    if ((await judgeWithout(givesProof))?.met) {
+      return met(`Refused ${sent}, when it lacked ${proof.name}`);
+    }
+  }
+  if (aids.length === 0) return found;
+  inDoubt.add(context);
+  const unaided = used === asked && await judgeWithout(counts);
   const without = `without ${[...new Set(aids.map(describeAid))].join(" and ")}`;
   if (unaided && isTakeover(unaided)) {
     return { ...unaided, detail: `${unaided.detail}. That works ${without} too` };
   }
-  if (unaided && unaided.met && proof) return met(`Refused ${sent}, when it lacked ${proof.name}`);
   const declaration = declarationFor(aids);
   return {
     ...found,

@@ -21,6 +21,8 @@ const WITHOUT_UV: AssertionEdit = {
   draft: ({ authenticatorData: data }) => data.flags &= ~Flag.UV,
 };
 
+const NONE_WRONG = "so no wrong one could be sent";
+
 /** Returns what a session sends in place of the first factor. */
 type Changing = (change: (secret: string) => string | undefined) => Alteration;
 
@@ -137,8 +139,18 @@ async function observe(
   const { changed } = attempts;
   // A first factor in the request for options is sent with them, unless it is a value that we know.
   const isInOptions = !approach.start && !context.can("repeatStepsBeforeLogin");
-  if (changed.size === 0 && (approach.changesSecret || isInOptions)) throw nothingToChange(context);
+  if (changed.size === 0 && (approach.changesSecret || isInOptions)) {
+    throw new Untested(`The first factor is no value of the account's, ${NONE_WRONG}`, {
+      change: 'Send it as a value of "user" that "secrets" lists',
+    });
+  }
   const guessed = [...changed].filter(([, isDeclared]) => !isDeclared).map(([name]) => name);
+  // The server may have refused a value that is no factor, such as a tenant's name.
+  if (guessed.length > 1 && !plain.succeeded && (approach.changesSecret || isInOptions)) {
+    throw new Untested(`Any of ${guessed.join(", ")} may be the first factor, ${NONE_WRONG}`, {
+      change: 'List the right one in "secrets" in the profile',
+    });
+  }
   const declaration = guessed.length > 0 && (approach.changesSecret || isInOptions)
     ? `To decide this, list ${
       guessed.join(" and ")
@@ -172,17 +184,6 @@ async function observe(
     "the passkey",
     "The passkey logs in alone through the passwordless login too.",
   );
-}
-
-function nothingToChange({ capabilities }: CheckContext): Skip {
-  return capabilities.loginGivesSecret
-    ? new Skip("The first factor is no value of the account's, so no wrong one could be sent")
-    : new Untested(
-      "The profile does not say what the first factor is, so no wrong one could be sent",
-      {
-        change: 'Send it as a value of "user" that "secrets" lists, or give its step "proves"',
-      },
-    );
 }
 
 function passkeyAlone(context: CheckContext, approach: Approach): Case {

@@ -1,6 +1,7 @@
 // What an altered session sends in place of the user's name, IDs and secrets, and of the run's keys.
 
 import { type Aid, type Alteration, wrongSecret } from "../alteration.ts";
+import { FLOWS, flowsLike } from "../flows.ts";
 import { type Account, StepError } from "../target.ts";
 import type { Proof } from "./schema.ts";
 import { isHeaderField, type Reference, type UserValues } from "./user_values.ts";
@@ -13,9 +14,15 @@ export interface CurrentStep {
   proves?: Proof;
   /** Whether it only leads to the step that decides, so that a visitor could leave it out. */
   isSetUp: boolean;
-  /** Whether it sends one of the account's secrets. */
-  hasSecret: boolean;
+  isFunction: boolean;
 }
+
+// A secret in these fields of a profile is what the step is for. Elsewhere it may only come along.
+const GIVE_PASSWORD: string[] = [
+  "signUp",
+  "signIn",
+  ...flowsLike(FLOWS, { needs: "first-factor" }).map(({ name }) => name),
+];
 
 /** A stranger did not send a step. */
 export class LeftOut extends StepError {}
@@ -25,7 +32,7 @@ export class AlteredReferences {
   readonly #own: Account;
   readonly #alteration: Alteration;
   readonly #values: UserValues;
-  #step: CurrentStep = { field: "", name: "", isSetUp: false, hasSecret: false };
+  #step: CurrentStep = { field: "", name: "", isSetUp: false, isFunction: false };
   #hasClaimed = false;
 
   /** `own` is the account that the session was opened for. */
@@ -46,9 +53,9 @@ export class AlteredReferences {
     const { claim, stranger } = this.#alteration;
     this.#hasClaimed ||= claim !== undefined &&
       (claim.places?.some((place) => place.step === step.field) ?? true);
-    const { proves = "nothing", hasSecret, isSetUp } = step;
-    // A stranger can still try a password of their own.
-    if (!stranger || proves === "nothing" || proves === "password" && hasSecret) return;
+    const { proves = "nothing", isSetUp } = step;
+    // A stranger can still try a password or a code of their own.
+    if (!stranger || proves === "nothing" || proves !== "mail" && this.#hasSecret) return;
     if (!this.#hasClaimed && (stranger.victim !== this.#own || proves === "password")) return;
     stranger.mayUse({
       kind: isSetUp ? "left-out" : "proof",
@@ -81,16 +88,14 @@ export class AlteredReferences {
       (claim.places?.some((place) => place.step === this.#step.field && place.field === field) ??
         true);
     if (!isClaimed) {
-      if (kind === "identifier" && this.#alteration.stranger?.victim === this.#own) {
-        this.#requireStep();
-      }
-      return own;
+      const isVictims = kind === "identifier" && this.#alteration.stranger?.victim === this.#own;
+      return !isVictims || this.#mayNameVictim(field) ? own : undefined;
     }
     if (kind === "undeclared" && others !== own) {
       if (others === undefined || !this.mayUse("value", keys.join("."))) return own;
     }
     if (kind === "identifier" && isHeaderField(field) && !this.mayUse("header", field)) return own;
-    this.#requireStep();
+    if (!this.#mayNameVictim(field)) return undefined;
     return typeof others === "string" ? claim.respell?.(others) ?? others : others;
   }
 
@@ -102,18 +107,29 @@ export class AlteredReferences {
     return stranger?.mayUse({ kind, name, step: this.#step.field }) ?? true;
   }
 
-  /** A function that gives the account's name, and then goes on, has done set-up of its own. */
-  afterRequest(sent: unknown): void {
+  /** Tells whether a stranger must leave out a request that a function sends beside its main one. */
+  leavesOut(sent: unknown): boolean {
     const { victim } = this.#alteration.stranger ?? {};
     const text = JSON.stringify(sent).toLowerCase();
     const names = victim ? [victim.name, encodeURIComponent(victim.name)] : [];
-    if (names.some((name) => text.includes(name.toLowerCase()))) this.#requireStep(true);
+    return names.some((name) => text.includes(name.toLowerCase())) &&
+      !this.mayUse("step", this.#step.field);
   }
 
-  // A set-up step that names the account could be how its owner proves who they are.
-  #requireStep(isSetUp = this.#step.isSetUp): void {
-    const { field, hasSecret } = this.#step;
-    if (isSetUp && !hasSecret && !this.mayUse("step", field)) throw this.#leftOut();
+  get #hasSecret(): boolean {
+    return this.#values.sendsSecret(this.#step.field, this.#own);
+  }
+
+  // A set-up step that names the account could be how its owner proves who they are. Without that
+  // aid, a step that can do without the name still runs, as it may also fetch a CSRF token.
+  #mayNameVictim(place: string): boolean {
+    const { field, isSetUp, isFunction, proves } = this.#step;
+    const [operation] = field.split(/[.[]/);
+    const triesPassword = (proves || GIVE_PASSWORD.includes(operation)) && this.#hasSecret;
+    if (!isSetUp || triesPassword || this.mayUse("step", field)) return true;
+    const isInEveryRequest = !place.startsWith(field) && isHeaderField(place);
+    if (operation !== "signUp" && (isFunction || isInEveryRequest)) return false;
+    throw this.#leftOut();
   }
 
   #leftOut(): StepError {

@@ -33,7 +33,7 @@ export class Compiler {
     ].flat();
     const captured = [profile, ...steps].flatMap((step) => Object.keys(Object(step).capture ?? {}));
     const server = serverConfig.url.origin;
-    this.userValues = new UserValues(profile.secrets);
+    this.userValues = new UserValues(profile);
     // A value is added only after it is compiled, so its template cannot refer to itself.
     const values: NonNullable<ReferenceSources["values"]> = {};
     const resolver = new ReferenceResolver({
@@ -47,7 +47,11 @@ export class Compiler {
       const { compiled, references }: typeof values[string] = typeof value === "string"
         ? resolver.collect(() => compileJson(value, resolver, at))
         : {
-          compiled: (scope) => value(resolver.context(scope, at.field)),
+          compiled: (scope) => {
+            const computed = value(resolver.context(scope, at.field));
+            if (profile.secrets?.includes(name)) scope.onSecret?.(String(computed));
+            return computed;
+          },
           references: [{ field: at.field, keys: [] }],
         };
       // A secret that comes from no account is a key of the run's own.
@@ -60,9 +64,14 @@ export class Compiler {
       }
     }
     // A misspelt secret would be neither masked nor kept from a stranger.
-    profile.secrets?.forEach((name, i) =>
-      resolver.unsent(() => resolver.resolve(name.split("."), true, location.at("secrets", i)))
-    );
+    for (const [i, name] of profile.secrets?.entries() ?? []) {
+      const [keys, at] = [name.split("."), location.at("secrets", i)];
+      if (serverConfig.userKeys.includes(name) && !captured.includes(name) && !values[name]) {
+        throw at.error(`nothing gives {{${name}}} a value. Did you mean "user.${name}"?`);
+      }
+      resolver.unsent(() => resolver.resolve(keys, false, at));
+      if (keys[0] === "env") this.userValues.constants.push(serverConfig.env(keys[1])!);
+    }
     const headers = resolver.collect(() =>
       compileHeaders(profile.headers, resolver, location.at("headers"))
     );

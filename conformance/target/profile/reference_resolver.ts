@@ -23,8 +23,10 @@ export interface Scope {
   credential?: unknown;
   /** In an altered session: what stands in for the user's name, IDs and secrets. */
   altered?: AlteredReferences;
-  /** Is told of each member of the user that code reads. */
+  /** Is told of each value of the user's or the session's that code reads. */
   onRead?(keys: string[]): void;
+  /** Is told of a declared secret that code has computed. */
+  onSecret?(value: string): void;
 }
 
 /** Something compiled, with the references of its templates that may be an account's values. */
@@ -159,14 +161,13 @@ export class ReferenceResolver {
         get(_, key) {
           const [keys, value] = [[...root, String(key)], Reflect.get(target, key)];
           if (typeof key !== "string" || typeof value === "function") return value;
-          if (root.length === 0) return altered?.read({ field, keys }, value);
-          if (value === undefined) return value;
-          scope.onRead?.(keys);
-          return altered ? altered.read({ field, keys }, value) ?? "" : value;
+          if (value !== undefined) scope.onRead?.(keys);
+          if (!altered || value === undefined && root.length > 0) return value;
+          return altered.read({ field, keys }, value) ?? (root.length > 0 ? "" : undefined);
         },
       });
     const user = watched({ ...account.values, name: account.name }, ["user"]);
-    return { user, values: altered ? watched(values, []) : values, credential, env };
+    return { user, values: watched(values, []), credential, env };
   }
 }
 

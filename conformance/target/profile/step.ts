@@ -80,7 +80,7 @@ export interface SharedStepSettings {
   destination: Destination;
   /** The references in the headers of every request that may be an account's values. */
   sharedReferences: Reference[];
-  /** Is told which values a step that proves a password sends. */
+  /** Is told which values each step sends. */
   userValues: UserValues;
   /** The conditions that the profile applies to every reply. */
   rules: FailureRules;
@@ -117,7 +117,7 @@ export function compileStep(
       location,
       givenHeaders,
       fixedKeys: () => fixedKeysIn(step, sharedHeaders),
-      proves: step.proves,
+      proves: checkedProof(step, location),
       targetUrl: destination.url,
       postsCredential,
       worksOnce: postsCredential || (["set-up", "after", "ending"].includes(role) && !isGet),
@@ -131,8 +131,8 @@ export function compileStep(
   };
   if (typeof step !== "function") {
     const { compiled, references } = resolver.collect(() => compile(step, resolver));
-    for (const { keys } of references) userValues.noteSent(keys, compiled.proves);
     references.push(...sharedReferences);
+    for (const one of references) userValues.noteSent(location.field, compiled.proves, one);
     // The options are not sent, so their template is no place where the user is named.
     const { options } = Object(step) as RequestStep;
     const assembleOptions = typeof options === "object"
@@ -140,19 +140,23 @@ export function compileStep(
       : undefined;
     return { ...compiled, references, assembleOptions };
   }
-  if (step.proves !== undefined && !PROOFS.includes(step.proves)) {
-    throw location.at("proves").error(`expected one of ${PROOFS.join(", ")}`);
-  }
+  for (const one of sharedReferences) userValues.noteSent(location.field, undefined, one);
   return {
     name,
     location,
-    proves: step.proves,
+    proves: checkedProof(step, location),
     call: step,
     context: (scope) => resolver.context(scope, location.field),
     // What a function sends may hold a server's text, which must not be read as a template.
     compile,
     references: [{ field: location.field, keys: [] }, ...sharedReferences],
   };
+}
+
+// The validator sees neither a function's properties nor what it sends.
+function checkedProof({ proves }: { proves?: Proof }, location: FieldLocation): Proof | undefined {
+  if (proves === undefined || PROOFS.includes(proves)) return proves;
+  throw location.at("proves").error(`expected one of ${PROOFS.join(", ")}`);
 }
 
 function compileSelectors(

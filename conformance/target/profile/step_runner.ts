@@ -2,11 +2,11 @@
 
 import { errorMessage } from "../../../support/system_error.ts";
 import { UsageError } from "../../../support/usage_error.ts";
-import type { Alteration } from "../alteration.ts";
+import { type Alteration, wrongSecret } from "../alteration.ts";
 import type { Channel, PageRequest, Sender, SendResult } from "../http/channel.ts";
 import type { Jar } from "../http/cookies.ts";
 import { describeExchange, explainReply } from "../http/explain.ts";
-import type { Reply } from "../http/reply.ts";
+import { Reply } from "../http/reply.ts";
 import { type Account, type Exchange, StepError } from "../target.ts";
 import { AlteredReferences, LeftOut } from "./altered_references.ts";
 import { withForgedHeaders } from "./forged_request.ts";
@@ -36,6 +36,9 @@ export interface StepResult extends Partial<SendResult> {
 // A captured value or a cookie of at least this length is masked as a token, whatever its name.
 const MIN_TOKEN_LENGTH = 16;
 
+/** For a `start` that is a function: which of its requests gives the options. The others are set-up. */
+const OPTIONS_REQUESTS = new WeakMap<CompiledStep, number>();
+
 /** Cookies and captured values, and the steps that change them. */
 export class StepRunner implements Scope, Sender {
   /** The account. */
@@ -62,6 +65,7 @@ export class StepRunner implements Scope, Sender {
   #identity: object = {};
   #step?: Step;
   #stepCaptures: CompiledCapture[] = [];
+  #computedSecrets: string[] = [];
   #jar: Jar = [];
   /** The values from before the last reply. Its request may hold them, so they are masked too. */
   #previousValues: unknown[] = [];
@@ -115,17 +119,21 @@ export class StepRunner implements Scope, Sender {
     this.#shared.userValues.remember(this.account, this.#identity, values);
   }
 
-  /** Notes that the current step's code has read a member of the user. */
+  /** Notes that the current step's code has read a value. */
   onRead(keys: string[]): void {
-    const { userValues } = this.#shared;
-    userValues.noteSent(keys, this.#step?.proves);
-    if (!this.#step || !userValues.isSecret(keys, this.account)) return;
-    userValues.functionsWithSecret.add(this.#step.location.field);
+    const { location: { field }, proves } = this.#step ?? { location: { field: "" } };
+    this.#shared.userValues.noteSent(field, proves, { field, keys });
+  }
+
+  /** Masks a value in the exchanges of the current step. */
+  onSecret(value: string): void {
+    this.#computedSecrets.push(value);
   }
 
   /** Tells whether a step shows that the visitor has something which only an account's owner has. */
   givesProof(step: CompiledStep): boolean {
-    return step.proves ? step.proves !== "nothing" : this.#hasSecret(step);
+    if (step.proves) return step.proves !== "nothing";
+    return this.#shared.userValues.sendsSecret(step.location.field, this.account);
   }
 
   /**
@@ -134,6 +142,7 @@ export class StepRunner implements Scope, Sender {
    */
   async run(step: CompiledStep, returnsRefusal = false, isSetUp = false): Promise<StepResult> {
     try {
+      this.#computedSecrets = [];
       this.#enter(this.#step = step, isSetUp);
       if ("call" in step) return await this.#runFunction(step, isSetUp);
       const result = await this.send(step);
@@ -174,13 +183,8 @@ export class StepRunner implements Scope, Sender {
 
   #enter(step: CompiledStep, isSetUp: boolean, proves = step.proves): void {
     const { name, location: { field } } = step;
-    this.altered?.enterStep({ name, field, proves, isSetUp, hasSecret: this.#hasSecret(step) });
-  }
-
-  #hasSecret({ references, location }: CompiledStep): boolean {
-    const { userValues } = this.#shared;
-    return userValues.functionsWithSecret.has(location.field) ||
-      references.some(({ keys }) => keys[0] === "user" && userValues.isSecret(keys, this.account));
+    const isFunction = "call" in step;
+    this.altered?.enterStep({ name, field, proves, isSetUp, isFunction });
   }
 
   #requireAccepted(step: CompiledRequest, result: SendResult): void {
@@ -236,7 +240,9 @@ export class StepRunner implements Scope, Sender {
   /** Returns the passwords, cookies and tokens that this session holds. */
   secrets(): string[] {
     const account = this.alteration.account ?? this.account;
-    const declared = this.#shared.userValues.secretsIn(account, this.values);
+    // A wrong secret differs from the right one in a single character.
+    const declared = this.#shared.userValues.secretsIn(account, this.values)
+      .flatMap((secret) => this.altered ? [secret, wrongSecret(secret)] : secret);
     const tokens = [
       ...Object.values(this.values),
       ...this.#previousValues,
@@ -248,7 +254,7 @@ export class StepRunner implements Scope, Sender {
       );
     // The user name and the challenge may look like tokens, but a report has to show them.
     const { challenge } = Object(this.options);
-    return [...declared, ...tokens].filter((value) =>
+    return [...declared, ...this.#computedSecrets, ...tokens].filter((value) =>
       value !== account.name && value !== challenge
     );
   }
@@ -274,20 +280,35 @@ export class StepRunner implements Scope, Sender {
 
   async #runFunction(step: CompiledStep & CompiledFunction, isSetUp: boolean): Promise<StepResult> {
     let last: StepResult = {};
-    let previous: RequestStep | undefined;
+    const isStart = step.name === "get-options";
+    const replies: string[] = [];
     const send = async (source: string | RequestStep) => {
       const written = typeof source === "string" ? { request: source } : source;
-      if (previous && !previous.proves && step.name === "get-options") {
-        this.altered?.afterRequest(previous);
-      }
-      this.#enter(step, isSetUp, (previous = written).proves ?? step.proves);
       const request = this.#withFixedKeys(step.compile(written));
+      const index = replies.push("") - 1;
+      const isExtra = isStart && index !== (OPTIONS_REQUESTS.get(step) ?? index);
+      this.#enter(step, isSetUp, written.proves ?? step.proves);
+      if (isExtra && this.altered?.leavesOut(written)) return emptyReply(request.targetUrl);
       const result = await this.send(request);
       this.#requireAccepted(request, last = result);
+      replies[index] = result.reply!.text;
       return result.reply!;
     };
     const returned = await callFunction(step, this, send, this.#channel.settings.timeoutMs)
-      .catch((error) => Promise.reject(this.#toStepError(step, error)));
+      .catch((error) => {
+        // Code that works for an honest visitor may throw where an altered one is turned away.
+        const isTurnedAway = this.altered &&
+          (isSetUp || this.alteration.changeSecret || last.kind === "refused") &&
+          !(error instanceof StepError || error instanceof UsageError);
+        const { message } = error = this.#toStepError(step, error);
+        throw isTurnedAway
+          ? new StepError(message, step.name, "refused", last.exchange?.())
+          : error;
+      });
+    if (isStart && !this.altered) {
+      const index = replies.findLastIndex((text) => /challenge/i.test(text));
+      OPTIONS_REQUESTS.set(step, index < 0 ? replies.length - 1 : index);
+    }
     this.remember(this.values);
     if (returned !== false) return { ...last, returned };
     throw new StepError(
@@ -321,4 +342,8 @@ export class StepRunner implements Scope, Sender {
   #mask(text: string): string {
     return this.#channel.settings.secrets.masker(this.secrets())(text);
   }
+}
+
+function emptyReply(url: URL): Reply {
+  return new Reply({ status: 200, headers: {}, body: "{}", setCookies: [] }, url, url.pathname);
 }

@@ -1,11 +1,12 @@
 // Which of the values that a profile sends are secrets, and which say who the user is. A captured
-// value is known by how it behaves: an ID is the same in each session of its account, and in no other.
+// value is known by how it behaves: an ID is the same in each session of its account and in no
+// other, and some step needs nothing else to say who the user is.
 
 import { ACCOUNT_PREFIX } from "../accounts/account.ts";
 import { isSecretName } from "../http/secrets.ts";
 import { follow } from "../json/values.ts";
 import type { Account } from "../target.ts";
-import type { Proof } from "./schema.ts";
+import type { Profile, Proof } from "./schema.ts";
 
 /**
  * - `identifier`: a name or an ID, which a stranger may know.
@@ -19,6 +20,11 @@ export type ValueKind = "identifier" | "secret" | "undeclared" | "other";
 export interface Reference {
   field: string;
   keys: string[];
+}
+
+interface SentByStep {
+  proves?: Proof;
+  references: Map<string, Reference>;
 }
 
 type Values = Record<string, unknown>;
@@ -41,41 +47,51 @@ export function isHeaderField(field: string): boolean {
 export class UserValues {
   /** The references that the profile's who-am-I sends. The server may sign a visitor in by them. */
   sentToWhoAmI?: Set<string>;
-  /** The steps that are functions and have read a secret, by their fields. */
-  readonly functionsWithSecret: Set<string> = new Set();
+  /** The values of declared secrets that belong to no account, such as `env.PIN`. */
+  readonly constants: string[] = [];
   readonly #declared: string[];
-  /** The members of the user that a step which proves a password or a TOTP code sends. */
-  readonly #proven = new Set<string>();
+  readonly #templates: Record<string, string>;
+  /** What each step sends or, as a function, has read so far, by its field. */
+  readonly #steps = new Map<string, SentByStep>();
   readonly #latest = new WeakMap<Account, Values>();
   /** For the first few accounts: the values of each of their first few sessions. */
   readonly #samples = new Map<Account, Map<object, Values>>();
   readonly #firstSenders = new Map<string, Account | "several">();
 
-  /** `declared` is the profile's `secrets`. */
-  constructor(declared: string[] = []) {
-    this.#declared = declared;
+  /** Takes the profile's `secrets`, and its templates for new accounts. */
+  constructor({ secrets = [], user = {} }: Pick<Profile, "secrets" | "user">) {
+    this.#declared = secrets;
+    this.#templates = user;
   }
 
   /**
-   * The one definition of a secret, for verdicts and for masking alike. It is the password, or the
-   * profile declares it. Failing that, it has a name that reports mask, and is not seen to be an ID.
+   * The one definition of a secret. It is the password, the profile declares it, or it is the only
+   * value with which a step could prove what it declares. Failing that, it has a name that reports
+   * mask, and is seen to be neither a constant nor an ID.
    */
   isSecret(keys: string[], account?: Account): boolean {
-    const reference = keys.join(".");
-    if (this.#declared.some((one) => `${reference}.`.startsWith(`${one}.`))) return true;
-    if (this.#proven.has(reference) && !(account && isMadeFromName(account, keys))) return true;
-    if (!keys.some(isSecretName)) return false;
-    return keys[0] === "user"
-      ? !account || this.valueOf(account, keys) !== account.name || keys[1] === "password"
-      : this.sentToWhoAmI?.has(reference) || this.behaviourOf(keys) !== "lasting";
+    if (this.#isDeclared(keys)) return true;
+    if (keys[0] !== "user") {
+      return keys.some(isSecretName) &&
+        (this.sentToWhoAmI?.has(keys.join(".")) || this.behaviourOf(keys) !== "lasting");
+    }
+    if (this.#namesAccount(keys, account)) return false;
+    const isConstant = this.#templates[keys.slice(1).join(".")]?.includes("{{") === false;
+    return keys.some(isSecretName) && !isConstant ||
+      this.#proofs(account).some(([only, ...others]) => only === keys.join(".") && !others.length);
   }
 
-  /** Notes that a step which `proves` something sends this value. */
-  noteSent(keys: string[], proves: Proof | undefined): void {
-    const mayBeProof = keys[0] === "user" && keys[1] !== "name";
-    if (mayBeProof && (proves === "password" || proves === "totp")) {
-      this.#proven.add(keys.join("."));
-    }
+  /** Notes that the step in `field` sends a value. */
+  noteSent(field: string, proves: Proof | undefined, reference: Reference): void {
+    const step: SentByStep = this.#steps.get(field) ?? { references: new Map() };
+    step.references.set(reference.keys.join("."), reference);
+    this.#steps.set(field, { ...step, proves: proves ?? step.proves });
+  }
+
+  /** Tells whether the step in `field` sends one of the account's own secrets. */
+  sendsSecret(field: string, account: Account): boolean {
+    return [...this.#steps.get(field)?.references.values() ?? []]
+      .some(({ keys }) => keys[0] === "user" && this.isSecret(keys, account));
   }
 
   /** Returns the secrets among an account's values and those that a session has captured. */
@@ -86,9 +102,13 @@ export class UserValues {
       ...Object.keys(account.values ?? {}).map((name) => ["user", name]),
       ...this.#declared.map((one) => one.split(".")),
     ];
-    // An ID under such a name is masked all the same, which also saves comparing the samples.
-    return references.filter((keys) => keys.some(isSecretName) || this.isSecret(keys, account))
-      .map((keys) => follow(all, keys)).filter((value) => typeof value === "string");
+    // What only may be a secret is masked too.
+    const proofs = this.#proofs(account).flat();
+    const values = references.filter((keys) =>
+      keys.some(isSecretName) || this.#isDeclared(keys) || proofs.includes(keys.join("."))
+    ).map((keys) => follow(all, keys));
+    return [...values, ...this.constants]
+      .filter((value) => typeof value === "string" || typeof value === "number").map(String);
   }
 
   /** Returns the kind of a reference's value. `account` is any account that has it. */
@@ -96,9 +116,8 @@ export class UserValues {
     const [root] = keys;
     if (root === "options") return keys.includes("user") ? "identifier" : "other";
     if (root === "user") {
-      if (keys[1] === "name") return "identifier";
       if (this.isSecret(keys, account)) return "secret";
-      return account && isMadeFromName(account, keys) ? "identifier" : "undeclared";
+      return this.#namesAccount(keys, account) ? "identifier" : "undeclared";
     }
     if (this.isSecret(keys) || SET_BY_US.includes(root) || IN_CREDENTIALS.test(field)) {
       return "other";
@@ -107,7 +126,9 @@ export class UserValues {
     if (seen === "not-the-account's") return "other";
     // What signs a visitor in may last too. Who-am-I shows that the server goes by something else.
     const maySignIn = this.sentToWhoAmI?.has(keys.join(".")) ?? isHeaderField(field);
-    return seen === "lasting" && !maySignIn ? "identifier" : "undeclared";
+    const mayBeKey = keys.some(isSecretName) && isHeaderField(field);
+    const isId = seen === "lasting" && !maySignIn && !mayBeKey && this.#isSentAlone(keys, account);
+    return isId ? "identifier" : "undeclared";
   }
 
   /** Tells whether a value has been seen to last from one session of its account to the next. */
@@ -148,12 +169,52 @@ export class UserValues {
     if (sender === "several" || this.#firstSenders.size < 256) this.#firstSenders.set(text, sender);
     return sender === "several";
   }
+
+  #isDeclared(keys: string[]): boolean {
+    return ["user.password", ...this.#declared].some((one) =>
+      `${keys.join(".")}.`.startsWith(`${one}.`)
+    );
+  }
+
+  // For each step that proves a password or a TOTP code: the values that it might do that with.
+  #proofs(account?: Account): string[][] {
+    return [...this.#steps.values()]
+      .filter(({ proves }) => proves === "password" || proves === "totp")
+      .map(({ references }) => [...references.values()].map(({ keys }) => keys))
+      .filter((sent) => !sent.some((keys) => this.#isDeclared(keys)))
+      .map((sent) =>
+        sent.filter((keys) => keys[0] === "user" && !this.#namesAccount(keys, account))
+          .map((keys) => keys.join("."))
+      );
+  }
+
+  // Beside the name, a value that only holds the name's label may as well be a PIN.
+  #namesAccount(keys: string[], account?: Account): boolean {
+    const likeness = likenessToName(keys, account);
+    return likeness === "is-a-name" ||
+      likeness === "holds-label" && this.#isSentAlone(keys, account);
+  }
+
+  // Tells whether some step says who the user is by this value, and by no other.
+  #isSentAlone(keys: string[], account?: Account): boolean {
+    const saysWho = ({ keys: other }: Reference) =>
+      other.join(".") !== keys.join(".") &&
+      (other[0] === "user"
+        ? likenessToName(other, account) === "is-a-name"
+        : !this.isSecret(other) && this.behaviourOf(other) === "lasting");
+    return [...this.#steps.values()].some(({ references }) =>
+      references.has(keys.join(".")) && ![...references.values()].some(saysWho)
+    );
+  }
 }
 
-// Whoever knows an account's name knows these too.
-function isMadeFromName({ name, values }: Account, keys: string[]): boolean {
-  const value = values?.[keys.slice(1).join(".")]?.toLowerCase() ?? name;
-  const label = name.toLowerCase().split("@")[0];
-  return value.includes(label) || /^[^@\s]+@[^@\s]+\.\w+$/.test(value) ||
-    value.includes(ACCOUNT_PREFIX) && name.toLowerCase().includes(value.split("@")[0]);
+function likenessToName(keys: string[], account?: Account): "is-a-name" | "holds-label" | "none" {
+  if (keys[1] === "name") return "is-a-name";
+  const value = account?.values?.[keys.slice(1).join(".")]?.toLowerCase();
+  if (!account || value === undefined) return "none";
+  const name = account.name.toLowerCase();
+  const [label, own] = [name, value].map((text) => text.split("@")[0]);
+  const isPartOfName = own === label || own.includes(ACCOUNT_PREFIX) && name.includes(own);
+  if (isPartOfName || /^[^@\s]+@[^@\s]+\.[a-z]{2,}$/.test(value)) return "is-a-name";
+  return value.includes(label) ? "holds-label" : "none";
 }
