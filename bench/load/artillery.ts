@@ -15,14 +15,13 @@
 import { toBase64url } from "../../authenticator/bytes.ts";
 import { randomBytes } from "../../authenticator/crypto/seed.ts";
 import { connect } from "../../conformance/target/connect.ts";
-import type { Target } from "../../conformance/target/target.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { type CeremonyRecord, latencyOf, type Scenario, STEPS } from "./ceremony_record.ts";
 import { noSuccessMessage } from "./failure.ts";
 import { startClock } from "./generator.ts";
 import { KeyDeriver } from "./key_deriver.ts";
 import { resolveMix } from "./plan.ts";
-import { DEFAULT_AUTOFILL, type PooledUser, VirtualUser } from "./virtual_user.ts";
+import { autofillBehaviour, type PooledUser, VirtualUser } from "./virtual_user.ts";
 
 /** How to reach the server that the script's `target` names, and how users behave. */
 export interface ArtilleryOptions {
@@ -71,14 +70,15 @@ export interface ArtilleryScenarios {
  * module gets random names and keys of its own, so workers never share users or credentials.
  */
 export function passkeyScenarios(options: ArtilleryOptions = {}): ArtilleryScenarios {
-  let users: Promise<ArtilleryUsers> | undefined;
+  let connected: Promise<Perform> | undefined;
   const step = (scenario: Scenario): ArtilleryFunction => async (context, events) => {
-    users ??= ArtilleryUsers.of(String(context.vars.target), options).catch((error) => {
+    connected ??= connectUsers(String(context.vars.target), options).catch((error) => {
       // A server that could not be reached at first may be there for the next arrival.
-      users = undefined;
+      connected = undefined;
       throw error;
     });
-    const record = await (await users).perform(scenario);
+    const perform = await connected;
+    const record = await perform(scenario);
     // The script's thresholds name the function that it called, whichever login was possible.
     emit({ ...record, scenario }, events);
     if (record.failure) throw new Error(`${record.failure.step}: ${record.failure.cause}`);
@@ -104,85 +104,48 @@ function emit(record: CeremonyRecord, events: Parameters<ArtilleryFunction>[1]):
   record.stepMs.forEach((ms, i) => events.emit("histogram", `passproof.${STEPS[i]}`, ms));
 }
 
-/** The users of one Artillery worker, and the ceremonies that they perform. */
-class ArtilleryUsers {
-  readonly #target: Target;
-  readonly #virtualUser: VirtualUser;
-  readonly #now: () => number;
-  readonly #poolSize: number;
-  readonly #idleUsers: { user: PooledUser; counter: number }[] = [];
-  #accounts = 0;
-  #filled?: Promise<unknown>;
+type Perform = (scenario: Scenario) => Promise<CeremonyRecord>;
 
-  private constructor(
-    target: Target,
-    virtualUser: VirtualUser,
-    now: () => number,
-    poolSize: number,
-  ) {
-    this.#target = target;
-    this.#virtualUser = virtualUser;
-    this.#now = now;
-    this.#poolSize = poolSize;
+/** Connects one Artillery worker. Returns the function by which its users perform ceremonies. */
+async function connectUsers(url: string, options: ArtilleryOptions): Promise<Perform> {
+  const { algorithm, poolSize = 20, abandon, autofillDelayMs, profile, ...rest } = options;
+  const target = await connect({
+    ...rest,
+    target: url,
+    profile: profile as string,
+    retryWaitMs: 0,
+  });
+  if (target.traits.accounts !== "created") {
+    await target.close();
+    throw new UsageError("Workers never share users, so the profile must create its accounts");
+  }
+  const keyDeriver = await KeyDeriver.of({ secret: toBase64url(randomBytes(32)), algorithm });
+  const autofill = autofillBehaviour(abandon, autofillDelayMs);
+  const clock = startClock();
+  const virtualUser = new VirtualUser(target, keyDeriver, autofill, clock, poolSize);
+  const idleUsers: { user: PooledUser; counter: number }[] = [];
+  let accounts = 0;
+  let filled: Promise<void> | undefined;
+  const register = () => virtualUser.register(accounts++, clock.now());
+
+  async function registerForPool() {
+    const { record: { failure }, user } = await register();
+    if (user) return { user, counter: 0 };
+    throw new Error(noSuccessMessage("registration for the pool", { ...failure!, detail: "" }));
   }
 
-  static async of(url: string, options: ArtilleryOptions): Promise<ArtilleryUsers> {
-    const { algorithm, poolSize = 20, abandon, autofillDelayMs, profile, ...rest } = options;
-    const target = await connect({
-      ...rest,
-      target: url,
-      profile: profile as string,
-      retryWaitMs: 0,
-    });
-    if (target.traits.accounts !== "created") {
-      await target.close();
-      throw new UsageError("Workers never share users, so the profile must create its accounts");
-    }
-    const keyDeriver = await KeyDeriver.of({ secret: toBase64url(randomBytes(32)), algorithm });
-    const autofill = {
-      abandonShare: abandon === undefined ? DEFAULT_AUTOFILL.abandonShare : abandon / 100,
-      autofillDelayMs: autofillDelayMs ?? DEFAULT_AUTOFILL.autofillDelayMs,
-    };
-    const clock = startClock();
-    return new ArtilleryUsers(
-      target,
-      new VirtualUser(target, keyDeriver, autofill, clock, poolSize),
-      clock.now,
-      poolSize,
-    );
+  async function fillPool() {
+    while (idleUsers.length < poolSize) idleUsers.push(await registerForPool());
   }
 
-  async perform(requested: Scenario): Promise<CeremonyRecord> {
-    const [scenario] = Object.keys(resolveMix({ [requested]: 1 }, this.#target)) as Scenario[];
-    if (scenario === "registration") return (await this.#register()).record;
+  return async (requested) => {
+    const [scenario] = Object.keys(resolveMix({ [requested]: 1 }, target)) as Scenario[];
+    if (scenario === "registration") return (await register()).record;
     // A failure can be ignored here: a login that finds no idle user registers one, and reports it.
-    await (this.#filled ??= this.#fill().catch(() => {}));
-    const entry = this.#idleUsers.shift() ?? await this.#registerForPool();
-    const record = await this.#virtualUser.logIn(
-      scenario,
-      entry.user,
-      ++entry.counter,
-      this.#now(),
-    );
-    this.#idleUsers.push(entry);
+    await (filled ??= fillPool().catch(() => {}));
+    const entry = idleUsers.shift() ?? await registerForPool();
+    const record = await virtualUser.logIn(scenario, entry.user, ++entry.counter, clock.now());
+    idleUsers.push(entry);
     return record;
-  }
-
-  async #fill(): Promise<void> {
-    while (this.#idleUsers.length < this.#poolSize) {
-      this.#idleUsers.push(await this.#registerForPool());
-    }
-  }
-
-  async #registerForPool(): Promise<{ user: PooledUser; counter: number }> {
-    const { record: { failure }, user } = await this.#register();
-    if (!user) {
-      throw new Error(noSuccessMessage("registration for the pool", { ...failure!, detail: "" }));
-    }
-    return { user, counter: 0 };
-  }
-
-  #register(): ReturnType<VirtualUser["register"]> {
-    return this.#virtualUser.register(this.#accounts++, this.#now());
-  }
+  };
 }

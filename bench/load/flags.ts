@@ -8,7 +8,7 @@ import type { Mix } from "./job.ts";
 import type { LoadPlan, RequestedShape } from "./plan.ts";
 import { peakOf, type Stage } from "./shape.ts";
 import { parseThresholds } from "./thresholds.ts";
-import { DEFAULT_AUTOFILL } from "./virtual_user.ts";
+import { autofillBehaviour } from "./virtual_user.ts";
 
 /** The flags that describe a test. Times are in milliseconds. */
 export interface LoadPlanFlags {
@@ -62,12 +62,7 @@ export function parseLoadPlan(scenario: string | undefined, flags: LoadPlanFlags
     shape,
     search,
     thresholds: parseThresholds(expressions, shape.loop === "open"),
-    autofill: {
-      abandonShare: flags.abandon === undefined
-        ? DEFAULT_AUTOFILL.abandonShare
-        : flags.abandon / 100,
-      autofillDelayMs: flags.autofillDelay ?? DEFAULT_AUTOFILL.autofillDelayMs,
-    },
+    autofill: autofillBehaviour(flags.abandon, flags.autofillDelay),
     algorithm: flags.algorithm,
     poolPath: flags.pool,
     poolSize: flags.poolSize,
@@ -115,15 +110,9 @@ function parseShape(flags: LoadPlanFlags): RequestedShape {
   if (peak === 0 || peak > MAX_LEVEL) {
     throw new UsageError(`The load must rise above 0, and stay within ${MAX_LEVEL}`);
   }
+  const loop = open ? "open" : "closed";
   const maxInFlight = open ? vus : undefined;
-  return {
-    loop: open ? "open" : "closed",
-    from,
-    stages,
-    maxInFlight,
-    thinkMs: think ?? 0,
-    iterations,
-  };
+  return { loop, from, stages, maxInFlight, thinkMs: think ?? 0, iterations };
 }
 
 function parseStage(text: string, open: boolean): Stage {

@@ -7,7 +7,7 @@ import type { CeremonyRecord, Scenario } from "./ceremony_record.ts";
 import type { Batch, Job, JobRunner, Mix } from "./job.ts";
 import { KeyDeriver } from "./key_deriver.ts";
 import { type Clock, type LoopWork, runLoop } from "./loops.ts";
-import { type PooledUser, VirtualUser } from "./virtual_user.ts";
+import { VirtualUser } from "./virtual_user.ts";
 
 const BATCH_MS = 250;
 /** How long ceremonies in flight get to finish once the run is stopped. */
@@ -29,10 +29,8 @@ export class LoadGenerator implements JobRunner {
   #graceTimer?: ReturnType<typeof setTimeout>;
 
   async prepare(job: Job): Promise<void> {
-    const keyDeriver = await KeyDeriver.of(
-      job.keys,
-      new Set(job.users.map((user) => user.algorithm)),
-    );
+    const algorithms = new Set(job.users.map((user) => user.algorithm));
+    const keyDeriver = await KeyDeriver.of(job.keys, algorithms);
     this.#prepared = { job, keyDeriver, target: await connect(job.connect) };
     this.#stopped = false;
   }
@@ -160,7 +158,7 @@ class Workload implements LoopWork {
   }
 }
 
-function noResults(): { records: CeremonyRecord[]; dropped: number; registered: PooledUser[] } {
+function noResults(): Pick<Batch, "records" | "dropped" | "registered"> {
   return { records: [], dropped: 0, registered: [] };
 }
 

@@ -58,6 +58,4 @@ export interface JobRunner {
   run(onBatch: (batch: Batch) => void): Promise<void>;
   /** Starts no more ceremonies, and aborts those in flight after a grace period. */
   stop(): void;
-  /** Frees the thread. */
-  close(): Promise<void>;
 }

@@ -6,11 +6,20 @@ import { count } from "../../support/text.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { type Failure, type Scenario, SCENARIOS } from "./ceremony_record.ts";
 import { mayBeOverload, noSuccessMessage } from "./failure.ts";
+import { startClock } from "./generator.ts";
 import type { Batch, Job } from "./job.ts";
-import { hasLogins, type LoadPlan, maxDefaultWorkers, type ResolvedLoad } from "./plan.ts";
+import {
+  hasLogins,
+  type LoadPlan,
+  maxDefaultWorkers,
+  type RequestedShape,
+  type ResolvedLoad,
+  resolveLoad,
+} from "./plan.ts";
 import type { Traffic } from "./report/report.ts";
-import type { Shape } from "./shape.ts";
-import type { RunStats } from "./stats.ts";
+import { progressLine } from "./report/text.ts";
+import { durationOf, type Shape } from "./shape.ts";
+import { RunStats } from "./stats.ts";
 import type { UserPool } from "./user_pool.ts";
 import { WorkerPool } from "./worker_pool.ts";
 
@@ -42,32 +51,35 @@ const DEFAULT_USERS_TO_SAVE = 100_000;
 
 /** What the measurements of one run share: workers, users, and the scenarios known to work. */
 export class LoadRun {
+  /** The measurement to report: the latest, unless a capacity search chooses an earlier one. */
+  result: { load: ResolvedLoad; stats: RunStats };
   /** How many users were registered outside any measurement. */
   registered = 0;
   /** Every request that workers sent, and every ceremony that was accepted, measured or not. */
   readonly traffic: Traffic = { requests: 0, registrations: 0, logins: 0 };
-  readonly #plan: LoadPlan;
-  readonly #pool: UserPool;
-  readonly #options: LoadRunOptions;
+  readonly plan: LoadPlan;
+  readonly pool: UserPool;
+  readonly options: LoadRunOptions;
   readonly #signal: AbortSignal;
   readonly #workerPool: WorkerPool;
   readonly #workingScenarios = new Set<Scenario>();
   #nextAccount: number;
 
-  constructor(plan: LoadPlan, pool: UserPool, options: LoadRunOptions) {
-    this.#plan = plan;
-    this.#pool = pool;
-    this.#options = options;
+  constructor(plan: LoadPlan, pool: UserPool, options: LoadRunOptions, load: ResolvedLoad) {
+    this.result = { load, stats: new RunStats(0) };
+    this.plan = plan;
+    this.pool = pool;
+    this.options = options;
     this.#signal = options.signal ?? new AbortController().signal;
     this.#workerPool = new WorkerPool(options.keepMainThreadFree ?? false);
     this.#nextAccount = pool.users.length;
   }
 
   /** Registers users until the pool has `wanted`. Throws if the server keeps refusing them. */
-  async fillPool(wanted: number): Promise<void> {
-    const { users } = this.#pool;
-    const { target, onProgress } = this.#options;
-    const connect = { ...this.#options.connect, retryWaitMs: POOL_FILL.retryWaitMs };
+  async #fillPool(wanted: number): Promise<void> {
+    const { users } = this.pool;
+    const { target, onProgress } = this.options;
+    const connect = { ...this.options.connect, retryWaitMs: POOL_FILL.retryWaitMs };
     const serial = target.traits.accounts === "fixed";
     let failure: Failure | undefined;
     let grewAt = performance.now();
@@ -82,7 +94,7 @@ export class LoadRun {
       const before = users.length;
       // Register one user at a time until that works, so that a wrong profile sends few requests.
       const iterations = this.registered && !emptyRounds ? wanted - before : 1;
-      const workers = iterations > 10_000 ? this.#plan.workers ?? maxDefaultWorkers(target) : 1;
+      const workers = iterations > 10_000 ? this.plan.workers ?? maxDefaultWorkers(target) : 1;
       const vus = serial ? 1 : Math.min(POOL_FILL.inFlight * workers, target.traits.concurrency);
       const stages = [{ durationMs: POOL_FILL.roundMs, target: vus }];
       const round: Shape = {
@@ -108,27 +120,34 @@ export class LoadRun {
       emptyRounds = users.length > before ? 0 : emptyRounds + 1;
       if (emptyRounds) continue;
       grewAt = performance.now();
-      this.#pool.save();
+      this.pool.save();
     }
   }
 
-  /** Runs the load and adds its results to `stats`. Throws if a scenario has only ever failed. */
-  async measure(
-    { shape, workers }: ResolvedLoad,
-    stats: RunStats,
-    onUpdate: () => void,
-  ): Promise<void> {
-    const { mix, poolPath, poolSize } = this.#plan;
+  /**
+   * Fills the pool, pauses, and then runs the load, whose figures become the `result`. Throws if a
+   * scenario has only ever failed.
+   */
+  async measure(requested: RequestedShape, workers?: number, pauseMs = 0): Promise<void> {
+    const { target, onBatch, onProgress } = this.options;
+    const load = resolveLoad({ ...this.plan, workers }, requested, target);
+    await this.#fillPool(load.users);
+    if (pauseMs) await startClock().sleep(pauseMs);
+    if (this.#signal.aborted) return;
+    const { shape } = load;
+    const stats = new RunStats(durationOf(shape));
+    this.result = { load, stats };
+    const { mix, poolPath, poolSize } = this.plan;
     const logins = hasLogins(mix);
-    const spaceInPool = (poolSize ?? DEFAULT_USERS_TO_SAVE) - this.#pool.users.length;
+    const spaceInPool = (poolSize ?? DEFAULT_USERS_TO_SAVE) - this.pool.users.length;
     const job = {
-      connect: { ...this.#options.connect, retryWaitMs: 0 },
+      connect: { ...this.options.connect, retryWaitMs: 0 },
       mix,
       shape,
-      users: logins ? this.#pool.users.slice(0, poolSize) : [],
+      users: logins ? this.pool.users.slice(0, poolSize) : [],
       maxUsersToSave: poolPath && !logins ? spaceInPool : 0,
     };
-    const reused = this.#pool.users.length > this.registered;
+    const reused = this.pool.users.length > this.registered;
     // If the server has just registered the whole pool, the profile and the pool are right. Its
     // refusals then count against the thresholds, and do not end the run.
     if (this.registered && !reused) {
@@ -136,10 +155,10 @@ export class LoadRun {
     }
     const giveUp = new AbortController();
     let epochMs: number | undefined;
-    await this.#run(job, workers, AbortSignal.any([this.#signal, giveUp.signal]), (batch) => {
+    await this.#run(job, load.workers, AbortSignal.any([this.#signal, giveUp.signal]), (batch) => {
       stats.add(batch);
-      this.#options.onBatch?.(batch, epochMs ??= Date.now() - batch.endMs);
-      onUpdate();
+      onBatch?.(batch, epochMs ??= Date.now() - batch.endMs);
+      onProgress?.(progressLine(shape, stats));
       // Refusals can arrive before the first success, so wait a second before giving up.
       const refusals = this.#failuresWithoutSuccess(stats).filter((group) => !mayBeOverload(group));
       if (stats.elapsedMs >= 1000 && refusals.some((group) => group.count >= 3)) giveUp.abort();
@@ -174,16 +193,11 @@ export class LoadRun {
     signal: AbortSignal,
     onBatch: (batch: Batch) => void,
   ): Promise<void> {
-    const pool = this.#pool;
-    const { algorithm, autofill } = this.#plan;
+    const pool = this.pool;
+    const { algorithm, autofill } = this.plan;
     const keys = { secret: pool.secret, algorithm };
-    const fullJob = {
-      ...job,
-      keys,
-      autofill,
-      counter: pool.counter,
-      firstAccount: this.#nextAccount,
-    };
+    const firstAccount = this.#nextAccount;
+    const fullJob = { ...job, keys, autofill, counter: pool.counter, firstAccount };
     return this.#workerPool.run(fullJob, workers, (batch) => {
       for (const user of batch.registered) pool.users.push(user);
       for (const { scenario, status } of batch.records) {

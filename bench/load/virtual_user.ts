@@ -37,8 +37,10 @@ export interface AutofillBehaviour {
   autofillDelayMs: number;
 }
 
-/** The defaults of `--abandon` and `--autofill-delay`. */
-export const DEFAULT_AUTOFILL: AutofillBehaviour = { abandonShare: 0.5, autofillDelayMs: 1000 };
+/** Returns the behaviour that `--abandon` and `--autofill-delay` give, with their defaults. */
+export function autofillBehaviour(abandonPercent = 50, autofillDelayMs = 1000): AutofillBehaviour {
+  return { abandonShare: abandonPercent / 100, autofillDelayMs };
+}
 
 type Keys = Pick<CredentialSource, "id" | "key">;
 
@@ -140,12 +142,8 @@ export class VirtualUser {
       record.pauseMs = this.#clock.now() - before;
       return sign(options);
     };
-    return this.#perform(
-      record,
-      account,
-      "login",
-      scenario === "conditional" ? signAfterAutofill : sign,
-    );
+    const respond = scenario === "conditional" ? signAfterAutofill : sign;
+    return this.#perform(record, account, "login", respond);
   }
 
   #newRecord(scenario: Scenario, { name: user }: Account, dueMs: number): CeremonyRecord {
@@ -177,13 +175,8 @@ export class VirtualUser {
     };
     try {
       const usernameless = ceremony === "login" && record.scenario !== "login";
-      const settings = { usernameless, onStep };
-      const { outcome } = await runCeremony(
-        this.#target.open(account),
-        ceremony,
-        respond,
-        settings,
-      );
+      const session = this.#target.open(account);
+      const { outcome } = await runCeremony(session, ceremony, respond, { usernameless, onStep });
       if (outcome.kind !== "accepted") record.failure = failureOfOutcome(outcome);
     } catch (error) {
       if (error === ABANDONED) {

@@ -7,7 +7,7 @@ import { WorkerThread } from "./worker_thread.ts";
 
 /** The workers of a run. Threads are started when a job first needs them. */
 export class WorkerPool {
-  readonly #threads: JobRunner[] = [];
+  readonly #threads: WorkerThread[] = [];
   readonly #keepMainThreadFree: boolean;
 
   /** A single worker runs in the main thread, unless `keepMainThreadFree` is set. */
@@ -26,12 +26,8 @@ export class WorkerPool {
     await Promise.all(runners.map((runner, index) => {
       const share = { index, count };
       const users = count === 1 ? job.users : job.users.filter((_, i) => i % count === index);
-      return runner.prepare({
-        ...job,
-        share,
-        users,
-        maxUsersToSave: portion(job.maxUsersToSave, share),
-      });
+      const maxUsersToSave = portion(job.maxUsersToSave, share);
+      return runner.prepare({ ...job, share, users, maxUsersToSave });
     }));
     const stop = () => runners.forEach((runner) => runner.stop());
     let failure: { error: unknown } | undefined;

@@ -44,6 +44,7 @@ export class WorkerThread implements JobRunner {
     if (!this.#exitError) this.#worker.postMessage({ kind: "stop" } satisfies MessageToWorker);
   }
 
+  /** Frees the thread. */
   async close(): Promise<void> {
     await this.#worker.terminate();
   }

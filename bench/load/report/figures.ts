@@ -2,20 +2,7 @@
 
 import { round } from "../latency.ts";
 import type { GroupStats, RunStats } from "../stats.ts";
-import type { Figures, LoadReport, TimelinePoint } from "./report.ts";
-
-type Measured = Pick<
-  LoadReport,
-  | "durationMs"
-  | "ceremonies"
-  | "steps"
-  | "scenarios"
-  | "requests"
-  | "bytes"
-  | "failures"
-  | "generator"
-  | "timeline"
->;
+import type { Figures, Measured, TimelinePoint } from "./report.ts";
 
 /** Failures that come from this machine running out of sockets. */
 const OUT_OF_SOCKETS = /EMFILE|ENFILE|EADDRNOTAVAIL|ENOBUFS/;

@@ -78,8 +78,24 @@ export interface TimelinePoint {
   latencyMs: Pick<LatencySummary, "p50" | "p95" | "p99" | "max"> | null;
 }
 
+/** The part of a report that comes from the statistics of one measurement. */
+export interface Measured {
+  /** Until the last ceremony in flight had finished. */
+  durationMs: number;
+  ceremonies: Figures & { dropped: number; abandoned: number };
+  steps: Record<string, Figures>;
+  scenarios: Record<string, Figures & { abandoned: number }>;
+  /** `total` includes `resent`: those sent again as a kept connection closed with no reply. */
+  requests: { total: number; perSecond: number; resent: number };
+  bytes: { sent: number; received: number };
+  failures: FailureGroup[];
+  /** `cpuShare` is the mean share of a core that a worker used. */
+  generator: { workers: number; cpuMs: number; cpuShare: number; limited: boolean };
+  timeline: TimelinePoint[];
+}
+
 /** A whole report. After a capacity search, the figures are those of the last passed trial. */
-export interface LoadReport {
+export interface LoadReport extends Measured {
   version: 1;
   target: string;
   profile: string;
@@ -89,23 +105,11 @@ export interface LoadReport {
   error?: string;
   mix: Mix;
   shape: Shape;
-  /** Until the last ceremony in flight had finished. */
-  durationMs: number;
-  ceremonies: Figures & { dropped: number; abandoned: number };
-  steps: Record<string, Figures>;
-  scenarios: Record<string, Figures & { abandoned: number }>;
-  /** `total` includes `resent`: those sent again as a kept connection closed with no reply. */
-  requests: { total: number; perSecond: number; resent: number };
   /** What the server saw beyond these figures: detection, the pool and a search's other trials. */
   uncounted: Traffic;
-  bytes: { sent: number; received: number };
-  failures: FailureGroup[];
   thresholds: ThresholdResult[];
   /** `registered` users were added before the run, and are in none of its figures. */
   pool: { size: number; registered: number };
-  /** `cpuShare` is the mean share of a core that a worker used. */
-  generator: { workers: number; cpuMs: number; cpuShare: number; limited: boolean };
   warnings: string[];
   capacity?: Capacity;
-  timeline: TimelinePoint[];
 }
