@@ -20,8 +20,8 @@ import type { Exchange, Target } from "../conformance/target/target.ts";
 import { duration, integer, repeatable, severity } from "../support/flags.ts";
 import { interruptible } from "../support/interrupt.ts";
 import { commandLine } from "../support/invocation.ts";
-import { type Terminal, terminal } from "../support/terminal.ts";
-import { plainLine, wrap } from "../support/text.ts";
+import { printWrapped, type Terminal, terminal } from "../support/terminal.ts";
+import { plainLine } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
 import { runNotice } from "./conform_notice.ts";
 import { addOutputOptions, listChecks, openOutputs, type OutputFlags } from "./conform_outputs.ts";
@@ -102,9 +102,9 @@ async function conform(flags: Flags, command: Command): Promise<void> {
   // The signal handlers stay in place until the files are written.
   await interruptible(async (signal) => {
     const found = await run(checks, flags, out, signal, outputs.writeDraft);
-    const { report, messages } = await outputs.write(found);
+    const { report, messages, failed } = await outputs.write(found);
     for (const line of terminalReport(report, out, { ...flags, messages })) out.print(line);
-    process.exitCode = outputs.failed() ? 2 : exitCode(report);
+    process.exitCode = failed ? 2 : exitCode(report);
   });
 }
 
@@ -112,11 +112,12 @@ async function dryRun(flags: Flags): Promise<void> {
   const out = terminal();
   const target = await openTarget(flags, { log: (line) => out.print(plainLine(line)) });
   try {
-    printParagraphs([
+    printWrapped(
+      out,
       ...runNotice(target, flags),
       "Findings cost more, as each is confirmed in new accounts. This was a dry run: nothing was " +
-      "created, and no file was written.",
-    ], out);
+        "created, and no file was written.",
+    );
   } finally {
     await target.close();
   }
@@ -140,7 +141,7 @@ async function run(
     const log = (line: string) => out.print(plainLine(line));
     const verbose = flags.verbose && { onExchange: showWithPurpose };
     target = await openTarget(flags, { signal, log, ...verbose });
-    printParagraphs(runNotice(target, flags), out);
+    printWrapped(out, ...runNotice(target, flags));
     await confirmWriting(target.url, { ...flags, signal });
     const onResult = (result: CheckResult) => {
       done.push(result);
@@ -168,12 +169,6 @@ async function run(
     return notRunReport(flags, startedAt, expected ? cause.message : cause?.stack ?? `${cause}`);
   } finally {
     await target?.close();
-  }
-}
-
-function printParagraphs(paragraphs: string[], out: Terminal): void {
-  for (const line of paragraphs.flatMap((text) => wrap(plainLine(text), out.width))) {
-    out.print(line);
   }
 }
 

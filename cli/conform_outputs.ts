@@ -18,7 +18,7 @@ import { count, jsonText } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
 
 const FORMATS = {
-  json: (report: Report) => jsonText(report),
+  json: jsonText,
   junit: async (r: Report) => (await import("../conformance/report/junit.ts")).junitReport(r),
   sarif: async (r: Report) => (await import("../conformance/report/sarif.ts")).sarifReport(r),
   html: async (r: Report) => (await import("../conformance/report/html.ts")).htmlReport(r),
@@ -40,12 +40,10 @@ export interface OutputFlags extends Partial<Record<Format, string>> {
 export interface Outputs {
   /** Whether one of them is standard output, which the terminal report must then leave alone. */
   usesStdout: boolean;
-  /** Applies the baseline and writes every file that it can. `messages` are for the user. */
-  write(report: Report): Promise<{ report: Report; messages: string[] }>;
+  /** Applies the baseline and writes each file, or sets `failed`. `messages` are for the user. */
+  write(report: Report): Promise<{ report: Report; messages: string[]; failed: boolean }>;
   /** Writes the report files that `write` can replace later, in case the process is ended first. */
   writeDraft(report: Report): Promise<void>;
-  /** Whether `write` failed for any file. */
-  failed(): boolean;
 }
 
 /** Adds the flags that name files. */
@@ -73,9 +71,9 @@ export function openOutputs(flags: OutputFlags): Outputs {
   let baseline = openBaseline(flags);
   const baselineFile = flags.updateBaseline ? outputFile(flags.baseline!) : undefined;
   const files = formats.map((name) => ({ file: outputFile(flags[name]!), render: FORMATS[name] }));
-  let failed = false;
 
   async function write(found: Report) {
+    let failed = false;
     const messages = baseline ? unknownIdMessages(baseline) : [];
     const save = async (file: OutputFile, render: () => string | Promise<string>) => {
       try {
@@ -94,7 +92,7 @@ export function openOutputs(flags: OutputFlags): Outputs {
     }
     const report = baseline ? applyBaseline(found, baseline) : found;
     for (const { file, render } of files) await save(file, () => render(report));
-    return { report, messages };
+    return { report, messages, failed };
   }
 
   async function writeDraft(found: Report) {
@@ -104,7 +102,7 @@ export function openOutputs(flags: OutputFlags): Outputs {
     await Promise.allSettled(replaceable.map(async (to) => to.file.write(await to.render(report))));
   }
   const usesStdout = files.some(({ file }) => file.path === "-");
-  return { usesStdout, write, writeDraft, failed: () => failed };
+  return { usesStdout, write, writeDraft };
 }
 
 /** Prints the checks one a line, and writes them to `--json` where that is given. */

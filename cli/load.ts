@@ -14,8 +14,8 @@ import { isModulePath } from "../conformance/target/profile/module.ts";
 import { duration, integer, positiveNumber, repeatable } from "../support/flags.ts";
 import { interruptible } from "../support/interrupt.ts";
 import { outputFile, requireDistinctFiles } from "../support/output_file.ts";
-import { type Terminal, terminal } from "../support/terminal.ts";
-import { jsonText, plainLine, wrap } from "../support/text.ts";
+import { printWrapped, type Terminal, terminal } from "../support/terminal.ts";
+import { jsonText } from "../support/text.ts";
 import { isPipe } from "../support/text_file.ts";
 import { UsageError } from "../support/usage_error.ts";
 import {
@@ -113,8 +113,7 @@ async function load(scenario: string | undefined, flags: Flags): Promise<void> {
       async beforeWriting(notice) {
         const { target, signal } = runOptions;
         // The reference server forgets its users on exit.
-        const paragraphs = flags.target ?? flags.profile ? [notice, ...billingNotice(target)] : [];
-        for (const text of paragraphs) stderr.print(wrap(plainLine(text), stderr.width).join("\n"));
+        if (flags.target ?? flags.profile) printWrapped(stderr, notice, ...billingNotice(target));
         await confirmWriting(target.url, { ...flags, signal });
       },
       onProgress: progressPrinter(stderr),
@@ -142,7 +141,7 @@ async function withTarget(
   flags: Flags,
   use: (runOptions: LoadRunOptions) => Promise<LoadReport>,
 ): Promise<LoadReport> {
-  const options = await connectOptions(flags);
+  const options = connectOptions(flags);
   const target = await openTarget(flags);
   const connect = {
     ...options,

@@ -4,15 +4,10 @@ import type { Inference } from "../conformance/recording/infer.ts";
 import { describeNote } from "../conformance/recording/notes.ts";
 import { FLOW_FIELDS } from "../conformance/target/profile/fields.ts";
 import type { RequestStep, Step } from "../conformance/target/profile/schema.ts";
-import type { Terminal } from "../support/terminal.ts";
-import { plainLine, truncate, wrap } from "../support/text.ts";
+import { printWrapped, type Terminal } from "../support/terminal.ts";
+import { plainLine, truncate } from "../support/text.ts";
 
 const LABEL_WIDTH = 25;
-
-/** Prints text from outside, wrapped to the terminal. */
-export function printWrapped(out: Terminal, text: string): void {
-  for (const line of wrap(plainLine(text), out.width)) out.print(line);
-}
 
 /** Lists the steps, what was guessed and what is missing. */
 export function printSummary({ profile, notes, env, warnings }: Inference, out: Terminal): void {
@@ -35,8 +30,7 @@ export function printSummary({ profile, notes, env, warnings }: Inference, out: 
     list(key, profile[key]);
   }
   out.print();
-  for (const guess of guesses) printWrapped(out, guess);
-  for (const warning of warnings) printWrapped(out, `Check: ${warning}`);
+  printWrapped(out, ...guesses, ...warnings.map((warning) => `Check: ${warning}`));
   const names = Object.keys(env).join(", ");
   if (names) printWrapped(out, `The profile holds no secret. Before a run, set ${names}.`);
 }

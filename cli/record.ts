@@ -4,7 +4,7 @@ import type { Command } from "commander";
 import { recordByHand } from "../conformance/recording/live/by_hand.ts";
 import { recordByScript } from "../conformance/recording/live/by_script.ts";
 import { profileOfVisit, type Recorded } from "../conformance/recording/live/record.ts";
-import type { Visit } from "../conformance/recording/live/visit.ts";
+import type { Visit } from "../conformance/recording/live/recorder.ts";
 import { profileText } from "../conformance/recording/profile_text.ts";
 import { openConnection } from "../conformance/target/connection.ts";
 import { defaultOrigin, parseTarget } from "../conformance/target/http/address.ts";
@@ -15,10 +15,10 @@ import type { Site } from "../conformance/target/page/visitor.ts";
 import { interruptible } from "../support/interrupt.ts";
 import { commandLine } from "../support/invocation.ts";
 import { outputFile, requireDistinctFiles } from "../support/output_file.ts";
-import { type Terminal, terminal } from "../support/terminal.ts";
+import { printWrapped, type Terminal, terminal } from "../support/terminal.ts";
 import { plainLine } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
-import { printSummary, printWrapped } from "./profile_summary.ts";
+import { printSummary } from "./profile_summary.ts";
 import {
   addBrowserOptions,
   addConnectionOptions,
@@ -52,7 +52,7 @@ async function record(flags: Flags): Promise<void> {
   const file = outputFile(flags.out);
   const out = terminal(flags.out === "-" ? process.stderr : process.stdout);
   const visit = await visitSite(flags, out);
-  for (const failure of visit.failures) printWrapped(out, failure);
+  printWrapped(out, ...visit.failures);
   const { target: _, headers, ...options } = connectOptions(flags);
   const recorded = await profileOfVisit(visit, (server) => {
     out.progress("Trying the profile with new users…");

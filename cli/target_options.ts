@@ -132,7 +132,7 @@ export function connectOptions(flags: TargetFlags): ConnectOptions {
     basicAuthorization(parseTarget(flags.target));
   const password = flags.user && process.env.PASSPROOF_PASSWORD;
   const user = flags.user ? [{ name: flags.user, ...password ? { password } : {} }] : undefined;
-  return ({
+  return {
     target: flags.target ?? flags.origin?.match(/^https?:.*/)?.[0] ?? HANDLER_URL,
     profile: flags.profile,
     origin: flags.origin,
@@ -144,7 +144,7 @@ export function connectOptions(flags: TargetFlags): ConnectOptions {
     concurrency: flags.concurrency,
     userTemplate: flags.userTemplate,
     accounts: flags.accounts === undefined ? user : readAccounts(flags.accounts),
-  });
+  };
 }
 
 /** Returns the arguments that reach the same target again, with secrets masked. */

@@ -1,5 +1,5 @@
 import process from "node:process";
-import { plainLine, truncate } from "./text.ts";
+import { plainLine, truncate, wrap } from "./text.ts";
 
 const STYLES = { bold: 1, dim: 2, red: 31, green: 32, yellow: 33, magenta: 35, cyan: 36 };
 
@@ -55,4 +55,9 @@ export function terminal(stream: Stream = process.stdout): Terminal {
     },
     progress,
   };
+}
+
+/** Prints each paragraph of text from outside, wrapped to the terminal. */
+export function printWrapped(out: Terminal, ...paragraphs: string[]): void {
+  for (const text of paragraphs) out.print(wrap(plainLine(text), out.width).join("\n"));
 }

@@ -3,7 +3,7 @@
 import type { Profile, RequestStep } from "../target/profile/schema.ts";
 import { requestLine } from "./ceremonies.ts";
 import type { Classification } from "./classification.ts";
-import type { DataFlow } from "./data_flow.ts";
+import type { WriteGroup } from "./data_flow.ts";
 import type { Entry } from "./entry.ts";
 import { findManagement } from "./management.ts";
 import { suggests } from "./name_heuristics.ts";
@@ -24,7 +24,7 @@ export interface AccountRoutes {
 /** Writes the optional steps. `ids` are those of the recorded passkeys. */
 export function accountRoutes(
   classification: Classification,
-  dataFlow: DataFlow,
+  writeGroup: WriteGroup,
   parts: ProfileParts,
   ids: string[],
 ): AccountRoutes {
@@ -41,11 +41,8 @@ export function accountRoutes(
     const candidates = classification.laterRequests
       .filter(({ index, visitor }) => index < entry.index && visitor === entry.visitor)
       .map((earlier) => ({ ...earlier }));
-    const chain = dataFlow.writeGroup(
-      { required: [last], candidates, session, optional: true },
-      known,
-    )
-      .map((one) => parts.steps.get(one)!);
+    const group = { required: [last], candidates, session, optional: true };
+    const chain = writeGroup(group, known).map((one) => parts.steps.get(one)!);
     const steps = chain.map(({ step }) => step);
     // A variable that nobody can set would stop the whole run.
     if (chain.some(({ variables }) => variables.some((one) => !needed.includes(one)))) {
@@ -59,8 +56,8 @@ export function accountRoutes(
   };
 
   const whoAmICandidates = findWhoAmI(classification, session)
-    .flatMap(({ entry, reading, doubt }) => [write("whoAmI", entry, reading, { doubt }) ?? []])
-    .filter((steps) => !Array.isArray(steps) || steps.length > 0);
+    .map(({ entry, reading, doubt }) => write("whoAmI", entry, reading, { doubt }))
+    .filter((steps) => steps !== undefined);
   const { list, removal, unexplained } = findManagement(classification, ids);
   if (unexplained) {
     parts.warnings.add(

@@ -19,6 +19,10 @@ import { requestLeaves } from "./values.ts";
 
 /** The ceremonies of a recording, and its other requests by purpose. */
 export interface Classification {
+  /** The whole recording. */
+  entries: Entry[];
+  /** The origin that the profile's paths are relative to. */
+  server: string;
   /** The first registration, from which the profile is made. */
   registration: RecordedCeremony;
   /** Every registration. */
@@ -56,17 +60,10 @@ export interface Classification {
 
 /** Finds the ceremonies, the user's personal data, and the requests that sign up or sign in. */
 export function classifyRequests(entries: Entry[], observations?: Observations): Classification {
-  const { found: registrations, problem } = findCeremonies(
-    entries,
-    "register",
-    observations?.calls,
-  );
+  const calls = observations?.calls;
+  const { found: registrations, problem } = findCeremonies(entries, "register", calls);
   if (registrations.length === 0) throw new UsageError(problem);
-  const { found: allLogins, problem: noLogin } = findCeremonies(
-    entries,
-    "login",
-    observations?.calls,
-  );
+  const { found: allLogins, problem: noLogin } = findCeremonies(entries, "login", calls);
   // Take the first, because a later one may depend on the session that an earlier one opened.
   const [registration] = registrations;
   const ceremonies = [...registrations, ...allLogins];
@@ -113,7 +110,8 @@ export function classifyRequests(entries: Entry[], observations?: Observations):
       isJustBefore(login, entry) && (secondFactor || !hasPassword(entry))
     );
   };
-  const loginRoutes = new Set(allLogins.flatMap(requestsBeforeLogin).map(routeOf));
+  const firstFactors = allLogins.flatMap(requestsBeforeLogin);
+  const loginRoutes = new Set(firstFactors.map(routeOf));
 
   const beforeRegistration = userRequests.filter(({ index }) => index < registration.start.index);
   const createsAccount = (entry: Entry) =>
@@ -126,8 +124,7 @@ export function classifyRequests(entries: Entry[], observations?: Observations):
     beforeRegistration.filter((entry) => !beginsCeremony(entry)),
   );
   const isSignIn = (entry: Entry) => hasPassword(entry) && !createsAccount(entry);
-  const existing = accountSteps.length > 0 && accountSteps.some(isSignIn) &&
-    !accountSteps.some(createsAccount);
+  const existing = accountSteps.some(isSignIn) && !accountSteps.some(createsAccount);
   const confirmations = siteRequests.filter((entry) =>
     entry.method !== "GET" && entry.index < registration.start.index &&
     !beforeRegistration.includes(entry) &&
@@ -137,26 +134,26 @@ export function classifyRequests(entries: Entry[], observations?: Observations):
   );
   const redirects = accountSteps.flatMap((step) => tokenExchanges(step, siteRequests))
     .filter(({ index }) => index < registration.start.index);
-  const lastAccountStep = inOrder([...accountSteps, ...confirmations, ...redirects]).at(-1);
+  const seenToMatter = [...accountSteps, ...confirmations, ...redirects];
   const everyRequest = observations?.thorough ? siteRequests : [];
   const account = inOrder([
-    ...[...accountSteps, ...confirmations, ...redirects],
-    ...everyRequest.filter(({ index }) => index <= (lastAccountStep?.index ?? -1)),
+    ...seenToMatter,
+    ...everyRequest.filter(({ index }) => seenToMatter.some((step) => index <= step.index)),
   ]);
 
   const logins: Classification["logins"] = {};
   for (const login of allLogins) {
-    const named = [...requestsBeforeLogin(login), login.start, login.finish].some((e) =>
-      personalData.isNamedIn(e)
-    );
-    const afterPassword = requestsBeforeLogin(login).some(hasPassword);
+    const before = requestsBeforeLogin(login);
+    const named = [...before, login.start, login.finish].some((e) => personalData.isNamedIn(e));
+    const afterPassword = before.some(hasPassword);
     logins[afterPassword ? "secondFactorLogin" : named ? "login" : "usernamelessLogin"] = login;
   }
-  const firstFactors = allLogins.flatMap(requestsBeforeLogin);
   const routesOf = ({ start, finish }: RecordedCeremony) => routeOf(start) + routeOf(finish);
   const addPasskey = registrations.find((later) => routesOf(later) !== routesOf(registration));
   const used = [registration, addPasskey, ...Object.values(logins)];
   return {
+    entries,
+    server: registration.finish.url.origin,
     registration,
     registrations,
     addPasskey,

@@ -1,44 +1,33 @@
 // Finds the requests that a ceremony depends on, by the values and cookies that pass between them.
 
+import type { Classification } from "./classification.ts";
 import type { CredentialShape } from "./credential.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
 import { writeRequest } from "./request_template.ts";
 import { type RequestGroup, Tracer } from "./tracer.ts";
-import type { Recording } from "./untraced.ts";
 import { requestLeaves } from "./values.ts";
 
-/** Turns entries into steps that are tied together by captures. */
-export class DataFlow {
-  readonly #recording: Recording;
-  readonly #credentials: Map<Entry, CredentialShape>;
-  readonly #parts: ProfileParts;
+/**
+ * Writes the steps of a group and all that they need, tied together by captures. Returns their
+ * entries, in order. `known` has templates for values that need no tracing.
+ */
+export type WriteGroup = (group: RequestGroup, known?: Map<string, string>) => Entry[];
 
-  /** Prepares to write steps into `parts`. `credentials` has each entry that posts a credential. */
-  constructor(recording: Recording, credentials: Map<Entry, CredentialShape>, parts: ProfileParts) {
-    this.#recording = recording;
-    this.#credentials = credentials;
-    this.#parts = parts;
-  }
-
-  /** Writes the steps of a group and all that they need. Returns their entries, in order. */
-  writeGroup(group: RequestGroup, known?: Map<string, string>): Entry[] {
-    const chosen = new Set(group.required);
-    for (const entry of chosen) {
-      const { needs } = this.writeStep(entry, { ...group, required: [...chosen] }, known);
-      for (const needed of needs) if (!group.session?.includes(needed)) chosen.add(needed);
-    }
-    return inOrder(chosen);
-  }
-
-  /** Writes the step for `entry`, once. `known` has templates for values that need no tracing. */
-  writeStep(entry: Entry, group: RequestGroup, known = new Map<string, string>()): InferredStep {
-    const inferred = this.#parts.stepFor(entry);
+/** Prepares to write steps into `parts`. `credentials` has each entry that posts a credential. */
+export function groupWriter(
+  classification: Classification,
+  credentials: Map<Entry, CredentialShape>,
+  parts: ProfileParts,
+): WriteGroup {
+  // Writes the step for `entry`, once.
+  function writeStep(entry: Entry, group: RequestGroup, known: Map<string, string>): InferredStep {
+    const inferred = parts.stepFor(entry);
     if (inferred.step.request !== "") return inferred;
-    const tracer = new Tracer(this.#recording, this.#parts, inferred, group);
+    const tracer = new Tracer(classification, parts, inferred, group);
     const request = writeRequest(entry, {
-      server: this.#recording.server,
-      credential: this.#credentials.get(entry),
+      server: classification.server,
+      credential: credentials.get(entry),
       resolve(field, value) {
         const [, prefix = "", end] = /^(\w+:)?(.*)$/s.exec(value)!;
         return known.get(value) ??
@@ -51,7 +40,7 @@ export class DataFlow {
           )
           ? undefined
           : tracer.link(),
-      warn: (text) => this.#parts.warnings.add(text),
+      warn: (text) => parts.warnings.add(text),
     });
     inferred.step = { ...request, ...inferred.step, request: request.request };
     // The redirect's target is an entry of its own, and becomes a step too if anything needs it.
@@ -61,6 +50,15 @@ export class DataFlow {
     for (const setter of cookieSetters(entry, group)) inferred.needs.add(setter);
     return inferred;
   }
+
+  return (group, known = new Map()) => {
+    const chosen = new Set(group.required);
+    for (const entry of chosen) {
+      const { needs } = writeStep(entry, { ...group, required: [...chosen] }, known);
+      for (const needed of needs) if (!group.session?.includes(needed)) chosen.add(needed);
+    }
+    return inOrder(chosen);
+  };
 }
 
 /** Returns, for each cookie that `request` sent, the best earlier entry to get it from. */

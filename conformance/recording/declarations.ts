@@ -12,7 +12,7 @@ import type { Entry } from "./entry.ts";
 import { guess } from "./notes.ts";
 import type { ProfileParts } from "./profile_parts.ts";
 import { referencesIn } from "./tidy.ts";
-import { type Recording, varies } from "./untraced.ts";
+import { varies } from "./untraced.ts";
 import { requestLeaves } from "./values.ts";
 import type { Variable } from "./variable_names.ts";
 
@@ -23,12 +23,11 @@ const NAMES = ["user.name", "user.email", "user.displayName"];
 export function declare(
   profile: Profile,
   whoAmICandidates: Steps[],
-  recording: Recording,
   classification: Classification,
   parts: ProfileParts,
 ): void {
   const setUp = setUpSteps(profile);
-  const lasting = parts.names.captured.filter((one) => isLasting(one, recording, classification));
+  const lasting = parts.names.captured.filter((one) => isLasting(one, classification));
   const anonymous = [...parts.steps.values()]
     .filter(({ step }) => setUp.includes(step) && !referencesIn(step).some(isAccountsOwn))
     .map(({ entry }) => entry).filter((entry) => !classification.signUp.includes(entry));
@@ -74,13 +73,10 @@ function isAccountsOwn(reference: string): boolean {
 
 // A value lasts if the account had it before a login, and that login gave it again. A run already
 // takes one for a secret if its name says so.
-function isLasting(
-  { name, value }: Variable,
-  recording: Recording,
-  { logins, registration }: Classification,
-): boolean {
-  if (!value || isSecretName(name) || varies(recording, value) === false) return false;
-  const givers = recording.entries.filter((entry) => gives(entry, value));
+function isLasting({ name, value }: Variable, classification: Classification): boolean {
+  const { entries, logins, registration } = classification;
+  if (!value || isSecretName(name) || varies(classification, value) === false) return false;
+  const givers = entries.filter((entry) => gives(entry, value));
   return Object.values(logins).some(({ start }) =>
     givers.some(({ index }) => index <= registration.finish.index) &&
     givers.some(({ index }) => index >= start.index)

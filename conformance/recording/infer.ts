@@ -1,17 +1,11 @@
 // Infers a profile: chooses the steps, links them by captures and puts each in its section.
 
-import type {
-  Capture,
-  Flow,
-  ListedAccount,
-  Profile,
-  RequestStep,
-} from "../target/profile/schema.ts";
+import type { Flow, ListedAccount, Profile } from "../target/profile/schema.ts";
 import { accountRoutes, type Steps } from "./account_routes.ts";
 import { findCeremonies, type RecordedCeremony } from "./ceremonies.ts";
 import { type Classification, classifyRequests } from "./classification.ts";
 import { CredentialShape } from "./credential.ts";
-import { DataFlow } from "./data_flow.ts";
+import { groupWriter } from "./data_flow.ts";
 import { declare } from "./declarations.ts";
 import type { Entry } from "./entry.ts";
 import { commonSuccessRule } from "./finish_rule.ts";
@@ -25,10 +19,10 @@ import {
 import { routeOf } from "./name_heuristics.ts";
 import { guess, type Note, remark } from "./notes.ts";
 import type { Observations } from "./observations.ts";
-import { OptionsTemplate } from "./options_template.ts";
+import { optionsTemplate } from "./options_template.ts";
 import { type InferredStep, ProfileParts } from "./profile_parts.ts";
 import { assignSections } from "./sections.ts";
-import { tidyProfile } from "./tidy.ts";
+import { keepCaptures, tidyProfile } from "./tidy.ts";
 import { identityIn } from "./who_am_i.ts";
 
 /** A profile, and what its user should know of it. */
@@ -51,21 +45,19 @@ export interface Inference {
 /** Works out a profile from the entries of a recording. */
 export function inferProfile(entries: Entry[], observations?: Observations): Inference {
   const classification = classifyRequests(entries, observations);
-  const { registration, addPasskey, personalData } = classification;
-  const server = registration.finish.url.origin;
+  const { registration, addPasskey, personalData, server } = classification;
   const ceremonies = [registration, ...Object.values(classification.logins)];
   const shapes = new Map(ceremonies.map((c) => [c.finish, new CredentialShape(c, ceremonies)]));
   if (addPasskey) shapes.set(addPasskey.finish, new CredentialShape(addPasskey, [addPasskey]));
   const ids = classification.registrations.flatMap((c) => new CredentialShape(c, [c]).id ?? []);
   if (registration.assembled) registration.options.user ??= { id: userHandleIn(shapes) };
   const parts = new ProfileParts();
-  const recording = { entries, server, personalData, observations };
-  const dataFlow = new DataFlow(recording, shapes, parts);
+  const writeGroup = groupWriter(classification, shapes, parts);
   const headersMissing = !observations && lacksSessionHeaders(entries);
   const cookieSetters = new Map(
     ceremonies.map((c) => [c, headersMissing ? guessCookieSetters(classification, c) : []]),
   );
-  const sections = assignSections(classification, dataFlow, cookieSetters);
+  const sections = assignSections(classification, writeGroup, cookieSetters);
 
   const steps = (list: Entry[]) => {
     const all = list.map((entry) => parts.steps.get(entry)!.step);
@@ -78,7 +70,7 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
       const { step, notes } = parts.steps.get(start)!;
       const account = recorded === registration ? [...sections.signUp, ...sections.signIn] : [];
       const earlier = [...account, ...others.filter(({ index }) => index < start.index), start];
-      step.options = new OptionsTemplate(recorded, earlier, parts, personalData).write(ids);
+      step.options = optionsTemplate(recorded, earlier, ids, parts, personalData);
       notes.push(
         recorded.call
           ? remark(
@@ -106,7 +98,7 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
       Object.entries(classification.logins).map(([key, login]) => [key, toFlow(login)]),
     ),
   };
-  const { routes, whoAmICandidates } = accountRoutes(classification, dataFlow, parts, ids);
+  const { routes, whoAmICandidates } = accountRoutes(classification, writeGroup, parts, ids);
   Object.assign(profile, routes);
   const encoding = Object.assign({}, ...[...shapes.values()].map((shape) => shape.encoding));
   if (Object.keys(encoding).length > 0) profile.encoding = encoding;
@@ -119,7 +111,7 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
   );
   markGuessed(parts, classification.uncertainSignUp, "this is a part of signing up");
   describeAccounts(profile, classification, parts);
-  declare(profile, whoAmICandidates, recording, classification, parts);
+  declare(profile, whoAmICandidates, classification, parts);
   const text = JSON.stringify(profile);
   const env = Object.entries(parts.names.envValues)
     .filter(([name]) => text.includes(`{{env.${name}}}`));
@@ -138,7 +130,9 @@ export function inferProfile(entries: Entry[], observations?: Observations): Inf
     notes.set(step, own);
   }
   const all = [...parts.steps.values()].map(({ step }) => step);
-  hoistCaptures(profile, all, parts.sharedCaptures);
+  const shared = parts.sharedCaptures;
+  if (Object.keys(shared).length > 0) profile.capture = shared;
+  keepCaptures(all, (name, from) => shared[name] !== from);
   // A live recording may yet choose another of the candidates.
   if (!observations) tidyProfile(profile, (step) => all.includes(step));
   // A message names a request, whose path may name the user.
@@ -197,28 +191,14 @@ function markGuessed(parts: ProfileParts, entries: Entry[], reason: string): voi
   }
 }
 
-function hoistCaptures(profile: Profile, steps: RequestStep[], shared: Record<string, Capture>) {
-  if (Object.keys(shared).length > 0) profile.capture = shared;
-  for (const step of steps) {
-    const own = Object.entries(step.capture ?? {}).filter(([name, from]) => shared[name] !== from);
-    if (own.length > 0) step.capture = Object.fromEntries(own);
-    else delete step.capture;
-  }
-}
-
 function describeAccounts(
   profile: Profile,
   classification: Classification,
   parts: ProfileParts,
 ): void {
-  const { personalData, signUp, signIn, registration: { start, finish } } = classification;
-  const early = [
-    ...signUp,
-    ...signIn,
-    ...classification.requestsBefore(classification.registration),
-    start,
-    finish,
-  ];
+  const { personalData, signUp, signIn, registration } = classification;
+  const before = classification.requestsBefore(registration);
+  const early = [...signUp, ...signIn, ...before, registration.start, registration.finish];
   if (!early.some((entry) => personalData.isNamedIn(entry))) {
     parts.warnings.add(
       "No request before the registration names the user, so the server is taken to have just " +

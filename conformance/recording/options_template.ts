@@ -26,78 +26,42 @@ const SETTINGS: Record<string, [name: string, values: string]> = {
 };
 const OF_LOGIN = ["rpId", "userVerification"];
 
-/** Adds captures to the steps up to a ceremony's start, and returns the template that uses them. */
-export class OptionsTemplate {
-  readonly #recorded: RecordedCeremony;
-  readonly #parts: ProfileParts;
-  readonly #personalData: PersonalData;
-  readonly #steps: Entry[];
-
-  /** `steps` are the requests whose replies may give a value, the start last. */
-  constructor(
-    recorded: RecordedCeremony,
-    steps: Entry[],
-    parts: ProfileParts,
-    personalData: PersonalData,
-  ) {
-    this.#recorded = recorded;
-    this.#steps = steps;
-    this.#parts = parts;
-    this.#personalData = personalData;
-  }
-
-  /** Returns the template. `ids` are those of the recorded passkeys. */
-  write(ids: string[]): Record<string, unknown> {
-    const { ceremony, challenge, options } = this.#recorded;
-    const template = structuredClone(options);
-    // Left as it is, this reference makes the profile say what is missing.
-    template.challenge = this.#bytes("challenge", challenge) ?? "{{challenge}}";
-    for (const [path, [name, values]] of Object.entries(SETTINGS)) {
-      if (OF_LOGIN.includes(path) !== (ceremony === "login")) continue;
-      const reference = this.#setting(path, name, values);
-      if (reference) put(template, path, reference);
-    }
-    const listName = ceremony === "login" ? "allowCredentials" : "excludeCredentials";
-    template[listName] = this.#credentialList(listName, ids);
-    if (ceremony === "login") return template;
-
-    const name = this.#personalData.name && this.#personalData.reference(this.#personalData.name);
-    const id = this.#bytes("userId", String(follow(options, ["user", "id"]) ?? ""));
-    template.user = {
-      id: id ?? "{{user.name | encode64}}",
-      name: name ?? "{{user.name}}",
-      displayName: name ?? "{{user.name}}",
-    };
-    const algorithms = this.#named("algorithms", "alg", `\\[?((?:\\s*-\\d+\\s*,?)+)`);
-    if (algorithms) template.pubKeyCredParams = `{{${algorithms.name}}}`;
-    const residentKey = this.#named("", "resident[_-]?key", "(required)");
-    if (residentKey && !this.#recorded.call) {
-      put(template, "authenticatorSelection.requireResidentKey", true);
-    }
-    return template;
-  }
-
-  #capture(entry: Entry, key: string, capture: Capture): string {
-    const name = this.#parts.names.own(key, entry);
-    this.#parts.addCapture(entry, name, capture);
+/**
+ * Adds captures to the steps up to a ceremony's start, and returns the template that uses them.
+ * `steps` are the requests whose replies may give a value, the start last. `ids` are those of the
+ * recorded passkeys.
+ */
+export function optionsTemplate(
+  { ceremony, challenge, options, start, call }: RecordedCeremony,
+  steps: Entry[],
+  ids: string[],
+  parts: ProfileParts,
+  personalData: PersonalData,
+): Record<string, unknown> {
+  function capture(entry: Entry, key: string, rule: Capture): string {
+    const name = parts.names.own(key, entry);
+    parts.addCapture(entry, name, rule);
     return name;
   }
 
-  #bytes(key: string, base64url: string): string | undefined {
-    for (const entry of base64url ? this.#steps.toReversed() : []) {
+  function bytes(key: string, base64url: string): string | undefined {
+    for (const entry of base64url ? steps.toReversed() : []) {
       for (const [text, filter] of spellingsOf(Buffer.from(base64url, "base64url"))) {
-        if (this.#personalData.split(text).length > 1) continue;
-        const { from, pattern, encoded } = findSource(entry, text, this.#personalData.values) ?? {};
+        if (personalData.split(text).length > 1) continue;
+        const { from, pattern, encoded } = findSource(entry, text, personalData.values) ?? {};
         if (!from) continue;
-        const name = this.#capture(entry, key, pattern ? { from, pattern } : from);
+        const name = capture(entry, key, pattern ? { from, pattern } : from);
         return `{{${name}${encoded ? " | urldecode" : ""}${filter}}}`;
       }
     }
   }
 
   // The same word may stand anywhere in a page, so a setting is found by its name.
-  #named(key: string, name: string, value: string): { name: string; value: string } | undefined {
-    const { start } = this.#recorded;
+  function named(
+    key: string,
+    name: string,
+    value: string,
+  ): { name: string; value: string } | undefined {
     const search = new RegExp(
       `(?<![\\w-])([\\w-]{0,40}${name}[\\w-]{0,40})${ASSIGNS}${value}`,
       "i",
@@ -105,38 +69,61 @@ export class OptionsTemplate {
     const match = search.exec(start.reply.text);
     if (!match) return undefined;
     const pattern = `\\b${escapePattern(match[1])}${ASSIGNS}${value}`;
-    const captured = key && this.#capture(start, key, { from: "text", pattern, optional: true });
+    const captured = key && capture(start, key, { from: "text", pattern, optional: true });
     return { name: captured, value: match[2] };
   }
 
-  #setting(path: string, name: string, values: string): string | undefined {
-    const { call, options } = this.#recorded;
+  function setting(path: string, name: string, values: string): string | undefined {
     const value = `(?<=["'])(${values})["']`;
     const asked = follow(options, path.split("."));
     // What the page really asked for counts, where it is known.
-    if (call && this.#named("", name, value)?.value !== asked) return undefined;
-    const found = this.#named(path === "rp.id" ? "rpId" : path.split(".").at(-1)!, name, value);
+    if (call && named("", name, value)?.value !== asked) return undefined;
+    const found = named(path === "rp.id" ? "rpId" : path.split(".").at(-1)!, name, value);
     return found && `{{${found.name} | optional}}`;
   }
 
-  #credentialList(listName: string, ids: string[]): string | undefined {
-    const { start } = this.#recorded;
+  function credentialList(listName: string): string | undefined {
     const spellings = ids.flatMap((id) => spellingsOf(Buffer.from(id, "base64url")));
     for (const [text] of spellings.filter(([, filter]) => filter === "")) {
-      const { from, pattern } = findSource(start, text, this.#personalData.values) ?? {};
+      const { from, pattern } = findSource(start, text, personalData.values) ?? {};
       if (!from) continue;
-      const capture = pattern
-        ? { from, pattern, all: true }
-        : from.replace(/\.\d+(?!.*\.\d)/, ".*");
-      return `{{${this.#capture(start, listName, capture)} | optional}}`;
+      const rule = pattern ? { from, pattern, all: true } : from.replace(/\.\d+(?!.*\.\d)/, ".*");
+      return `{{${capture(start, listName, rule)} | optional}}`;
     }
-    const named = this.#named(
+    const found = named(
       listName,
       listName.replace("Credentials", "[_-]?cred"),
       `(?<=["'])([\\w,+/=-]*)["']`,
     );
-    return named && `{{${named.name} | optional}}`;
+    return found && `{{${found.name} | optional}}`;
   }
+
+  const template = structuredClone(options);
+  // Left as it is, this reference makes the profile say what is missing.
+  template.challenge = bytes("challenge", challenge) ?? "{{challenge}}";
+  for (const [path, [name, values]] of Object.entries(SETTINGS)) {
+    if (OF_LOGIN.includes(path) !== (ceremony === "login")) continue;
+    const reference = setting(path, name, values);
+    if (reference) put(template, path, reference);
+  }
+  const listName = ceremony === "login" ? "allowCredentials" : "excludeCredentials";
+  template[listName] = credentialList(listName);
+  if (ceremony === "login") return template;
+
+  const name = personalData.name && personalData.reference(personalData.name);
+  const id = bytes("userId", String(follow(options, ["user", "id"]) ?? ""));
+  template.user = {
+    id: id ?? "{{user.name | encode64}}",
+    name: name ?? "{{user.name}}",
+    displayName: name ?? "{{user.name}}",
+  };
+  const algorithms = named("algorithms", "alg", `\\[?((?:\\s*-\\d+\\s*,?)+)`);
+  if (algorithms) template.pubKeyCredParams = `{{${algorithms.name}}}`;
+  const residentKey = named("", "resident[_-]?key", "(required)");
+  if (residentKey && !call) {
+    put(template, "authenticatorSelection.requireResidentKey", true);
+  }
+  return template;
 }
 
 function put(object: Record<string, unknown>, path: string, value: unknown): void {

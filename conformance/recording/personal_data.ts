@@ -39,9 +39,10 @@ export class PersonalData {
   readonly name?: string;
   /** The profile's `user` member: a template for each value that new accounts need. */
   readonly templates: Record<string, string> = {};
+  /** Every value, longest first. */
+  readonly values: string[] = [];
   /** Maps each value, in lower case, to its key under `user.`. */
   readonly #keys = new Map<string, string>();
-  readonly #values: string[] = [];
   readonly #typed: Set<string>;
 
   /** Looks for the values in `requests`, up to the end of the login. */
@@ -110,11 +111,6 @@ export class PersonalData {
     for (const value of this.#passwordsByUse(registration, requests)) this.#addSecret(value);
   }
 
-  /** Every value, longest first. */
-  get values(): string[] {
-    return this.#values;
-  }
-
   /** Tells whether a request holds any of the values. */
   isNamedIn(entry: Entry): boolean {
     return requestLeaves(entry).some(({ value }) =>
@@ -134,7 +130,7 @@ export class PersonalData {
 
   /** Returns the recorded value of `{{user.KEY}}`. */
   valueOf(key: string): string | undefined {
-    return this.#values.find((value) => this.#keys.get(value.toLowerCase()) === key);
+    return this.values.find((value) => this.#keys.get(value.toLowerCase()) === key);
   }
 
   /** Returns the reference for text that is one of the values in hex or base64, if it is. */
@@ -152,9 +148,9 @@ export class PersonalData {
   /** Splits text so that every second piece is one of the values. */
   split(text: string): string[] {
     const key = this.#keys.get(text.toLowerCase());
-    if (key === "name" || key === "email" || this.#values.includes(text)) return ["", text, ""];
+    if (key === "name" || key === "email" || this.values.includes(text)) return ["", text, ""];
     // Inside other text, a value must be quoted or set apart: "test" is not part of "test-client".
-    const values = this.#values.filter((value) => value.length >= 3).map(escapePattern).join("|");
+    const values = this.values.filter((value) => value.length >= 3).map(escapePattern).join("|");
     return values ? text.split(new RegExp(`(?<![\\w.@/-])(${values})(?![\\w@/-])`)) : [text];
   }
 
@@ -195,7 +191,7 @@ export class PersonalData {
   }
 
   #decoded(text: string): [value: string, filter: string] | undefined {
-    for (const value of text.length < 4 ? [] : this.#values) {
+    for (const value of text.length < 4 ? [] : this.values) {
       const bytes = Buffer.from(value);
       if (text.toLowerCase() === bytes.toString("hex")) return [value, " | hex"];
       if (text === bytes.toString("base64url")) return [value, ""];
@@ -206,8 +202,8 @@ export class PersonalData {
   #add(value: string, key: string): void {
     if (this.#keys.has(value.toLowerCase()) && key !== "name") return;
     this.#keys.set(value.toLowerCase(), key);
-    this.#values.push(value);
-    this.#values.sort((a, b) => b.length - a.length);
+    this.values.push(value);
+    this.values.sort((a, b) => b.length - a.length);
   }
 }
 

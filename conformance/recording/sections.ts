@@ -2,7 +2,7 @@
 
 import type { RecordedCeremony } from "./ceremonies.ts";
 import type { Classification } from "./classification.ts";
-import type { DataFlow } from "./data_flow.ts";
+import type { WriteGroup } from "./data_flow.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { routeOf } from "./name_heuristics.ts";
 
@@ -17,12 +17,12 @@ export interface Sections {
 /** Writes each section's steps. `cookieSetters` are guessed to set each ceremony's cookies. */
 export function assignSections(
   classification: Classification,
-  dataFlow: DataFlow,
+  writeGroup: WriteGroup,
   cookieSetters: Map<RecordedCeremony, Entry[]>,
 ): Sections {
   const { registration, addPasskey, anonymous, observations } = classification;
   const withNeeded = (required: Entry[], ceremony?: RecordedCeremony, given: Entry[] = []) =>
-    dataFlow.writeGroup({
+    writeGroup({
       required: [...given, ...required],
       candidates: anonymous.filter(({ visitor }) => visitor === required[0]?.visitor),
       start: ceremony?.start,
@@ -42,7 +42,7 @@ export function assignSections(
   const logins = Object.values(classification.logins)
     .map((c) => [c, withNeeded([...cookieSetters.get(c)!, ...requiredFor(c)], c)] as const);
   const session = [...account, ...forRegistration, ...logins.flatMap(([, list]) => list)];
-  const forAdding = addPasskey && dataFlow.writeGroup({
+  const forAdding = addPasskey && writeGroup({
     required: requiredFor(addPasskey),
     candidates: classification.laterRequests
       .filter((entry) => classification.isJustBefore(addPasskey, entry)).map((entry) => ({

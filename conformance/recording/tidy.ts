@@ -1,6 +1,6 @@
 import { leaves } from "../target/json/leaves.ts";
 import { FLOW_FIELDS, STEP_FIELDS } from "../target/profile/fields.ts";
-import type { Profile, RequestStep } from "../target/profile/schema.ts";
+import type { Capture, Profile, RequestStep } from "../target/profile/schema.ts";
 
 /**
  * Shortens an inferred profile, once it is known which steps it has. A step that was made up, and
@@ -11,7 +11,9 @@ export function tidyProfile(profile: Profile, isRecorded: (step: RequestStep) =>
     ...STEP_FIELDS.map((field) => profile[field]),
     ...FLOW_FIELDS.flatMap((field) => Object.values(profile[field] ?? {})),
   ].flat().filter((step) => step !== undefined) as RequestStep[];
-  dropUnusedCaptures(profile, steps);
+  // Some captures were made for steps that the profile has ended up without.
+  const used = new Set(referencesIn(profile).map((reference) => reference.split(".")[0]));
+  keepCaptures(steps, (name) => used.has(name));
   dropUnusedSecrets(profile);
   hoistHeaders(profile, [...new Set(steps)].filter(isRecorded));
 }
@@ -22,11 +24,13 @@ export function referencesIn(part: unknown): string[] {
   return [...text.matchAll(/\{\{([\w.-]+)/g)].map(([, reference]) => reference);
 }
 
-// They were made for steps that the profile has ended up without.
-function dropUnusedCaptures(profile: Profile, steps: RequestStep[]): void {
-  const used = new Set(referencesIn(profile).map((reference) => reference.split(".")[0]));
+/** Removes from the steps each capture that `keep` does not choose. */
+export function keepCaptures(
+  steps: RequestStep[],
+  keep: (name: string, from: Capture) => boolean,
+): void {
   for (const step of steps) {
-    const kept = Object.entries(step.capture ?? {}).filter(([name]) => used.has(name));
+    const kept = Object.entries(step.capture ?? {}).filter(([name, from]) => keep(name, from));
     if (kept.length > 0) step.capture = Object.fromEntries(kept);
     else delete step.capture;
   }

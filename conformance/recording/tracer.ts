@@ -10,6 +10,7 @@ import {
   TOKEN_RUN,
 } from "../target/outcome/token_heuristics.ts";
 import { formatSelector } from "../target/profile/selector.ts";
+import type { Classification } from "./classification.ts";
 import { type Entry, inOrder } from "./entry.ts";
 import { findLink } from "./links.ts";
 import { isCsrf, isLabel, isPublicId, isSecret } from "./name_heuristics.ts";
@@ -22,7 +23,7 @@ import {
   type Source,
   type SourceLimits,
 } from "./sources.ts";
-import { pkceValue, type Recording, untracedValue, varies } from "./untraced.ts";
+import { pkceValue, untracedValue, varies } from "./untraced.ts";
 import { requestLeaves } from "./values.ts";
 import { isRenewable } from "./variable_names.ts";
 
@@ -48,14 +49,14 @@ export interface RequestGroup {
 
 /** Writes the templates of one step, and makes earlier steps capture the values that they use. */
 export class Tracer {
-  readonly #recording: Recording;
+  readonly #recording: Classification;
   readonly #parts: ProfileParts;
   readonly #current: InferredStep;
   readonly #group: RequestGroup;
 
   /** Prepares to trace the values of the step `current`, and to add what it finds to `parts`. */
   constructor(
-    recording: Recording,
+    recording: Classification,
     parts: ProfileParts,
     current: InferredStep,
     group: RequestGroup,
@@ -86,23 +87,22 @@ export class Tracer {
 
   /** Returns the template that takes the place of `value`. */
   template(field: RequestField, value: string): string {
-    const encoded = this.#recording.personalData.encodedReference(value) ?? pkceValue(field);
+    const { personalData, server } = this.#recording;
+    const encoded = personalData.encodedReference(value) ?? pkceValue(field);
     if (encoded) return encoded;
-    const pieces = this.#recording.personalData.split(value);
+    const pieces = personalData.split(value);
     if (pieces.length > 1) {
       return pieces.map((piece, i) =>
-        i % 2 ? this.#recording.personalData.reference(piece) : this.#traceInText(field, piece)
+        i % 2 ? personalData.reference(piece) : this.#traceInText(field, piece)
       ).join("");
     }
     if (value === "" || /^(?:true|false|null|undefined)$/.test(value)) return value;
     // Many servers want a new label for each of an account's passkeys.
     const isNaming = this.#group.registers && field.part !== "path" && field.part !== "header";
     if (isNaming && isLabel(field.key)) return "{{random}}";
-    if (this.#recording.personalData.isDetail(field.key, value)) {
-      return this.#untraced(field, value);
-    }
-    if (value.startsWith(this.#recording.server)) {
-      return "{{server}}" + this.#traceInText(field, value.slice(this.#recording.server.length));
+    if (personalData.isDetail(field.key, value)) return this.#untraced(field, value);
+    if (value.startsWith(server)) {
+      return "{{server}}" + this.#traceInText(field, value.slice(server.length));
     }
     const [, scheme, token] = /^([A-Za-z-]+ )(\S+)$/.exec(field.part === "header" ? value : "") ??
       [];

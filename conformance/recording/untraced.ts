@@ -3,24 +3,14 @@
 import { isUuid, looksRandom } from "../target/outcome/token_heuristics.ts";
 import { PKCE } from "../target/profile/pkce.ts";
 import type { Proof } from "../target/profile/schema.ts";
+import type { Classification } from "./classification.ts";
 import type { Entry } from "./entry.ts";
 import { isSecret } from "./name_heuristics.ts";
 import { guess } from "./notes.ts";
-import type { Observations } from "./observations.ts";
-import type { PersonalData } from "./personal_data.ts";
 import type { InferredStep, ProfileParts } from "./profile_parts.ts";
 import type { RequestField } from "./request_template.ts";
 import { requestLeaves } from "./values.ts";
 import { camelCase } from "./variable_names.ts";
-
-/** The recording in which values are traced. */
-export interface Recording {
-  entries: Entry[];
-  /** The origin that the profile's paths are relative to. */
-  server: string;
-  personalData: PersonalData;
-  observations?: Observations;
-}
 
 // Anything shorter is a build number or a tenant, unless its name says otherwise.
 const MIN_SECRET_LENGTH = 12;
@@ -28,7 +18,7 @@ const MIN_SECRET_LENGTH = 12;
 const repeatedValues = new WeakMap<Entry[], string[]>();
 
 /** Tells whether a second user's requests lack this value. Undefined if there was no second user. */
-export function varies({ observations }: Recording, value: string): boolean | undefined {
+export function varies({ observations }: Classification, value: string): boolean | undefined {
   const repeat = observations?.repeat;
   if (!repeat) return undefined;
   if (!repeatedValues.has(repeat)) {
@@ -42,16 +32,13 @@ export function varies({ observations }: Recording, value: string): boolean | un
 
 /** A page computes one of OAuth's PKCE values from the other, so a fixed pair is sent. */
 export function pkceValue({ key }: RequestField): string | undefined {
-  return key === "code_challenge"
-    ? PKCE.challenge
-    : key === "code_verifier"
-    ? PKCE.verifier
-    : undefined;
+  if (key === "code_challenge") return PKCE.challenge;
+  return key === "code_verifier" ? PKCE.verifier : undefined;
 }
 
 /** Returns the template for a value of the step `current` that no earlier reply gave. */
 export function untracedValue(
-  recording: Recording,
+  recording: Classification,
   parts: ProfileParts,
   current: InferredStep,
   field: RequestField,
@@ -102,7 +89,7 @@ export function untracedValue(
 
 // A server can send a code or a link only once it knows the account.
 function proofIn(
-  { entries, personalData }: Recording,
+  { entries, personalData }: Classification,
   entry: Entry,
   { part, key }: RequestField,
   value: string,

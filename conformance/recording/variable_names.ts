@@ -25,12 +25,7 @@ export class VariableNames {
     return [...this.#variables.values()];
   }
 
-  /** The environment variables that have been named. */
-  get env(): string[] {
-    return [...this.#secrets.values()];
-  }
-
-  /** The values that those variables stand for, with which a live recording tries its profile. */
+  /** The value of each environment variable, with which a live recording tries its profile. */
   get envValues(): Record<string, string> {
     return Object.fromEntries([...this.#secrets].map(([value, name]) => [name, value]));
   }
@@ -44,7 +39,8 @@ export class VariableNames {
   /** Returns the reference to the environment variable that takes the place of `value`. */
   secret(key: string, value = key): string {
     const label = splitIntoWords(key).filter((word) => word !== "x").join("_") || "secret";
-    const name = this.#secrets.get(value) ?? unique(`PASSPROOF_${label.toUpperCase()}`, this.env);
+    const taken = [...this.#secrets.values()];
+    const name = this.#secrets.get(value) ?? unique(`PASSPROOF_${label.toUpperCase()}`, taken);
     this.#secrets.set(value, name);
     return `{{env.${name}}}`;
   }
@@ -58,11 +54,7 @@ export class VariableNames {
     const renewed = isRenewable(field) && this.forSameToken(field) !== undefined;
     const shared = isCsrf(field.key) || renewed || (field.part === "header" && !start);
     const id = shared ? tokenKind(field) : `${start?.index} ${source.from} ${source.pattern}`;
-    const taken = [
-      ...RESERVED_NAMES,
-      "bearer",
-      ...this.captured.map((v) => v.name),
-    ];
+    const taken = [...RESERVED_NAMES, "bearer", ...this.captured.map((v) => v.name)];
     const key = (source.pattern && field.key) || !source.key ? field.key : source.key;
     const variable = this.#variables.get(id) ??
       { name: unique(camelCase(key), taken), sources: [] };

@@ -2,8 +2,7 @@
 
 import type { ScriptStep } from "../../target/page/script.ts";
 import type { Site, Visitor } from "../../target/page/visitor.ts";
-import { Recorder } from "./recorder.ts";
-import type { Visit } from "./visit.ts";
+import { Recorder, type Visit } from "./recorder.ts";
 
 /** The terminal from which the person is guided. */
 export interface Guide {

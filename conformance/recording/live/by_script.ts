@@ -4,8 +4,7 @@ import { UsageError } from "../../../support/usage_error.ts";
 import type { Script, ScriptStep } from "../../target/page/script.ts";
 import { AUTOFILL_AFTER_MS, StepRun } from "../../target/page/step_run.ts";
 import type { Site, Visitor } from "../../target/page/visitor.ts";
-import { Recorder } from "./recorder.ts";
-import type { Visit } from "./visit.ts";
+import { Recorder, type Visit } from "./recorder.ts";
 
 const SETTLED_MS = 250;
 const PATIENCE_MS = 3000;

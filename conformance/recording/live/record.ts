@@ -3,9 +3,9 @@
 import type { ConnectOptions } from "../../target/connect.ts";
 import { type Inference, inferProfile } from "../infer.ts";
 import type { Observations } from "../observations.ts";
+import type { Visit } from "./recorder.ts";
 import { tryProfile } from "./trial.ts";
 import type { TrialFailure } from "./trial_failure.ts";
-import type { Visit } from "./visit.ts";
 
 /** A profile. It is ready if its inference has no problems. */
 export interface Recorded {

@@ -24,6 +24,15 @@ const REPORT_TYPING = `addEventListener("input", (event) => {
   ${TYPED}(field.${TYPED}, { key: field.name || field.id, value: field.value, isPassword: field.type === "password" });
 }, true)`;
 
+/** What was recorded in a live browser. */
+export interface Visit {
+  first: Pick<Recorder, "entries" | "calls" | "typed">;
+  /** A second user who did the same. */
+  second?: Pick<Recorder, "entries">;
+  /** The script's steps that failed. */
+  failures: string[];
+}
+
 /** The recording of one user. */
 export class Recorder {
   readonly entries: Entry[] = [];
