@@ -23,7 +23,7 @@ import { commandLine } from "../support/invocation.ts";
 import { printWrapped, type Terminal, terminal } from "../support/terminal.ts";
 import { plainLine } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
-import { runNotice } from "./conform_notice.ts";
+import { type NoticeFlags, runNotice } from "./conform_notice.ts";
 import { addOutputOptions, listChecks, openOutputs, type OutputFlags } from "./conform_outputs.ts";
 import {
   addBrowserOptions,
@@ -31,24 +31,17 @@ import {
   openTarget,
   repeatFlags,
   showExchange,
-  type TargetFlags,
 } from "./target_options.ts";
 import { confirmWriting, Declined, YES_HELP } from "./write_notice.ts";
 
-interface Flags extends TargetFlags, OutputFlags {
+interface Flags extends NoticeFlags, OutputFlags {
   seed: number;
   runs: number;
-  only?: string[];
-  skip?: string[];
   strict?: boolean;
   list?: boolean;
   harsh?: boolean;
   expiry?: number;
   authoritySeed?: string;
-  quick?: boolean;
-  dryRun?: boolean;
-  maxAccounts?: number;
-  keepAccounts?: boolean;
   yes?: boolean;
   failOn?: number;
   details?: boolean;

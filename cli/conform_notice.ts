@@ -6,12 +6,11 @@ import { chooseChecks, type Selection } from "../conformance/run/selection.ts";
 import { canDo } from "../conformance/target/abilities.ts";
 import type { Target } from "../conformance/target/target.ts";
 import { count } from "../support/text.ts";
+import type { TargetFlags } from "./target_options.ts";
 import { billingNotice } from "./write_notice.ts";
 
 /** The flags that change what a run does to its target. */
-export interface NoticeFlags extends Selection {
-  target?: string;
-  profile?: string;
+export interface NoticeFlags extends Selection, TargetFlags {
   dryRun?: boolean;
   maxAccounts?: number;
   keepAccounts?: boolean;

@@ -16,6 +16,7 @@ import { didYouMean } from "../support/suggest.ts";
 import { terminal } from "../support/terminal.ts";
 import { count, jsonText } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
+import type { TargetFlags } from "./target_options.ts";
 
 const FORMATS = {
   json: jsonText,
@@ -28,12 +29,9 @@ const FORMATS = {
 type Format = keyof typeof FORMATS;
 
 /** The flags of {@linkcode addOutputOptions}. */
-export interface OutputFlags extends Partial<Record<Format, string>> {
+export interface OutputFlags extends TargetFlags, Partial<Record<Format, string>> {
   baseline?: string;
   updateBaseline?: boolean;
-  profile?: string;
-  accounts?: string;
-  ca?: string;
 }
 
 /** The report files of a run, whose paths have been checked to be writable. */

@@ -6,18 +6,16 @@ import { VERDICTS } from "../authenticator/faults/rule.ts";
 import { FIXTURE_DEFINITIONS, type FixtureDefinition, fixtureFolder } from "../fixtures/files.ts";
 import { repeatable } from "../support/flags.ts";
 import { outputFile } from "../support/output_file.ts";
-import { select } from "../support/select.ts";
+import { type Filter, select } from "../support/select.ts";
 import { terminal } from "../support/terminal.ts";
 import { count, plainLine } from "../support/text.ts";
 import { UsageError } from "../support/usage_error.ts";
 
-interface Flags {
+interface Flags extends Filter {
   out?: string;
   seed: string;
   origin?: string;
   rpId?: string;
-  only?: string[];
-  skip?: string[];
   harsh?: boolean;
   list?: boolean;
   authoritySeed?: string;
@@ -76,13 +74,9 @@ function run(flags: Flags): void {
 }
 
 function definitionsOf({ only, skip, harsh }: Flags): FixtureDefinition[] {
-  const named = FIXTURE_DEFINITIONS.map((definition) => ({
-    ...definition,
-    id: definition.fault.id,
-  }));
-  const definitions = select(named, { only, skip }, "set").filter(({ fault }) =>
-    harsh || !fault.harsh
-  );
+  const named = FIXTURE_DEFINITIONS.map((one) => ({ ...one, id: one.fault.id }));
+  const selected = select(named, { only, skip }, "set");
+  const definitions = selected.filter(({ fault }) => harsh || !fault.harsh);
   if (definitions.length === 0) throw new UsageError("Those sets are written only with --harsh");
   return definitions;
 }

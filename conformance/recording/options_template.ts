@@ -120,9 +120,7 @@ export function optionsTemplate(
   const algorithms = named("algorithms", "alg", `\\[?((?:\\s*-\\d+\\s*,?)+)`);
   if (algorithms) template.pubKeyCredParams = `{{${algorithms.name}}}`;
   const residentKey = named("", "resident[_-]?key", "(required)");
-  if (residentKey && !call) {
-    put(template, "authenticatorSelection.requireResidentKey", true);
-  }
+  if (residentKey && !call) put(template, "authenticatorSelection.requireResidentKey", true);
   return template;
 }
 

@@ -29,8 +29,7 @@ const PASSWORD_KEY = /passw(?:or)?d|passphrase|^(?:pass|pwd?)\d?$/;
 export function isPassword({ path, key, value }: Leaf): boolean {
   return path[0] !== "header" && typeof value === "string" && value !== "" &&
     PASSWORD_KEY.test(normalizedKey(key)) &&
-    !/passwordless|^(?:true|false|on|off)$/i.test(key + value) &&
-    !/^(?:true|false|on|off)$/.test(value);
+    !/passwordless/i.test(key + value) && !/^(?:true|false|on|off)$/.test(value);
 }
 
 /** The personal values of the user who was recorded. */
