@@ -2,6 +2,7 @@
 
 import { encode, randomToken } from "../../../fixtures/rp/bytes.ts";
 import type { RequestContext, Steps } from "../../../fixtures/rp/context.ts";
+import { readEnvelope } from "../../../fixtures/rp/envelope.ts";
 import { refuse } from "../../../fixtures/rp/refusal.ts";
 import type { Ceremony } from "../../../fixtures/rp/store.ts";
 import { sessionOf, setCookie } from "./sessions.ts";
@@ -121,10 +122,9 @@ export function takeChallenge(visit: Visit, ceremony: Ceremony, name?: string): 
 
 // A credential that cannot be read is still a try, so it must reach the challenge's slot.
 function sentChallenge(context: RequestContext, body: string): string | undefined {
-  const { steps } = context.rp;
   try {
-    const { clientDataJSON } = steps.readEnvelope(context, body);
-    const { challenge } = steps.readClientData(context, clientDataJSON);
+    const { clientDataJSON } = readEnvelope(context, body);
+    const { challenge } = context.rp.steps.readClientData(context, clientDataJSON);
     return typeof challenge === "string" ? challenge : undefined;
   } catch {
     return undefined;
