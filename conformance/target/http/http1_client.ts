@@ -5,12 +5,11 @@
 import { Buffer } from "node:buffer";
 import { connect, isIP, type LookupFunction, type Socket } from "node:net";
 import type { ConnectionOptions } from "node:tls";
+import { bareHost, portOf } from "./address.ts";
 import type { HttpReply, HttpRequest } from "./client.ts";
 import { replyText } from "./content.ts";
 import { cancelled, HttpError, ReplyParser } from "./http1_parser.ts";
 import { serialize } from "./http1_request.ts";
-
-export { HttpError };
 
 /** How a client connects, and its limits. */
 export interface Http1Options {
@@ -20,8 +19,8 @@ export interface Http1Options {
   maxBodyBytes: number;
   /** Settings for https, such as `ca` or `cert`. */
   tls?: ConnectionOptions;
-  /** Opens the TCP connection in place of the client, as through a proxy. TLS goes on top. */
-  dial?: (url: URL) => Promise<Socket>;
+  /** May open the TCP connection in place of the client, as through a proxy. TLS goes on top. */
+  dial?: (url: URL) => Promise<Socket> | undefined;
 }
 
 interface Pending {
@@ -141,15 +140,14 @@ export class Http1Client {
       Math.min(100, this.#options.timeoutMs / 4),
     );
     const { url } = pending.request;
-    const secure = url.protocol === "https:";
-    const host = url.hostname.replace(/^\[|\]$/g, "");
-    const port = Number(url.port) || (secure ? 443 : 80);
+    const host = bareHost(url);
+    const port = portOf(url);
     // Loopback refuses at once, so a slow connection there is a busy server and worth waiting for.
     const local = { lookup, autoSelectFamilyAttemptTimeout: Math.ceil(this.#options.timeoutMs) };
     const where = { host, port, autoSelectFamily: true, ...LOCALHOST.test(host) && local };
     const onError = (error: unknown) => this.#failOrResend(connection, asHttpError(error));
     try {
-      const tls = secure ? await import("node:tls") : undefined;
+      const tls = url.protocol === "https:" ? await import("node:tls") : undefined;
       let socket = (await this.#options.dial?.(url))?.on("error", onError);
       if (!this.#connections.has(connection)) return void socket?.destroy();
       if (tls) {

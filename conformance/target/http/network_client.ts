@@ -1,6 +1,7 @@
 import type { SecureContext } from "node:tls";
 import { type HttpClient, type HttpReply, type HttpRequest, MAX_REPLY_BYTES } from "./client.ts";
-import { Http1Client, HttpError } from "./http1_client.ts";
+import { Http1Client } from "./http1_client.ts";
+import { HttpError } from "./http1_parser.ts";
 import { proxyFor, proxyHeaders, tunnel } from "./proxy.ts";
 
 /** How the network is reached. */
@@ -15,62 +16,50 @@ export interface NetworkSettings {
 
 /** Sends each request directly or through its proxy. */
 export class NetworkClient implements HttpClient {
-  readonly #direct: Http1Client;
-  readonly #tunnelled: Http1Client;
-  readonly #proxyOf: (url: URL) => URL | undefined;
+  readonly #client: Http1Client;
+  readonly #env: NetworkSettings["env"];
+  readonly #proxies = new WeakMap<URL, URL | undefined>();
   readonly #closing = new AbortController();
 
   /** Makes a client with no connection yet. */
   constructor({ timeoutMs, secureContext, env }: NetworkSettings) {
-    const proxies = new WeakMap<URL, URL | null>();
-    this.#proxyOf = (url) => {
-      if (!proxies.has(url)) proxies.set(url, proxyFor(url, env) ?? null);
-      return proxies.get(url) ?? undefined;
-    };
-    const limits = {
+    const { signal } = this.#closing;
+    this.#env = env;
+    this.#client = new Http1Client({
       timeoutMs,
       maxBodyBytes: MAX_REPLY_BYTES,
       tls: secureContext && { secureContext },
-    };
-    const { signal } = this.#closing;
-    this.#direct = new Http1Client(limits);
-    this.#tunnelled = new Http1Client({
-      ...limits,
-      dial: (url) => tunnel(this.#proxyOf(url)!, url, { secureContext, timeoutMs, signal }),
+      // A forwarded request has its proxy's URL, which is not in the map.
+      dial: (url) => {
+        const proxy = this.#proxies.get(url);
+        return proxy && tunnel(proxy, url, { secureContext, timeoutMs, signal });
+      },
     });
   }
 
   /** Running totals. */
   get usage(): HttpClient["usage"] {
-    const [a, b] = [this.#direct.usage, this.#tunnelled.usage];
-    return {
-      requests: a.requests + b.requests,
-      resent: a.resent + b.resent,
-      bytesSent: a.bytesSent + b.bytesSent,
-      bytesReceived: a.bytesReceived + b.bytesReceived,
-    };
+    return { ...this.#client.usage };
   }
 
   /** Sends a request. */
   send(request: HttpRequest): Promise<HttpReply> {
-    const proxy = this.#proxyOf(request.url);
-    if (!proxy) return this.#direct.send(request);
-    return request.url.protocol === "https:"
-      ? this.#tunnelled.send(request)
-      : this.#forward(request, proxy);
+    const { url } = request;
+    if (!this.#proxies.has(url)) this.#proxies.set(url, proxyFor(url, this.#env));
+    const proxy = url.protocol === "http:" && this.#proxies.get(url);
+    return proxy ? this.#forward(request, proxy) : this.#client.send(request);
   }
 
   /** Fails the requests in flight, and all later ones. */
   close(): void {
-    this.#direct.close();
-    this.#tunnelled.close();
+    this.#client.close();
     this.#closing.abort();
   }
 
   // Proxies commonly allow CONNECT to port 443 only.
   async #forward({ url, path, headers, ...rest }: HttpRequest, proxy: URL): Promise<HttpReply> {
     const failure = (what: string) => new HttpError(`The proxy ${proxy.host} ${what}`, "proxy");
-    const reply = await this.#direct.send({
+    const reply = await this.#client.send({
       ...rest,
       url: proxy,
       path: url.origin + path,
