@@ -140,7 +140,7 @@ function filters(checks: CheckResult[]): Content {
 function coverage(checks: CheckResult[]): Content {
   const steps = groupBy(checks, (check) => check.step)
     .sort(([a], [b]) => a.step.localeCompare(b.step, "en", { numeric: true }));
-  const rows = steps.map((group) => {
+  return steps.map((group) => {
     const causes = [...new Set(group.map((check) => check.cause))].join(", ");
     const marks = group.map((check) =>
       html`
@@ -162,7 +162,6 @@ function coverage(checks: CheckResult[]): Content {
       </div>
     `;
   });
-  return rows;
 }
 
 function row(check: CheckResult): Content {

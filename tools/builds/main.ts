@@ -1,6 +1,6 @@
 // `deno task test:builds`: runs the suite against many generated relying parties.
 
-import { Command } from "commander";
+import { Command, Option } from "commander";
 import { showExchange } from "../../cli/target_options.ts";
 import { integer, repeatable } from "../../support/flags.ts";
 import { UsageError } from "../../support/usage_error.ts";
@@ -29,6 +29,8 @@ interface Flags {
   only?: string[];
   verbose?: boolean;
 }
+
+const KINDS = ["correct", "defective"];
 
 const selected = (build: Build, flags: Flags) =>
   flags.only ?? (flags.allChecks ? [] : checksFor(build));
@@ -65,17 +67,13 @@ async function runMany(flags: Flags): Promise<boolean> {
   ];
   console.log(`Seed ${seed}: ${correct} correct builds and ${runs - correct} with a defect`);
   const groups: Group[] = [];
-  const results = new Map<string, string[]>();
+  const results: { defect: string; result: string }[] = [];
   const failed: Build[] = [];
   for (const [index, build] of builds.entries()) {
     const checks = selected(build, flags);
     const report = await runBuild(build, checks);
-    if (build.defect) {
-      results.set(build.defect, [
-        ...results.get(build.defect) ?? [],
-        resultForDefect(build, report),
-      ]);
-    }
+    const { defect } = build;
+    if (defect) results.push({ defect, result: resultForDefect(build, report) });
     const problems = problemsIn(build, report);
     if (problems.length === 0) continue;
     if (problems.some(breaksProperty)) failed.push(build);
@@ -85,10 +83,10 @@ async function runMany(flags: Flags): Promise<boolean> {
   }
 
   for (const group of groups.toSorted((a, b) => b.builds.size - a.builds.size)) showGroup(group);
-  if (results.size > 0) console.log("\nWhat came of each defect:");
-  for (const [name, all] of results) {
-    const counts = RESULTS.filter((result) => all.includes(result))
-      .map((result) => `${all.filter((other) => other === result).length} ${result}`);
+  if (results.length > 0) console.log("\nWhat came of each defect:");
+  for (const [name, all] of Map.groupBy(results, ({ defect }) => defect)) {
+    const runsWith = Object.groupBy(all, ({ result }) => result);
+    const counts = RESULTS.flatMap((one) => runsWith[one] ? `${runsWith[one].length} ${one}` : []);
     console.log(`  ${name.padEnd(40)}${counts.join(", ")}`);
   }
   const missed = failed.filter((build) => build.defect).length;
@@ -117,13 +115,8 @@ const program = new Command("deno task test:builds")
   .option("--no-shrink", "list failing builds without shrinking or grouping them")
   .option("--build <choices>", "run this one build, such as signUp=password,refusal=403")
   .option("--only <checks>", "run these checks, as conform takes them", repeatable)
-  .option("--verbose", "with --build: show its profile and every exchange");
-program.addOption(
-  program.createOption("--kind <kind>", "draw builds of one kind").choices([
-    "correct",
-    "defective",
-  ]),
-);
+  .option("--verbose", "with --build: show its profile and every exchange")
+  .addOption(new Option("--kind <kind>", "draw builds of one kind").choices(KINDS));
 const flags = program.parse().opts<Flags>();
 
 try {

@@ -51,7 +51,7 @@ function listed({ build, state: { rp } }: Visit, name: string): Passkey[] {
   const passkeys = rp.store.accounts.get(name)?.passkeys ?? [];
   if (passkeys.length > 0 || build.unknownNames === "empty-list") return passkeys;
   if (build.unknownNames === "refused") refuse("request", "No such user");
-  return realOrImaginaryAccount({ rp, cookies: {}, setCookies: {} }, name).passkeys;
+  return realOrImaginaryAccount({ rp }, name).passkeys;
 }
 
 /** Verifies an assertion and signs in. */

@@ -2,12 +2,13 @@
 
 import type { Registration } from "../../../fixtures/rp/context.ts";
 import { refuse } from "../../../fixtures/rp/refusal.ts";
+import { isOpen } from "../../../fixtures/rp/session.ts";
 import type { Account, Passkey } from "../../../fixtures/rp/store.ts";
 import { passkeyLimit } from "../build.ts";
 import { createAccount, handleOf, requireName } from "./accounts.ts";
 import { issueChallenge, takeChallenge } from "./challenges.ts";
 import { optionsReply, successReply } from "./replies.ts";
-import { isOpen, requireAccount, signIn } from "./sessions.ts";
+import { requireAccount, signIn } from "./sessions.ts";
 import { type Reply, textInput, type Visit } from "./state.ts";
 
 /** Answers with creation options. */
@@ -20,22 +21,19 @@ export function startRegistration(visit: Visit): Reply {
   if (build.limitAt === "start") checkRoom(visit, name);
   const label = build.label === "start" ? unusedLabel(visit, name) : undefined;
   const discoverable = build.login !== "named" || build.allowList !== "listed";
-  return optionsReply(
-    visit,
-    issueChallenge(visit, { ceremony: "register", name, label, account }),
-    {
-      rp: { id: settings.rpId, name: "Example" },
-      user: { id: handleOf(state, name), name, displayName: name },
-      pubKeyCredParams: settings.algorithms.map((alg) => ({ type: "public-key", alg })),
-      excludeCredentials: account?.passkeys.map(descriptor) ?? [],
-      authenticatorSelection: {
-        residentKey: discoverable ? "required" : "preferred",
-        requireResidentKey: discoverable,
-        userVerification: settings.userVerification,
-      },
-      attestation: settings.attestation,
+  const pending = issueChallenge(visit, { ceremony: "register", name, label, account });
+  return optionsReply(visit, pending, {
+    rp: { id: settings.rpId, name: "Example" },
+    user: { id: handleOf(state, name), name, displayName: name },
+    pubKeyCredParams: settings.algorithms.map((alg) => ({ type: "public-key", alg })),
+    excludeCredentials: account?.passkeys.map(descriptor) ?? [],
+    authenticatorSelection: {
+      residentKey: discoverable ? "required" : "preferred",
+      requireResidentKey: discoverable,
+      userVerification: settings.userVerification,
     },
-  );
+    attestation: settings.attestation,
+  });
 }
 
 /** Returns a passkey as options list it. */

@@ -1,8 +1,9 @@
 // Sessions in a cookie or a bearer token, and their CSRF tokens. A session is made on first use.
 
 import { randomToken } from "../../../fixtures/rp/bytes.ts";
+import { isOpen } from "../../../fixtures/rp/session.ts";
 import type { Account } from "../../../fixtures/rp/store.ts";
-import { HttpError, type Session, type State, type Visit } from "./state.ts";
+import { HttpError, type Session, type Visit } from "./state.ts";
 
 /** Finds the session that the request names. */
 export function loadSession(visit: Visit): void {
@@ -16,11 +17,6 @@ export function loadSession(visit: Visit): void {
   if (session?.account && !isOpen(state, session.account) && !keepsClosed) {
     session.account = undefined;
   }
-}
-
-/** Tells whether an account is neither deactivated nor deleted. */
-export function isOpen({ rp }: State, account: Account): boolean {
-  return !account.deactivated && rp.store.accounts.get(account.name) === account;
 }
 
 /** Returns the visitor's session, which is new if there was none. */
