@@ -2,10 +2,10 @@ import { ALGORITHMS } from "../algorithms.ts";
 import type { CborMap } from "../cbor.ts";
 import type { Algorithm } from "../crypto/algorithm.ts";
 import { selfAttested } from "./attestation_object.ts";
-import { type Case, inRegistration, type RegistrationCase } from "./declare.ts";
+import { type Case, inRegistration, legalCredential, type RegistrationCase } from "./declare.ts";
 import type { Fault } from "./fault.ts";
 import { flipBit } from "./near_miss.ts";
-import { ALG, withKey } from "./public_key.ts";
+import { ALG, keyCase, useKey } from "./public_key.ts";
 
 /** Declares a case once for each algorithm, with a credential of that algorithm. */
 export function forEachAlgorithm<C extends Case<never, never>>(
@@ -18,6 +18,8 @@ export function forEachAlgorithm<C extends Case<never, never>>(
   });
 }
 
+const withAlg = keyCase("algorithm");
+
 function notOffered(algorithm: Algorithm): RegistrationCase {
   return {
     id: "not-offered",
@@ -26,12 +28,7 @@ function notOffered(algorithm: Algorithm): RegistrationCase {
     credential: undefined,
     skip: ({ offered }) =>
       offered.includes(algorithm.id) ? `${algorithm.name} is offered` : undefined,
-    edit: (context) => ({
-      draft(draft) {
-        draft.key = context.otherKey(algorithm);
-        draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
-      },
-    }),
+    edit: (context) => ({ draft: (draft) => useKey(draft, context.otherKey(algorithm)) }),
   };
 }
 
@@ -39,23 +36,20 @@ function notOffered(algorithm: Algorithm): RegistrationCase {
  * A key for each algorithm, offered and not offered, and keys whose `alg` is missing or invalid.
  */
 export const ALGORITHM_FAULTS: Fault[] = inRegistration("algorithm", [
-  ...forEachAlgorithm((algorithm): RegistrationCase => ({
-    id: "offered",
-    summary: `a key for ${algorithm.name}, which the options offer`,
-    rule: "legal-credential",
-    edit: () => ({}),
-  })),
+  ...forEachAlgorithm((algorithm) =>
+    legalCredential("offered", `a key for ${algorithm.name}, which the options offer`, {
+      algorithm,
+    })
+  ),
   ...forEachAlgorithm(notOffered),
-  withKey("algorithm", "missing", "a key with no alg", (key) => key.delete(ALG)),
-  withKey("algorithm", "unknown", "a key whose alg is unassigned", (key) => key.set(ALG, -60000)),
-  withKey(
-    "algorithm",
+  withAlg("missing", "a key with no alg", (key) => key.delete(ALG)),
+  withAlg("unknown", "a key whose alg is unassigned", (key) => key.set(ALG, -60000)),
+  withAlg(
     "negated",
     "a key whose alg has lost its sign",
     (key) => key.set(ALG, -Number(key.get(ALG))),
   ),
-  withKey(
-    "algorithm",
+  withAlg(
     "text",
     "a key whose alg is the right number as text",
     (key) => key.set(ALG, String(key.get(ALG))),

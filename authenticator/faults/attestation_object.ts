@@ -1,3 +1,4 @@
+import { hexToBytes } from "@noble/hashes/utils.js";
 import { selfAttestation } from "../attestation/self.ts";
 import { concatBytes, toBase64url } from "../bytes.ts";
 import { type CborMap, type CborValue, encodeCbor, encodeCborUnsorted } from "../cbor.ts";
@@ -28,6 +29,11 @@ function encodingCase(rule: Rule) {
 
 const malformed = encodingCase("cbor");
 const nonCanonical = encodingCase("strict-encoding");
+const noFormat = encodingCase("attestation-format");
+
+function exhausting(id: string, summary: string, hex: string): RegistrationCase {
+  return { ...malformed(id, summary, () => hexToBytes(hex)), harsh: true };
+}
 
 function without(key: string): (object: CborMap) => Uint8Array {
   return (object) => encodeCbor(new Map([...object].filter(([name]) => name !== key)));
@@ -122,24 +128,10 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
       "a map with authData twice",
       (o) => withMapHeader([0xa4], o, encodeCbor("authData"), encodeCbor(o.get("authData")!)),
     ),
-    ...[
-      malformed("deep", "arrays nested 100,000 deep", () => new Uint8Array(100_000).fill(0x81)),
-      malformed(
-        "huge-array",
-        "an array that claims 2^32 - 1 items",
-        () => Uint8Array.of(0x9a, 255, 255, 255, 255),
-      ),
-      malformed(
-        "huge-map",
-        "a map that claims 2^31 - 1 entries",
-        () => Uint8Array.of(0xba, 127, 255, 255, 255),
-      ),
-      malformed(
-        "huge-bytes",
-        "a byte string that claims 2^40 bytes",
-        () => Uint8Array.of(0x5b, 0, 0, 1, 0, 0, 0, 0, 0),
-      ),
-    ].map((c) => ({ ...c, harsh: true })),
+    exhausting("deep", "arrays nested 100,000 deep", "81".repeat(100_000)),
+    exhausting("huge-array", "an array that claims 2^32 - 1 items", "9affffffff"),
+    exhausting("huge-map", "a map that claims 2^31 - 1 entries", "ba7fffffff"),
+    exhausting("huge-bytes", "a byte string that claims 2^40 bytes", "5b0000010000000000"),
   ]),
   ...inRegistration("format", [
     withFormat("unknown", "a format that does not exist", () => "passproof"),
@@ -155,16 +147,8 @@ export const ATTESTATION_OBJECT_FAULTS: Fault[] = [
       ),
       twin: selfAttested,
     },
-    encodingCase("attestation-format")(
-      "missing",
-      "an attestation object with no fmt",
-      without("fmt"),
-    ),
-    encodingCase("attestation-format")(
-      "array",
-      "the format inside an array",
-      replacing("fmt", (fmt) => [fmt]),
-    ),
-    encodingCase("attestation-format")("true", "true as the format", replacing("fmt", () => true)),
+    noFormat("missing", "an attestation object with no fmt", without("fmt")),
+    noFormat("array", "the format inside an array", replacing("fmt", (fmt) => [fmt])),
+    noFormat("true", "true as the format", replacing("fmt", () => true)),
   ]),
 ];

@@ -2,7 +2,13 @@
 
 import type { AssertionDraft, DraftBase, RegistrationDraft } from "../draft.ts";
 import type { SignedAssertion, SignedBase, SignedRegistration } from "../response.ts";
-import type { AssertionFault, Fault, FaultOf, RegistrationFault } from "./fault.ts";
+import type {
+  AssertionFault,
+  CredentialNeeds,
+  Fault,
+  FaultOf,
+  RegistrationFault,
+} from "./fault.ts";
 
 /** A fault whose `id` is only the last part, with no ceremony or subject. */
 export type Case<Draft = DraftBase, Signed = SignedBase> = Omit<
@@ -29,4 +35,19 @@ export function inLogin(subject: string, cases: AssertionCase[]): AssertionFault
 /** Makes a registration fault and a login fault from each case. */
 export function inBoth(subject: string, cases: Case[]): Fault[] {
   return [...inRegistration(subject, cases), ...inLogin(subject, cases)];
+}
+
+/** Declares a registration that is unusual only in its credential, which is a legal one. */
+export function legalCredential(
+  id: string,
+  summary: string,
+  credential: CredentialNeeds,
+): RegistrationCase {
+  return { id, summary, rule: "legal-credential", credential, edit: () => ({}) };
+}
+
+/** Returns the same case for a login with no allow list. */
+export function usernameless(c: AssertionCase): AssertionCase {
+  const summary = `${c.summary}, in a usernameless login`;
+  return { ...c, id: `${c.id}-usernameless`, summary, usernameless: true };
 }

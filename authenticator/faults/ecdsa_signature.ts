@@ -28,15 +28,10 @@ export function encodeEcdsaSignature({ r, s }: EcdsaSignature): Uint8Array {
   return der(Tag.SEQUENCE, derInteger(r), derInteger(s));
 }
 
-/** Returns whichever of `s` and its equally valid negation is in the lower half. */
-export function lowS(s: bigint): bigint {
-  return s > HALF_ORDER ? ORDER - s : s;
-}
-
-/** Returns the equally valid ES256 signature whose `s` is in the lower or upper half. */
-export function withS(half: "low" | "high", signature: Uint8Array): Uint8Array {
+/** Reads a DER signature, and takes the lower of `s` and its equally valid negation. */
+export function withLowS(signature: Uint8Array): EcdsaSignature {
   const { r, s } = decodeEcdsaSignature(signature);
-  return encodeEcdsaSignature({ r, s: half === "low" ? lowS(s) : ORDER - lowS(s) });
+  return { r, s: s > HALF_ORDER ? ORDER - s : s };
 }
 
 /**
@@ -54,10 +49,8 @@ export function withOrdinarySignatures(key: SigningKey): SigningKey {
     sign(message) {
       let signature = key.sign(message);
       for (;; signature = signAgain(key, message, signature)) {
-        const { r, s } = decodeEcdsaSignature(signature);
-        const low = lowS(s);
-        if (r < FULL_LENGTH || low < FULL_LENGTH) continue;
-        return low === s ? signature : encodeEcdsaSignature({ r, s: low });
+        const { r, s } = withLowS(signature);
+        if (r >= FULL_LENGTH && s >= FULL_LENGTH) return encodeEcdsaSignature({ r, s });
       }
     },
   };

@@ -3,150 +3,108 @@ import { type Case, inBoth, inLogin, inRegistration } from "./declare.ts";
 import type { Fault, FaultContext } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 
-/** Declares a case that replaces one member of the JSON form. Undefined removes it. */
-export function withMember(
-  rule: Rule,
-  id: string,
-  summary: string,
+const NOT_BASE64 = "*** not base64url ***";
+
+/** A member's new value, or a function that makes it from the right one. Undefined removes it. */
+type Value = Constant | ((right: unknown, context: FaultContext) => unknown);
+type Constant = string | boolean | null | undefined | string[] | Record<string, never>;
+
+/** Returns a function that declares cases which replace this member of the JSON form. */
+export function jsonMember(
   member: string,
-  value: (right: unknown, context: FaultContext) => unknown,
-): Case {
-  return {
+  shared?: Partial<Case>,
+): (rule: Rule, id: string, summary: string, value: Value) => Case {
+  const name = member.replace("response.", "");
+  return (rule, id, summary, value) => ({
     id,
     summary,
     rule,
     member,
     edit: (context) => ({
       response(json) {
-        const name = member.replace("response.", "");
         const holder = name === member ? json : json.response;
-        holder[name] = value(holder[name], context);
+        holder[name] = typeof value === "function"
+          ? value(holder[name], context)
+          : structuredClone(value);
         if (holder[name] === undefined) delete holder[name];
       },
     }),
-  };
+    ...shared,
+  });
 }
 
 function unusable(id: string, name: string): Case[] {
-  const set = (how: string, summary: string, value: unknown) =>
-    withMember("envelope", `${id}-${how}`, summary, `response.${name}`, () => value);
+  const set = jsonMember(`response.${name}`);
   return [
-    set("missing", `a response with no ${name}`, undefined),
-    set("null", `null as the ${name}`, null),
-    set("object", `an object as the ${name}`, {}),
-    set("not-base64", `text that is not base64url as the ${name}`, "*** not base64url ***"),
+    set("envelope", `${id}-missing`, `a response with no ${name}`, undefined),
+    set("envelope", `${id}-null`, `null as the ${name}`, null),
+    set("envelope", `${id}-object`, `an object as the ${name}`, {}),
+    set("envelope", `${id}-not-base64`, `text that is not base64url as the ${name}`, NOT_BASE64),
   ];
 }
 
-const absent = () => undefined;
-const ATTACHMENT = "authenticatorAttachment";
-const TRANSPORTS = "response.transports";
-const PUBLIC_KEY = "response.publicKey";
+const response = jsonMember("response");
+const attachment = jsonMember("authenticatorAttachment");
+const transports = jsonMember("response.transports");
+const publicKey = jsonMember("response.publicKey");
+const harshClientData = jsonMember("response.clientDataJSON", { harsh: true });
 
 /** Faults and legal variety in the JSON around the signed bytes. */
 export const ENVELOPE_FAULTS: Fault[] = [
   ...inBoth("envelope", [
-    withMember("envelope", "response-missing", "a credential with no response", "response", absent),
-    withMember("envelope", "response-text", "text as the response", "response", () => "response"),
+    response("envelope", "response-missing", "a credential with no response", undefined),
+    response("envelope", "response-text", "text as the response", "response"),
     ...unusable("client-data", "clientDataJSON"),
-    withMember(
+    jsonMember("type")(
       "loose-envelope",
       "other-type",
       'the credential type "password"',
-      "type",
-      () => "password",
+      "password",
     ),
-    withMember(
+    jsonMember("id")(
       "loose-envelope",
       "id-differs",
       "an id that differs from rawId",
-      "id",
       (_, context) => toBase64url(context.bytes("id", 32)),
     ),
-    withMember(
+    jsonMember("rawId")(
       "real-device",
       "padded-raw-id",
       "rawId in padded, standard base64, as 1Password has sent",
-      "rawId",
       (right) => toBase64(fromBase64url(String(right))),
     ),
-    withMember("legal-envelope", "no-attachment", `no ${ATTACHMENT}`, ATTACHMENT, absent),
-    withMember(
-      "real-device",
-      "null-attachment",
-      `null as the ${ATTACHMENT}`,
-      ATTACHMENT,
-      () => null,
-    ),
-    withMember(
+    attachment("legal-envelope", "no-attachment", "no authenticatorAttachment", undefined),
+    attachment("real-device", "null-attachment", "null as the authenticatorAttachment", null),
+    attachment(
       "unknown-value",
       "unknown-attachment",
-      `an unknown ${ATTACHMENT}`,
-      ATTACHMENT,
-      () => "future",
+      "an unknown authenticatorAttachment",
+      "future",
     ),
-    withMember(
+    jsonMember("future")(
       "unknown-value",
       "unknown-member",
       "a member that a later level might add",
-      "future",
-      () => true,
+      true,
     ),
-    {
-      ...withMember(
-        "envelope",
-        "huge",
-        "client data of 8 MB",
-        "response.clientDataJSON",
-        () => "A".repeat(8 << 20),
-      ),
-      harsh: true,
-    },
+    harshClientData("envelope", "huge", "client data of 8 MB", () => "A".repeat(8 << 20)),
   ]),
   ...inRegistration("envelope", [
     ...unusable("attestation-object", "attestationObject"),
-    withMember(
-      "legal-envelope",
-      "empty-transports",
-      "an empty list of transports",
-      TRANSPORTS,
-      () => [],
-    ),
-    withMember(
+    transports("legal-envelope", "empty-transports", "an empty list of transports", []),
+    transports(
       "legal-envelope",
       "every-transport",
       "all six transports that the spec defines",
-      TRANSPORTS,
-      () => ["ble", "hybrid", "internal", "nfc", "smart-card", "usb"],
+      ["ble", "hybrid", "internal", "nfc", "smart-card", "usb"],
     ),
-    withMember(
-      "unknown-value",
-      "unknown-transport",
-      "an unknown transport",
-      TRANSPORTS,
-      () => ["future", "internal"],
-    ),
-    withMember(
-      "real-device",
-      "no-transports",
-      "no transports, as older browsers send",
-      TRANSPORTS,
-      absent,
-    ),
-    withMember(
-      "real-device",
-      "no-public-key",
-      "no publicKey, as 1Password has sent",
-      PUBLIC_KEY,
-      absent,
-    ),
-    withMember(
-      "real-device",
-      "empty-public-key",
-      "an empty publicKey, as Bitwarden has sent",
-      PUBLIC_KEY,
-      () => "",
-    ),
+    transports("unknown-value", "unknown-transport", "an unknown transport", [
+      "future",
+      "internal",
+    ]),
+    transports("real-device", "no-transports", "no transports, as older browsers send", undefined),
+    publicKey("real-device", "no-public-key", "no publicKey, as 1Password has sent", undefined),
+    publicKey("real-device", "empty-public-key", "an empty publicKey, as Bitwarden has sent", ""),
   ]),
   ...inLogin("envelope", [
     ...unusable("authenticator-data", "authenticatorData"),

@@ -39,14 +39,14 @@ function unlessConditional(context: FaultContext): string | undefined {
   return context.conditionalCreate ? "The profile expects conditional creation" : undefined;
 }
 
-function ifRequired(context: FaultContext): string | undefined {
-  return context.requiresUserVerification
-    ? undefined
-    : "The options do not require user verification";
-}
-
 function unlessRequired(context: FaultContext): string | undefined {
   return context.requiresUserVerification ? "The options require user verification" : undefined;
+}
+
+function unverified(id: string, summary: string, more?: Partial<Case>): Case {
+  const skip = (context: FaultContext) =>
+    context.requiresUserVerification ? undefined : "The options do not require user verification";
+  return flags("user-verification", id, summary, { clear: UV, skip, ...more });
 }
 
 /** Faults and legal variety in the flags byte. */
@@ -74,31 +74,17 @@ export const FLAG_FAULTS: Fault[] = [
   ]),
   ...inLogin("user-presence", ABSENT),
   ...inBoth("user-verification", [
-    flags("user-verification", "unset", "UV unset where it is required", {
-      clear: UV,
-      skip: ifRequired,
+    unverified("unset", "UV unset where it is required"),
+    unverified("unset-synced", "UV unset where it is required, with BE and BS set", {
+      credential: SYNCED,
     }),
-    flags(
-      "user-verification",
-      "unset-synced",
-      "UV unset where it is required, with BE and BS set",
-      {
-        clear: UV,
-        credential: SYNCED,
-        skip: ifRequired,
-      },
-    ),
     flags("optional-verification", "not-required", "UV unset where it is not required", {
       clear: UV,
       skip: unlessRequired,
     }),
   ]),
   ...inLogin("user-verification", [
-    flags("user-verification", "unset-usernameless", "UV unset in a usernameless login", {
-      clear: UV,
-      usernameless: true,
-      skip: ifRequired,
-    }),
+    unverified("unset-usernameless", "UV unset in a usernameless login", { usernameless: true }),
   ]),
   ...inBoth("backup", [
     flags("backup-flags", "state-without-eligibility", "BS set without BE", {

@@ -8,7 +8,7 @@ import { sha256 } from "../crypto/hash.ts";
 import type { AssertionEdit, SignedAssertion } from "../response.ts";
 import { forEachAlgorithm } from "./algorithm.ts";
 import { FIXED_LENGTH } from "./authenticator_data.ts";
-import { type AssertionCase, inLogin } from "./declare.ts";
+import { type AssertionCase, inLogin, usernameless } from "./declare.ts";
 import { decodeEcdsaSignature, encodeEcdsaSignature, ORDER } from "./ecdsa_signature.ts";
 import { withOutputs } from "./extensions.ts";
 import type { Fault, FaultContext } from "./fault.ts";
@@ -68,26 +68,20 @@ function signedAs(id: string, other: Algorithm): AssertionCase {
   );
 }
 
-const byOtherKey: MakeSignature = (signed, key, context) =>
-  context.otherKey(key.algorithm).sign(messageOf(signed));
+const OTHER_KEY = withSignature(
+  "other-key",
+  "a signature by another key",
+  (signed, key, context) => context.otherKey(key.algorithm).sign(messageOf(signed)),
+);
 
 /** Signatures that are not valid for the registered key and the bytes that are sent. */
 export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
-  withSignature("other-key", "a signature by another key", byOtherKey),
+  OTHER_KEY,
+  usernameless(OTHER_KEY),
   {
-    ...withSignature(
-      "other-key-usernameless",
-      "a signature by another key, in a usernameless login",
-      byOtherKey,
-    ),
-    usernameless: true,
-  },
-  {
-    ...withSignature(
-      "other-key-zero-counter",
-      "a signature by another key, for a synced passkey with no counter",
-      byOtherKey,
-    ),
+    ...OTHER_KEY,
+    id: "other-key-zero-counter",
+    summary: "a signature by another key, for a synced passkey with no counter",
     credential: { signCount: 0, backupEligible: true, backupState: true },
   },
   {
@@ -142,9 +136,7 @@ export const SIGNATURE_FAULTS: Fault[] = inLogin("signature", [
   changedAfterSigning(
     "client-data-respaced",
     "a space added to the client data after signing",
-    (s) => {
-      s.clientDataJSON = concatBytes(utf8(" "), s.clientDataJSON);
-    },
+    (s) => s.clientDataJSON = concatBytes(utf8(" "), s.clientDataJSON),
   ),
   changedAfterSigning("extensions-added", "extensions added after signing", (s) => {
     s.authData = concatBytes(s.authData, encodeCbor(new Map([["future", true]])));

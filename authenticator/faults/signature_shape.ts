@@ -6,7 +6,13 @@ import { der, derInteger, Tag } from "../crypto/der.ts";
 import type { SignedAssertion } from "../response.ts";
 import { COUNTER_OFFSET } from "./counter.ts";
 import { type AssertionCase, inLogin } from "./declare.ts";
-import { decodeEcdsaSignature, type EcdsaSignature, lowS, withS } from "./ecdsa_signature.ts";
+import {
+  decodeEcdsaSignature,
+  type EcdsaSignature,
+  encodeEcdsaSignature,
+  ORDER,
+  withLowS,
+} from "./ecdsa_signature.ts";
 import type { Fault } from "./fault.ts";
 import type { Rule } from "./rule.ts";
 import { messageOf, withSignature } from "./signature.ts";
@@ -48,50 +54,43 @@ function withShape(
   };
 }
 
-function afterLoweringS(
-  fits: (halves: EcdsaSignature) => boolean,
-): (signature: Uint8Array) => boolean {
-  return (signature) => {
-    const { r, s } = decodeEcdsaSignature(signature);
-    return fits({ r, s: lowS(s) });
-  };
-}
-
 function withEcdsaShape(
   id: string,
   summary: string,
   fits: (halves: EcdsaSignature) => boolean,
+  write = encodeEcdsaSignature,
 ): AssertionCase {
   return withShape(
     id,
     `an ES256 signature whose ${summary}`,
     ES256,
-    afterLoweringS(fits),
-    (s) => withS("low", s),
+    (s) => fits(withLowS(s)),
+    (s) => write(withLowS(s)),
   );
 }
 
-function withEncoding(
-  rule: Rule,
-  id: string,
-  summary: string,
-  write: (signature: Uint8Array) => Uint8Array,
-): AssertionCase {
-  return { ...withSignature(id, summary, ({ signature }) => write(signature), ES256), rule };
+function encodingCase(rule: Rule) {
+  return (
+    id: string,
+    how: string,
+    write: (signature: Uint8Array) => Uint8Array,
+  ): AssertionCase => ({
+    ...withSignature(id, `an ES256 signature ${how}`, ({ signature }) => write(signature), ES256),
+    rule,
+  });
 }
 
+const notDer = encodingCase("signature-encoding");
 const isShort = (value: bigint) => value < 2n ** 247n;
 
 /**
  * Valid signatures with rare encodings, and signatures whose `r` and `s` are right but not in DER.
  */
 export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
-  withEncoding(
-    "legal-signature",
-    "high-s",
-    "an ES256 signature whose s is above n/2",
-    (s) => withS("high", s),
-  ),
+  encodingCase("legal-signature")("high-s", "whose s is above n/2", (signature) => {
+    const { r, s } = withLowS(signature);
+    return encodeEcdsaSignature({ r, s: ORDER - s });
+  }),
   withEcdsaShape("long-r", "r takes 33 bytes", ({ r }) => r >= 2n ** 255n),
   withEcdsaShape("plain-r", "r takes 32 bytes", ({ r }) => r < 2n ** 255n && !isShort(r)),
   withEcdsaShape("short-r", "r takes 31 bytes", ({ r }) => isShort(r)),
@@ -109,37 +108,22 @@ export const SIGNATURE_SHAPE_FAULTS: Fault[] = inLogin("signature", [
     (s) => s[0] === 0,
   ),
   {
-    ...withShape(
+    ...withEcdsaShape(
       "fixed-width-r",
-      "an ES256 signature whose short r is padded to 32 bytes, as a device has sent",
-      ES256,
-      afterLoweringS(({ r }) => isShort(r)),
-      (signature) => {
-        const { r, s } = decodeEcdsaSignature(withS("low", signature));
-        return der(Tag.SEQUENCE, der(Tag.INTEGER, numberToBytesBE(r, 32)), derInteger(s));
-      },
+      "short r is padded to 32 bytes, as a device has sent",
+      ({ r }) => isShort(r),
+      ({ r, s }) => der(Tag.SEQUENCE, der(Tag.INTEGER, numberToBytesBE(r, 32)), derInteger(s)),
     ),
     rule: "off-spec-encoding",
   },
-  withEncoding(
-    "signature-encoding",
-    "not-der",
-    "an ES256 signature as bare r and s, not DER",
-    (signature) => {
-      const { r, s } = decodeEcdsaSignature(signature);
-      return concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
-    },
-  ),
-  withEncoding(
-    "signature-encoding",
-    "trailing-bytes",
-    "an ES256 signature with bytes after its DER",
-    (s) => concatBytes(s, new Uint8Array(2)),
-  ),
-  withEncoding(
-    "signature-encoding",
+  notDer("not-der", "as bare r and s, not DER", (signature) => {
+    const { r, s } = decodeEcdsaSignature(signature);
+    return concatBytes(numberToBytesBE(r, 32), numberToBytesBE(s, 32));
+  }),
+  notDer("trailing-bytes", "with bytes after its DER", (s) => concatBytes(s, new Uint8Array(2))),
+  notDer(
     "long-length",
-    "an ES256 signature with a BER length",
+    "with a BER length",
     (s) => concatBytes(Uint8Array.of(s[0], 0x81), s.subarray(1)),
   ),
 ]);

@@ -1,18 +1,12 @@
-import { type AssertionCase, inLogin } from "./declare.ts";
-import { withMember } from "./envelope.ts";
+import { inLogin, usernameless } from "./declare.ts";
+import { jsonMember } from "./envelope.ts";
 import type { Fault, FaultContext } from "./fault.ts";
 import { changeEncoded, NEAR_MISSES } from "./near_miss.ts";
-import type { Rule } from "./rule.ts";
 
-function withUserHandle(
-  rule: Rule,
-  usernameless: boolean | undefined,
-  id: string,
-  summary: string,
-  value: (right: unknown, context: FaultContext) => unknown,
-): AssertionCase {
-  return { ...withMember(rule, id, summary, "response.userHandle", value), usernameless };
-}
+const MEMBER = "response.userHandle";
+const handle = jsonMember(MEMBER);
+const inNamedLogin = jsonMember(MEMBER, { usernameless: false });
+const leftOut = jsonMember(MEMBER, { usernameless: false, change: "no-user-handle" });
 
 // Letters only: some servers keep handles as text.
 function invented(right: unknown, context: FaultContext): string {
@@ -24,68 +18,24 @@ function invented(right: unknown, context: FaultContext): string {
 
 /** Wrong user handles, and the ways in which a device leaves one out. */
 export const USER_HANDLE_FAULTS: Fault[] = inLogin("user-handle", [
-  withUserHandle(
-    "user-handle",
-    false,
-    "unknown",
-    "a user handle that is not the account's",
-    invented,
-  ),
+  inNamedLogin("user-handle", "unknown", "a user handle that is not the account's", invented),
   ...NEAR_MISSES.map(({ id, phrase, change }) =>
-    withUserHandle(
-      "user-handle",
-      undefined,
-      id,
-      `the user handle ${phrase}`,
-      (right) => changeEncoded(right, change),
-    )
+    handle("user-handle", id, `the user handle ${phrase}`, (right) => changeEncoded(right, change))
   ),
-  withUserHandle(
-    "user-handle",
-    true,
-    "unknown-usernameless",
-    "an unknown user handle, in a usernameless login",
-    invented,
+  usernameless(handle("user-handle", "unknown", "an unknown user handle", invented)),
+  usernameless(handle("user-handle", "missing", "no user handle", undefined)),
+  usernameless(handle("user-handle", "empty", "an empty user handle", "")),
+  leftOut(
+    "legal-envelope",
+    "absent",
+    "no user handle, as a server-side credential sends",
+    undefined,
   ),
-  withUserHandle(
-    "user-handle",
-    true,
-    "missing-usernameless",
-    "no user handle, in a usernameless login",
-    () => undefined,
-  ),
-  withUserHandle(
-    "user-handle",
-    true,
-    "empty-usernameless",
-    "an empty user handle, in a usernameless login",
-    () => "",
-  ),
-  {
-    ...withUserHandle(
-      "legal-envelope",
-      false,
-      "absent",
-      "no user handle, as a server-side credential sends",
-      () => undefined,
-    ),
-    change: "no-user-handle",
-  },
-  {
-    ...withUserHandle(
-      "legal-envelope",
-      false,
-      "null",
-      "null as the user handle of a server-side credential",
-      () => null,
-    ),
-    change: "no-user-handle",
-  },
-  withUserHandle(
+  leftOut("legal-envelope", "null", "null as the user handle of a server-side credential", null),
+  inNamedLogin(
     "real-device",
-    false,
     "empty",
     "an empty user handle, as Safari has sent for security keys",
-    () => "",
+    "",
   ),
 ]);

@@ -8,6 +8,7 @@ import { sha256 } from "../../crypto/hash.ts";
 import { RS256 } from "../../crypto/rsa.ts";
 import type { RegistrationFault } from "../fault.ts";
 import { flipBit } from "../near_miss.ts";
+import { useKey } from "../public_key.ts";
 import { faultGroup, faultsOf, type StatementCase, validAttestation } from "./case.ts";
 import {
   brokenSignature,
@@ -80,10 +81,7 @@ export const FIDO_U2F_FAULTS: RegistrationFault[] = [
       summary: "a credential whose coordinates have 48 bytes",
       clause: "The credential key's x and y must have 32 bytes each.",
       skip: ({ offered }) => offered.includes(ES384.id) ? undefined : "ES384 is not offered",
-      draft(draft, context) {
-        draft.key = context.otherKey(ES384);
-        draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
-      },
+      draft: (draft, context) => useKey(draft, context.otherKey(ES384)),
       format: {
         ...FIDO_U2F,
         draft: (attested, signer) => ({
