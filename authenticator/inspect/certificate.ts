@@ -4,7 +4,15 @@ import * as x509 from "@peculiar/asn1-x509";
 import { Oid } from "../attestation/oids.ts";
 import { toBase64 } from "../bytes.ts";
 import { sha256 } from "../crypto/hash.ts";
-import { type Fields, hex, type Problems, type Readable, readable, uuid } from "./reading.ts";
+import {
+  type Fields,
+  hex,
+  type Problems,
+  type Readable,
+  readable,
+  uuid,
+  withErrorMessage,
+} from "./reading.ts";
 
 const MAX_CERTIFICATE_BYTES = 16 * 1024;
 
@@ -106,13 +114,4 @@ function distinguishedName(name: x509.Name): string {
 
 function nameOf(id: string): string {
   return NAMES.get(id) ?? id;
-}
-
-// The parser's own messages speak of its schemas, not of the input.
-function withErrorMessage<T>(problem: string, read: () => T): T {
-  try {
-    return read();
-  } catch (cause) {
-    throw new Error(problem, { cause });
-  }
 }

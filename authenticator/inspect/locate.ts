@@ -2,7 +2,7 @@
 
 import { hexToBytes } from "@noble/hashes/utils.js";
 import { fromBase64url, utf8 } from "../bytes.ts";
-import { LIMITS, readable, text } from "./reading.ts";
+import { LIMITS, readable, text, withErrorMessage } from "./reading.ts";
 
 /** A credential's members, by their names in lower case with no underscores. */
 export type Members = Map<string, unknown>;
@@ -70,7 +70,8 @@ export function bytesOf(value: unknown, { mayBeHex = true } = {}): Uint8Array {
     // With no digit it is more likely base64: AAAA is three zeros.
     const isHex = mayBeHex && compact.length % 2 === 0 && /\d/.test(compact) &&
       !/[^\da-f]/i.test(compact);
-    return bounded(isHex ? hexToBytes(compact) : base64(compact));
+    if (isHex) return bounded(hexToBytes(compact));
+    return bounded(withErrorMessage("is not base64url", () => fromBase64url(compact)));
   }
   if (typeof value !== "object" || value === null) throw new Error("is not base64url text");
   const items = Object.values("data" in value ? Object(value.data) : value);
@@ -138,14 +139,6 @@ function parsed(json: string): unknown {
     return JSON.parse(json);
   } catch {
     return undefined;
-  }
-}
-
-function base64(compact: string): Uint8Array {
-  try {
-    return fromBase64url(compact);
-  } catch {
-    throw new Error("is not base64url");
   }
 }
 

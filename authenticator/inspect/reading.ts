@@ -94,13 +94,19 @@ export function uuid(bytes: Uint8Array): string {
   return hex(bytes).replace(/^(.{8})(.{4})(.{4})(.{4})(.{12})$/, "$1-$2-$3-$4-$5");
 }
 
+/** Throws `problem` if `read` throws. A parser's own messages speak of itself, not of the input. */
+export function withErrorMessage<T>(problem: string, read: () => T): T {
+  try {
+    return read();
+  } catch (cause) {
+    throw new Error(problem, { cause });
+  }
+}
+
 /** Decodes UTF-8, and throws if it is not. */
 export function text(bytes: Uint8Array): string {
-  try {
-    return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
-  } catch {
-    throw new Error("is not UTF-8 text");
-  }
+  const decoder = new TextDecoder("utf-8", { fatal: true });
+  return withErrorMessage("is not UTF-8 text", () => decoder.decode(bytes));
 }
 
 /** Shows a code with its name, if `names` has one: `ES256 (-7)`. */
