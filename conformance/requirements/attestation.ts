@@ -1,4 +1,4 @@
-import { POLICY, type Requirement } from "./requirement.ts";
+import { choice, type Requirement } from "./requirement.ts";
 
 function procedure(name: string, section: string, anchor: string): Requirement {
   return {
@@ -111,12 +111,8 @@ export const ATTESTATION_REQUIREMENTS = {
       "Nothing, unless you draw conclusions from attestation: then verify each chain up to a root that you chose.",
     severity: 1,
   },
-  "attestation-policy": {
-    level: "may",
-    expect: "either",
-    text: "Which formats, roots and devices to accept is the relying party's choice.",
-    steps: { register: 23 },
-    fix: POLICY,
-    severity: 1,
-  },
+  "attestation-policy": choice(
+    { steps: { register: 23 } },
+    "Which formats, roots and devices to accept is the relying party's choice.",
+  ),
 } satisfies Record<string, Requirement>;

@@ -1,4 +1,4 @@
-import { POLICY, type Requirement } from "./requirement.ts";
+import { choice, type Requirement } from "./requirement.ts";
 
 const LAYOUT: Requirement["section"] = ["6.1", "sctn-authenticator-data"];
 const SIGNATURES: Requirement["section"] = ["6.5.5", "sctn-signature-attestation-types"];
@@ -21,15 +21,10 @@ export const AUTHENTICATOR_DATA_REQUIREMENTS = {
     fix: "Use your decoder's strict mode, or encode the value again and compare the bytes.",
     severity: 1,
   },
-  "off-spec-encoding": {
-    level: "may",
-    expect: "either",
-    text:
-      "Some real devices have sent encodings that the spec forbids. Refusing them conforms, and turns those devices away.",
-    section: ["6.5.1", "sctn-attested-credential-data"],
-    fix: POLICY,
-    severity: 1,
-  },
+  "off-spec-encoding": choice(
+    { section: ["6.5.1", "sctn-attested-credential-data"] },
+    "Some real devices have sent encodings that the spec forbids. Refusing them conforms, and turns those devices away.",
+  ),
   "authenticator-data": {
     level: "must",
     text: "The authenticator data must hold every field that the steps read.",
@@ -45,15 +40,10 @@ export const AUTHENTICATOR_DATA_REQUIREMENTS = {
     fix: "Parse what the flags announce, and refuse when bytes are missing or left over.",
     severity: 1,
   },
-  "reserved-flags": {
-    level: "may",
-    expect: "either",
-    text:
-      "Authenticators set the reserved flag bits to zero, and no step reads them. Refusing them would turn away devices once a later level defines one.",
-    section: LAYOUT,
-    fix: POLICY,
-    severity: 1,
-  },
+  "reserved-flags": choice(
+    { section: LAYOUT },
+    "Authenticators set the reserved flag bits to zero, and no step reads them. Refusing them would turn away devices once a later level defines one.",
+  ),
   "rp-id": {
     level: "must",
     text: "rpIdHash must be the SHA-256 of the RP ID that the relying party expects.",
@@ -126,14 +116,10 @@ export const AUTHENTICATOR_DATA_REQUIREMENTS = {
     fix: "Refuse when (flags & 0x18) equals 0x10.",
     severity: 1,
   },
-  "backup-policy": {
-    level: "may",
-    expect: "either",
-    text: "Whether to take passkeys that can be synced is the relying party's choice.",
-    steps: { register: 18 },
-    fix: POLICY,
-    severity: 1,
-  },
+  "backup-policy": choice(
+    { steps: { register: 18 } },
+    "Whether to take passkeys that can be synced is the relying party's choice.",
+  ),
   "backup-eligibility": {
     level: "should",
     text:
@@ -228,15 +214,10 @@ export const AUTHENTICATOR_DATA_REQUIREMENTS = {
       "A user is locked out once their passkey's counter, or the stored one, has such a value.",
     severity: 3,
   },
-  "unsolicited-extension": {
-    level: "may",
-    expect: "either",
-    text:
-      "Extension outputs that were not asked for may be ignored or refused. Browsers do add some, such as credProtect.",
-    steps: { register: 28, login: 23 },
-    fix: POLICY,
-    severity: 1,
-  },
+  "unsolicited-extension": choice(
+    { steps: { register: 28, login: 23 } },
+    "Extension outputs that were not asked for may be ignored or refused. Browsers do add some, such as credProtect.",
+  ),
   "optional-extension": {
     level: "must",
     expect: "accept",

@@ -1,4 +1,4 @@
-import { POLICY, type Requirement } from "./requirement.ts";
+import { choice, type Requirement } from "./requirement.ts";
 
 const CHALLENGES: Requirement["section"] = ["13.4.3", "sctn-cryptographic-challenges"];
 const ORIGINS: Requirement["section"] = ["13.4.9", "sctn-validating-origin"];
@@ -165,14 +165,10 @@ export const CLIENT_DATA_REQUIREMENTS = {
     fix: "Look the challenge up through the session, not by the value that the client sends.",
     severity: 3,
   },
-  "challenge-policy": {
-    level: "may",
-    expect: "either",
-    text: "When an unanswered challenge stops being valid is left to the relying party.",
-    section: CHALLENGES,
-    fix: POLICY,
-    severity: 1,
-  },
+  "challenge-policy": choice(
+    { section: CHALLENGES },
+    "When an unanswered challenge stops being valid is left to the relying party.",
+  ),
   "challenge-expiry": {
     level: "should",
     text:

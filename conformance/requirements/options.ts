@@ -1,4 +1,4 @@
-import { POLICY, type Requirement } from "./requirement.ts";
+import { choice, type Requirement } from "./requirement.ts";
 
 const CHALLENGES: Requirement["section"] = ["13.4.3", "sctn-cryptographic-challenges"];
 const CREATION: Requirement["section"] = ["5.4", "dictionary-makecredentialoptions"];
@@ -117,15 +117,10 @@ export const OPTIONS_REQUIREMENTS = {
       "Use usernameless login, or answer an unknown name with invented credential IDs that are derived from it and a secret.",
     severity: 1,
   },
-  "options-policy": {
-    level: "may",
-    expect: "either",
-    text:
-      "The time-out, and whether to require user verification, are the relying party's choice. The spec recommends 5 to 10 minutes.",
-    steps: FIRST_STEP,
-    fix: POLICY,
-    severity: 1,
-  },
+  "options-policy": choice(
+    { steps: FIRST_STEP },
+    "The time-out, and whether to require user verification, are the relying party's choice. The spec recommends 5 to 10 minutes.",
+  ),
   "related-origins": {
     level: "must",
     text:

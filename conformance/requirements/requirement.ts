@@ -26,5 +26,8 @@ export interface Requirement {
   severity: number;
 }
 
-/** The `fix` of a choice that the spec leaves open. */
-export const POLICY = "Nothing, if this is what you intend.";
+/** Declares a choice that the spec leaves open, at these steps or in this section. */
+export function choice(place: Pick<Requirement, "steps" | "section">, text: string): Requirement {
+  const fix = "Nothing, if this is what you intend.";
+  return { level: "may", expect: "either", text, ...place, fix, severity: 1 };
+}
