@@ -8,7 +8,9 @@ import type { Attempt, PendingCeremony } from "../context/attempt.ts";
 import { reportsAccountName } from "../context/capabilities.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { Skip } from "../context/undecided.ts";
+import type { Ceremony } from "../target/target.ts";
 import { attemptCheck } from "./attempt_check.ts";
+import { type Begin, beginLogin, beginRegistration } from "./begin.ts";
 import { withChallenge } from "./challenge_reuse.ts";
 import { type Check, type Declared, inGroup } from "./check.ts";
 import { requireAll, requireAllowList, skipIfLockedOut } from "./preconditions.ts";
@@ -47,13 +49,17 @@ function setsCookie({ exchange }: PendingCeremony): boolean {
   );
 }
 
-async function afterWaiting<P extends PendingCeremony>(
-  context: CheckContext,
-  pending: P,
-): Promise<P> {
-  const { expiryMs, signal } = context.runContext.settings;
-  await sleep(expiryMs, undefined, { signal });
-  return pending;
+/** Declares the check that sends a response to the ceremony that `begin` gives, after a wait. */
+function expired(ceremony: Ceremony, begin: Begin): Declared {
+  const attempt = async (context: CheckContext) => {
+    const [pending, respond] = await begin(context);
+    const { expiryMs, signal } = context.runContext.settings;
+    await sleep(expiryMs, undefined, { signal });
+    return context.finish(pending, respond());
+  };
+  const id = `${ceremony}/challenge/expired`;
+  const sent = "a challenge older than --expiry";
+  return attemptCheck(id, "challenge-expiry", sent, attempt, { needs: "--expiry" });
 }
 
 function otherUsersRegistration(order: Order): Declared {
@@ -85,26 +91,21 @@ function otherUsersLogin(order: Order): Declared {
     `the challenge of another user's login, begun ${order}`,
     [async (context, faulty) => {
       requireAllowList(context);
-      const { user, passkey } = await context.userWithPasskey();
-      const other = await context.userWithPasskey();
-      const [own, foreign] = await inOrder(
+      const [owner, other] = [await context.userWithPasskey(), await context.userWithPasskey()];
+      const [[own, respond], foreign] = await inOrder(
         order,
-        () => context.start("login", user),
+        () => beginLogin(context, owner),
         () => context.start("login", other.user),
       );
-      return context.finish(
-        own,
-        context.get(own.options, passkey, withChallengeIf(faulty, foreign)),
-      );
+      return context.finish(own, respond(withChallengeIf(faulty, foreign)));
     }],
   );
 }
 
 async function otherSession(context: CheckContext): Promise<Attempt> {
-  const { user, passkey } = await context.userWithPasskey();
-  const foreign = await context.start("login", user);
-  const own = await context.start("login", user);
-  const attempt = await context.finish(own, context.get(foreign.options, passkey));
+  const [foreign, respond] = await beginLogin(context, await context.userWithPasskey());
+  const own = await context.start("login", foreign.user);
+  const attempt = await context.finish(own, respond());
   if (attempt.succeeded && !setsCookie(own)) {
     throw new Skip(
       "The options come with no session, so a challenge is all that tells ceremonies apart",
@@ -117,18 +118,9 @@ async function otherSession(context: CheckContext): Promise<Attempt> {
 export const CHALLENGE_BINDING_CHECKS: Check[] = [
   ...inGroup("register", [
     ...ORDERS.map(otherUsersRegistration),
-    attemptCheck(
-      "register/challenge/expired",
-      "challenge-expiry",
-      "a challenge older than --expiry",
-      async (context) => {
-        const pending = await afterWaiting(
-          context,
-          await context.startRegistration(await context.userToRegister()),
-        );
-        return context.finish(pending, context.create(pending.options));
-      },
-      { needs: "--expiry" },
+    expired(
+      "register",
+      async (context) => beginRegistration(context, await context.userToRegister()),
     ),
   ]),
   ...inGroup("login", [
@@ -139,33 +131,16 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
       "the challenge that another browser was given",
       otherSession,
     ),
-    attemptCheck(
-      "login/challenge/expired",
-      "challenge-expiry",
-      "a challenge older than --expiry",
-      async (context) => {
-        const { user, passkey } = await context.userWithPasskey();
-        const pending = await afterWaiting(context, await context.start("login", user));
-        return context.finish(pending, context.get(pending.options, passkey));
-      },
-      { needs: "--expiry" },
-    ),
+    expired("login", async (context) => beginLogin(context, await context.userWithPasskey())),
     attemptCheck(
       "login/challenge/after-refusal",
       "challenge-policy",
       "a second try on a challenge, after a refused one",
       async (context) => {
-        const { user, passkey } = await context.userWithPasskey();
-        const pending = await context.start("login", user);
-        const first = await context.finish(
-          pending,
-          context.get(pending.options, passkey, withSignatureBitFlipped),
-        );
+        const [pending, respond] = await beginLogin(context, await context.userWithPasskey());
+        const first = await context.finish(pending, respond(withSignatureBitFlipped));
         if (first.succeeded) throw new Skip("The first try, with a bad signature, was accepted");
-        return skipIfLockedOut(
-          context,
-          context.finish(pending, context.get(pending.options, passkey)),
-        );
+        return skipIfLockedOut(context, context.finish(pending, respond()));
       },
     ),
     attemptCheck(
@@ -173,12 +148,8 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
       "challenge-policy",
       "the older of a session's two challenges",
       async (context) => {
-        const { user, passkey } = await context.userWithPasskey();
-        const older = await context.start("login", user);
-        return context.finish(
-          await context.start("login", user, older),
-          context.get(older.options, passkey),
-        );
+        const [older, respond] = await beginLogin(context, await context.userWithPasskey());
+        return context.finish(await context.start("login", older.user, older), respond());
       },
     ),
     attemptCheck(
@@ -196,13 +167,10 @@ export const CHALLENGE_BINDING_CHECKS: Check[] = [
       "a login that another user's began in the middle of",
       async (context) => {
         requireAll(context, "concurrency");
-        const [{ user, passkey }, other] = [
-          await context.userWithPasskey(),
-          await context.userWithPasskey(),
-        ];
-        const pending = await context.start("login", user);
+        const [owner, other] = [await context.userWithPasskey(), await context.userWithPasskey()];
+        const [pending, respond] = await beginLogin(context, owner);
         await context.start("login", other.user);
-        return context.finish(pending, context.get(pending.options, passkey));
+        return context.finish(pending, respond());
       },
     ),
   ]),

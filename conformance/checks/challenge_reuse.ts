@@ -2,7 +2,7 @@
 // several requests at a time.
 
 import type { DraftBase } from "../../authenticator/draft.ts";
-import type { AssertionEdit, Edit } from "../../authenticator/response.ts";
+import type { AssertionEdit, Edit, RegistrationEdit } from "../../authenticator/response.ts";
 import { type Attempt, type PendingCeremony, requireSuccess } from "../context/attempt.ts";
 import { type DeviceResponse, repliesAlike } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
@@ -13,8 +13,10 @@ import type { Conclusion } from "../judge/conclusion.ts";
 import { honestControl, loginControl } from "../judge/controls.ts";
 import { judgeEffect } from "../judge/judge.ts";
 import type { Observed } from "../judge/test_case.ts";
+import type { Ceremony } from "../target/target.ts";
 import { attemptCheck } from "./attempt_check.ts";
-import { type Check, inGroup } from "./check.ts";
+import { type Begin, beginLogin, beginRegistration } from "./begin.ts";
+import { type Check, type Declared, inGroup } from "./check.ts";
 import { allSucceeding } from "./observed.ts";
 import { requireAll, requireUsernamelessLogin } from "./preconditions.ts";
 import { type SetUp, twinCheck } from "./twin_check.ts";
@@ -38,14 +40,14 @@ async function userWithoutCounter(context: CheckContext): Promise<UserWithPasske
   return owner;
 }
 
-interface Spent<C extends "register" | "login"> {
+interface Spent<C extends Ceremony> {
   /** The ceremony, with its session's present cookies. */
   now: Attempt<C>;
   /** The same ceremony, with the cookies that its session had before the response was sent. */
   before: PendingCeremony<C>;
 }
 
-async function spend<C extends "register" | "login">(
+async function spend<C extends Ceremony>(
   context: CheckContext,
   pending: PendingCeremony<C>,
   response: DeviceResponse,
@@ -76,19 +78,26 @@ async function spentRegistration(context: CheckContext): Promise<Spent<"register
   return spend(context, pending, context.create(pending.options));
 }
 
-/** Spends a registration's challenge, and then does `again`. Its twin asks for a new challenge. */
+/**
+ * Spends a registration's challenge, and answers it again with a second passkey, in the session as
+ * it is `now` or was `before`. Its twin asks for a new challenge.
+ */
 function afterRegistration(
-  again: (context: CheckContext, spent: Spent<"register">) => Promise<Attempt>,
-): SetUp {
-  return async (context, faulty) => {
+  cookies: keyof Spent<"register">,
+  ...edits: RegistrationEdit[]
+): SetUp[] {
+  return [async (context, faulty) => {
     const spent = await spentRegistration(context);
-    if (faulty) return again(context, spent);
+    const pending = spent[cookies];
+    if (faulty) {
+      return context.finish(pending, context.create(pending.options, undefined, ...edits));
+    }
     // In a copy, as the management session would sign in again if it were turned away.
     const { user, session } = spent.now;
     return context.runCeremony("register", user, (options) => context.create(options), {
       session: session.fork(),
     });
-  };
+  }];
 }
 
 /**
@@ -116,12 +125,29 @@ const afterNewOptions: SetUp = async (context, faulty) => {
 };
 
 // A server that empties its stored challenge after use may then accept an empty one as equal to it.
-const EMPTY_VALUES: [string, unknown][] = [["missing", undefined], ["null", null], ["empty", ""]];
+function emptyAfterSpent(
+  ceremony: Ceremony,
+  setUps: (edit: Edit<DraftBase, unknown>) => SetUp[],
+): Declared[] {
+  return Object.entries({ missing: undefined, null: null, empty: "" }).map(([name, value]) =>
+    twinCheck(
+      `${ceremony}/challenge/${name}-after-spent`,
+      "challenge",
+      `a challenge that is ${name}, in a session whose own is spent`,
+      setUps(withChallenge(value)),
+    )
+  );
+}
+
+function withEarlierCookies(name: string, sent: string, usernameless?: boolean): Declared {
+  return attemptCheck(`login/challenge/${name}`, "challenge-reuse", sent, async (context) => {
+    const owner = await context.userWithPasskey();
+    const { before, now } = await spentLogin(context, owner, usernameless);
+    return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
+  });
+}
 
 const AT_ONCE = `${RESPONSES_AT_ONCE} responses sent at once for one challenge`;
-
-/** Begins a ceremony. Returns it, with a function that makes a new response to it. */
-type Begin = (context: CheckContext) => Promise<[PendingCeremony, () => DeviceResponse]>;
 
 async function sendAtOnce(
   context: CheckContext,
@@ -172,10 +198,8 @@ function race(context: CheckContext, begin: Begin): Promise<Conclusion> {
 }
 
 async function registrationRace(context: CheckContext): Promise<Conclusion> {
-  const conclusion = await race(context, async () => {
-    const pending = await context.startRegistration(await userWithRoomForTwo(context));
-    return [pending, () => context.create(pending.options)];
-  });
+  const begin = async () => beginRegistration(context, await userWithRoomForTwo(context));
+  const conclusion = await race(context, begin);
   // An account that holds one passkey refuses the others, whatever becomes of the challenge.
   if (conclusion.met) requireAll(context, "second-passkey");
   return conclusion;
@@ -184,11 +208,7 @@ async function registrationRace(context: CheckContext): Promise<Conclusion> {
 function loginRace(context: CheckContext): Promise<Conclusion> {
   // The responses share a session, so who-am-I cannot tell how many of them signed it in.
   if (!context.capabilities.replyTells.login) throw repliesAlike("login");
-  return race(context, async () => {
-    const { user, passkey } = await userWithoutCounter(context);
-    const pending = await context.start("login", user);
-    return [pending, () => context.get(pending.options, passkey)];
-  });
+  return race(context, async () => beginLogin(context, await userWithoutCounter(context)));
 }
 
 /** Checks that a challenge cannot be used twice. */
@@ -208,28 +228,15 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
       "register/challenge/spent",
       "challenge-reuse",
       "a second passkey on a spent challenge",
-      [
-        afterRegistration((context, { now }) => context.finish(now, context.create(now.options))),
-      ],
+      afterRegistration("now"),
     ),
     twinCheck(
       "register/challenge/spent-old-cookies",
       "challenge-reuse",
       "a second passkey on a spent challenge, with the earlier cookies",
-      [afterRegistration((context, { before }) =>
-        context.finish(before, context.create(before.options))
-      )],
+      afterRegistration("before"),
     ),
-    ...EMPTY_VALUES.map(([name, value]) =>
-      twinCheck(
-        `register/challenge/${name}-after-spent`,
-        "challenge",
-        `a challenge that is ${name}, in a session whose own is spent`,
-        [afterRegistration((context, { now }) =>
-          context.finish(now, context.create(now.options, undefined, withChallenge(value)))
-        )],
-      )
-    ),
+    ...emptyAfterSpent("register", (edit) => afterRegistration("now", edit)),
     {
       id: "register/challenge/race",
       requirement: "challenge-reuse",
@@ -284,32 +291,16 @@ export const CHALLENGE_REUSE_CHECKS: Check[] = [
       ...afterLogin(),
       afterNewOptions,
     ]),
-    attemptCheck(
-      "login/challenge/spent-old-cookies",
-      "challenge-reuse",
+    withEarlierCookies(
+      "spent-old-cookies",
       "a new assertion on a spent challenge, with the earlier cookies",
-      async (context) => {
-        const { before, now } = await spentLogin(context, await context.userWithPasskey());
-        return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
-      },
     ),
-    attemptCheck(
-      "login/challenge/spent-usernameless",
-      "challenge-reuse",
+    withEarlierCookies(
+      "spent-usernameless",
       "a new assertion on the spent challenge of a usernameless login",
-      async (context) => {
-        const { before, now } = await spentLogin(context, await context.userWithPasskey(), true);
-        return context.finish(before, context.get(before.options, now.passkey), SKIP_WHO_AM_I);
-      },
+      true,
     ),
-    ...EMPTY_VALUES.map(([name, value]) =>
-      twinCheck(
-        `login/challenge/${name}-after-spent`,
-        "challenge",
-        `a challenge that is ${name}, in a session whose own is spent`,
-        afterLogin(withChallenge(value)),
-      )
-    ),
+    ...emptyAfterSpent("login", afterLogin),
     {
       id: "login/challenge/race",
       requirement: "challenge-reuse",

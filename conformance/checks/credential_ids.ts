@@ -1,9 +1,10 @@
 // A credential ID that is already on record, or nearly equal to one that is.
 
 import { UNSHARED_KEY } from "../../authenticator/faults/credential.ts";
+import { type IdPlace, withId } from "../../authenticator/faults/credential_id.ts";
 import type { CredentialNeeds } from "../../authenticator/faults/fault.ts";
 import { flipBit, swapCase } from "../../authenticator/faults/near_miss.ts";
-import type { RegistrationEdit } from "../../authenticator/response.ts";
+import { useKey } from "../../authenticator/faults/public_key.ts";
 import {
   type Attempt,
   definedExchanges,
@@ -16,6 +17,8 @@ import {
 import { repliesAlike } from "../context/ceremonies.ts";
 import type { CheckContext, UserWithPasskey } from "../context/check_context.ts";
 import { logInWithEach } from "../context/effects.ts";
+import type { Passkey } from "../context/responses.ts";
+import type { User } from "../context/users.ts";
 import type { Conclusion } from "../judge/conclusion.ts";
 import { newPasskeyControl, ordinaryControl } from "../judge/controls.ts";
 import { judgeEffect } from "../judge/judge.ts";
@@ -25,37 +28,34 @@ import { attemptCheck } from "./attempt_check.ts";
 import { type Check, type Declared, inGroup } from "./check.ts";
 import { allSucceeding, succeeding } from "./observed.ts";
 
-function withId(
-  id: Uint8Array,
-  where: "both" | "envelope" | "authenticator-data" = "both",
-): RegistrationEdit {
-  return {
-    draft(draft) {
-      if (where !== "authenticator-data") draft.credentialId = id;
-      if (where !== "envelope") draft.authenticatorData.attestedCredentialData.credentialId = id;
-    },
-  };
+/** Who registers an ID that is on record: its owner, or another user with or without an account. */
+type Sender = "owner" | "new user" | "signed-in user";
+
+/** Borrows the owner of a passkey, and the user who is to register its ID again. */
+async function ownerAndSender(
+  context: CheckContext,
+  sender: Sender,
+): Promise<[UserWithPasskey, User]> {
+  const owner = await (sender === "owner" ? context.userWithRoom() : context.userWithPasskey());
+  if (sender === "owner") return [owner, owner.user];
+  return [owner, sender === "new user" ? context.newUser() : (await context.userWithRoom()).user];
 }
 
 function duplicate(
   name: string,
+  sender: Sender,
   sent: string,
-  attempt: (context: CheckContext) => Promise<Attempt>,
+  copy = ({ id }: Passkey) => [withId(id)],
 ): Declared {
-  return attemptCheck(`register/credential-id/${name}`, "credential-id", sent, attempt, {
-    knownId: true,
-  });
+  return attemptCheck(`register/credential-id/${name}`, "credential-id", sent, async (context) => {
+    const [{ passkey }, user] = await ownerAndSender(context, sender);
+    return context.register(user, undefined, ...copy(passkey));
+  }, { knownId: true });
 }
 
-function takeover(
-  name: string,
-  where: Parameters<typeof withId>[1],
-  phrase: string,
-  signedIn = false,
-): Declared {
-  const sent = `${
-    signedIn ? "a passkey added" : "a sign-up"
-  } by another user with the owner's credential ID ${phrase}`;
+function takeover(name: string, sender: Sender, where: IdPlace, phrase: string): Declared {
+  const what = sender === "new user" ? "a sign-up" : "a passkey added";
+  const sent = `${what} by another user with the owner's credential ID ${phrase}`;
   return {
     id: `register/credential-id/${name}`,
     requirement: "credential-overwrite",
@@ -64,13 +64,9 @@ function takeover(
       judgeEffect(context, {
         sent,
         async attempt() {
-          const owner = await context.userWithPasskey();
-          const attacker = signedIn ? (await context.userWithRoom()).user : context.newUser();
-          const attack = await context.register(
-            attacker,
-            UNSHARED_KEY,
-            withId(owner.passkey.id, where),
-          );
+          const [owner, attacker] = await ownerAndSender(context, sender);
+          const edit = withId(owner.passkey.id, where);
+          const attack = await context.register(attacker, UNSHARED_KEY, edit);
           const [harm, ...shown] = await harmTo(context, owner, attack) ?? [];
           const observed = succeeding(attack, {
             exchanges: [...attack.exchanges, ...definedExchanges(...shown)],
@@ -186,51 +182,24 @@ function duplicateRace(context: CheckContext): Promise<Conclusion> {
 
 /** Checks of duplicate and nearly duplicate credential IDs. */
 export const CREDENTIAL_ID_CHECKS: Check[] = inGroup("register", [
-  duplicate("duplicate", "a credential ID that another user has registered", async (context) => {
-    const { passkey } = await context.userWithPasskey();
-    return context.register(context.newUser(), undefined, withId(passkey.id));
-  }),
+  duplicate("duplicate", "new user", "a credential ID that another user has registered"),
   duplicate(
     "duplicate-added",
+    "signed-in user",
     "another user's credential ID, in a passkey added to an account",
-    async (context) => {
-      const { passkey } = await context.userWithPasskey();
-      return context.register((await context.userWithRoom()).user, undefined, withId(passkey.id));
-    },
   ),
   duplicate(
     "duplicate-with-key",
+    "new user",
     "another user's credential ID together with its public key",
-    async (context) => {
-      const { passkey } = await context.userWithPasskey();
-      return context.register(context.newUser(), undefined, withId(passkey.id), {
-        draft(draft) {
-          draft.key = passkey.key;
-          draft.authenticatorData.attestedCredentialData.credentialPublicKey = passkey.key
-            .coseKey();
-        },
-      });
-    },
+    ({ id, key }) => [withId(id), { draft: (draft) => useKey(draft, key) }],
   ),
-  duplicate(
-    "duplicate-same-user",
-    "a credential ID that this account has registered",
-    async (context) => {
-      const { user, passkey } = await context.userWithRoom();
-      return context.register(user, undefined, withId(passkey.id));
-    },
-  ),
+  duplicate("duplicate-same-user", "owner", "a credential ID that this account has registered"),
   duplicate(
     "duplicate-auth-data",
+    "new user",
     "another user's credential ID in the authenticator data, under a new rawId",
-    async (context) => {
-      const { passkey } = await context.userWithPasskey();
-      return context.register(
-        context.newUser(),
-        undefined,
-        withId(passkey.id, "authenticator-data"),
-      );
-    },
+    ({ id }) => [withId(id, "authenticator-data")],
   ),
   {
     id: "register/credential-id/duplicate-race",
@@ -239,10 +208,15 @@ export const CREDENTIAL_ID_CHECKS: Check[] = inGroup("register", [
     requires: ["new-accounts", "concurrency"],
     run: duplicateRace,
   },
-  takeover("first-owner", "both", "throughout"),
-  takeover("first-owner-added", "both", "throughout", true),
-  takeover("first-owner-raw-id", "envelope", "only in id and rawId"),
-  takeover("first-owner-auth-data", "authenticator-data", "only in the authenticator data"),
+  takeover("first-owner", "new user", "both", "throughout"),
+  takeover("first-owner-added", "signed-in user", "both", "throughout"),
+  takeover("first-owner-raw-id", "new user", "envelope", "only in id and rawId"),
+  takeover(
+    "first-owner-auth-data",
+    "new user",
+    "authenticator-data",
+    "only in the authenticator data",
+  ),
   lookalike("lookalike-case", "only in the case of its base64url", swapCase),
   lookalike("lookalike-end", "only in its 300th and last byte", (id) => flipBit(id, -1), {
     idLength: 300,

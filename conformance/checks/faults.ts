@@ -181,15 +181,11 @@ function registrationCase(
         return context.create(options, needs, ...editsOf(fault, faultContext));
       }, { session: await context.sessionToRegister(user) });
     },
-    control: (refused) =>
-      sendsValidForm
-        ? registrationControl(
-          context,
-          refused,
-          needs,
-          ...fault.twin ? [fault.twin(faultContext)] : [],
-        )
-        : ordinaryControl(context, refused),
+    control(refused) {
+      if (!sendsValidForm) return ordinaryControl(context, refused);
+      const twin = fault.twin ? [fault.twin(faultContext)] : [];
+      return registrationControl(context, refused, needs, ...twin);
+    },
   };
 }
 
@@ -208,12 +204,8 @@ function loginCase(context: CheckContext, fault: AssertionFault): AttemptAndCont
         return await cloneSignalControl(context, refused, needs);
       }
       if (expectationOf(fault.rule) !== "refuse") return await ordinaryControl(context, refused);
-      await loginControl(
-        context,
-        refused,
-        refused,
-        ...fault.twin ? [fault.twin(context.faultContext(refused.options))] : [],
-      );
+      const twin = fault.twin ? [fault.twin(context.faultContext(refused.options))] : [];
+      await loginControl(context, refused, refused, ...twin);
     },
   };
 }

@@ -19,7 +19,7 @@ const REQUIREMENT_VALUES = ["required", "preferred", "discouraged"];
 
 /**
  * Declares a check that only reads the options of the run's first ceremonies. `problem` returns
- * what is wrong with them, if anything.
+ * what is wrong with them, if anything, and `tell` what to report if nothing is.
  */
 export function optionsCheck<C extends Ceremony>(
   ceremony: C,
@@ -27,6 +27,7 @@ export function optionsCheck<C extends Ceremony>(
   requirement: RequirementName,
   title: string,
   problem: (options: OptionsOf[C], context: CheckContext) => string | undefined | false,
+  tell: (options: OptionsOf[C]) => string = () => "As required",
 ): Check {
   return {
     id: `${ceremony}/options/${name}`,
@@ -34,10 +35,11 @@ export function optionsCheck<C extends Ceremony>(
     requirement,
     title,
     run(context) {
-      const detail = problem(optionsOf(context, ceremony), context);
+      const options = optionsOf(context, ceremony);
+      const detail = problem(options, context);
       return detail
         ? violated(detail, context.capabilities.optionsExchanges[ceremony])
-        : met("As required");
+        : met(tell(options));
     },
   };
 }
@@ -49,14 +51,7 @@ function policyNote<C extends Ceremony>(
   title: string,
   tell: (options: OptionsOf[C]) => string,
 ): Check {
-  const run = (context: CheckContext) => met(tell(optionsOf(context, ceremony)));
-  return {
-    id: `${ceremony}/options/${name}`,
-    group: ceremony,
-    requirement: "options-policy",
-    title,
-    run,
-  };
+  return optionsCheck(ceremony, name, "options-policy", title, () => false, tell);
 }
 
 function rpIdProblem(rpId: string | undefined, { target }: CheckContext): string | undefined {

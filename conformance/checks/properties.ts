@@ -23,6 +23,7 @@ import {
 } from "../../authenticator/faults/legal_arbitrary.ts";
 import { changeEncoded, flipBit } from "../../authenticator/faults/near_miss.ts";
 import type { Rule } from "../../authenticator/faults/rule.ts";
+import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import type { Conclusion } from "../judge/conclusion.ts";
 import type { RequirementName } from "../requirements/mod.ts";
@@ -37,8 +38,6 @@ type Generated<C> = Omit<C, "id" | "rule"> & Pick<JudgedFault, "requirement">;
 type CaseOf<C> = Generated<C extends "register" ? RegistrationCase : AssertionCase>;
 type SharedCase = Generated<Case>;
 type Judge<T> = (value: T) => Promise<Conclusion>;
-
-const CEREMONIES = ["register", "login"] as const;
 
 // Each drawn value becomes a fault, and is judged as the named ones are, or through `around`.
 function property<C extends Ceremony, T>(
@@ -69,11 +68,9 @@ function property<C extends Ceremony, T>(
 }
 
 // The index is taken modulo the length, so one range serves every field of up to 8192 bytes.
-const bits = (always: number[]) => ({
-  arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 8191 })), bit: fc.nat({ max: 7 }) }),
-  examples: always.map((index) => ({ index, bit: 0 })),
-});
+const bits = fc.record({ index: fc.noBias(fc.nat({ max: 8191 })), bit: fc.nat({ max: 7 }) });
 
+type Bit = { index: number; bit: number };
 type Flip = (bytes: Uint8Array) => Uint8Array;
 
 // `always` lists bytes that only the signature protects, to change on every run. A change to most
@@ -83,25 +80,21 @@ function anyBit<C extends Ceremony>(
   id: string,
   rule: Rule,
   what: string,
-  build: (flip: Flip) => Omit<CaseOf<C>, "summary">,
-  always: number[] = [],
+  edit: (flip: Flip) => C extends "register" ? RegistrationEdit : AssertionEdit,
+  { always = [], ...more }: { always?: number[] } & Pick<RegistrationCase, "twin" | "member"> = {},
 ): Check {
-  return property(
-    ceremony,
-    id,
-    rule,
-    `Refuses any one wrong bit in ${what}`,
-    () => bits(always),
-    ({ index, bit }) => {
-      let at = index;
-      return {
-        ...build((bytes) => flipBit(bytes, at = index % bytes.length, bit)),
-        get summary() {
-          return `${what} with bit ${bit} of byte ${at} inverted`;
-        },
-      } as CaseOf<C>;
-    },
-  );
+  const title = `Refuses any one wrong bit in ${what}`;
+  const cases = () => ({ arbitrary: bits, examples: always.map((index) => ({ index, bit: 0 })) });
+  return property<Ceremony, Bit>(ceremony, id, rule, title, cases, ({ index, bit }) => {
+    let at = index;
+    return {
+      ...more,
+      edit: () => edit((bytes) => flipBit(bytes, at = index % bytes.length, bit)),
+      get summary() {
+        return `${what} with bit ${bit} of byte ${at} inverted`;
+      },
+    } as CaseOf<Ceremony>;
+  });
 }
 
 function describe(variation: LegalVariation): string {
@@ -164,14 +157,12 @@ function withFlags(flags: number): SharedCase {
   };
 }
 
-const typo = () => ({
-  arbitrary: fc.record({ index: fc.noBias(fc.nat({ max: 255 })), insert: fc.boolean() }),
-});
+const typos = fc.record({ index: fc.noBias(fc.nat({ max: 255 })), insert: fc.boolean() });
 
-function mistype(
-  member: "type" | "origin",
-): (typo: { index: number; insert: boolean }) => SharedCase {
-  return ({ index, insert }) => {
+function anyTypo(ceremony: Ceremony, member: "type" | "origin"): Check {
+  const title = `Refuses any one wrong character in the ${member}`;
+  const cases = () => ({ arbitrary: typos });
+  return property(ceremony, member, member, title, cases, ({ index, insert }): SharedCase => {
     let written = "";
     return {
       get summary() {
@@ -189,7 +180,7 @@ function mistype(
         },
       }),
     };
-  };
+  });
 }
 
 function isWebOrigin(text: string): boolean {
@@ -200,9 +191,7 @@ const legal = () => ({ arbitrary: legalVariation });
 
 // No browser indents its client data, or puts text beyond ASCII in it. A case that does is sent
 // again without, to see whether a real user would be refused too.
-function asBrowsersSend(
-  judge: Judge<LegalVariation>,
-): Judge<LegalVariation> {
+function asBrowsersSend(judge: Judge<LegalVariation>): Judge<LegalVariation> {
   return async (variation) => {
     const conclusion = await judge(variation);
     const extraMembers = variation.extraMembers.filter((value) =>
@@ -235,33 +224,15 @@ export const PROPERTY_CHECKS: Check[] = [
     credential: { signCount: variation.signCount + 1 },
     edit: () => legalAssertion(variation),
   }), asBrowsersSend),
-  ...CEREMONIES.flatMap((ceremony) => [
-    property(
-      ceremony,
-      "type",
-      "type",
-      "Refuses any one wrong character in the type",
-      typo,
-      mistype("type"),
-    ),
-    property(
-      ceremony,
-      "origin",
-      "origin",
-      "Refuses any one wrong character in the origin",
-      typo,
-      mistype("origin"),
-    ),
+  ...(["register", "login"] as const).flatMap((ceremony) => [
+    anyTypo(ceremony, "type"),
+    anyTypo(ceremony, "origin"),
     anyBit(ceremony, "challenge", "challenge", "the challenge", (flip) => ({
-      edit: () => ({
-        draft: ({ clientData }: DraftBase) =>
-          clientData.challenge = changeEncoded(clientData.challenge, flip),
-      }),
+      draft: ({ clientData: data }: DraftBase) =>
+        data.challenge = changeEncoded(data.challenge, flip),
     })),
     anyBit(ceremony, "rp-id", "rp-id", "the rpIdHash", (flip) => ({
-      edit: () => ({
-        draft: ({ authenticatorData: data }: DraftBase) => data.rpIdHash = flip(data.rpIdHash),
-      }),
+      draft: ({ authenticatorData: data }: DraftBase) => data.rpIdHash = flip(data.rpIdHash),
     })),
     property(
       ceremony,
@@ -280,36 +251,28 @@ export const PROPERTY_CHECKS: Check[] = [
     "attested-data",
     "attestation-self",
     "self-attested authenticator data, after signing",
-    (flip) => ({
-      twin: selfAttested,
-      edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
-    }),
-    [FIXED_LENGTH], // the AAGUID's first byte
+    (flip) => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
+    { twin: selfAttested, always: [FIXED_LENGTH] }, // the AAGUID's first byte
   ),
   anyBit("login", "credential-id", "credential", "the credential ID", (flip) => ({
-    edit: () => ({ draft: (draft) => draft.credentialId = flip(draft.credentialId) }),
+    draft: (draft) => draft.credentialId = flip(draft.credentialId),
   })),
   anyBit("login", "user-handle", "user-handle", "the user handle", (flip) => ({
-    member: "response.userHandle",
-    edit: () => ({ draft: (draft) => draft.userHandle = changeEncoded(draft.userHandle, flip) }),
-  })),
+    draft: (draft) => draft.userHandle = changeEncoded(draft.userHandle, flip),
+  }), { member: "response.userHandle" }),
   anyBit(
     "login",
     "signed-authenticator-data",
     "signature",
     "the authenticator data, after signing",
-    (flip) => ({
-      edit: () => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
-    }),
-    [COUNTER_OFFSET],
+    (flip) => ({ signed: (signed) => signed.authData = flip(signed.authData) }),
+    { always: [COUNTER_OFFSET] },
   ),
   anyBit("login", "signed-client-data", "signature", "the client data, after signing", (flip) => ({
-    edit: () => ({ signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON) }),
+    signed: (signed) => signed.clientDataJSON = flip(signed.clientDataJSON),
   })),
   anyBit("login", "signature", "signature", "the signature's value", (flip) => ({
-    edit: () => ({
-      signed: (signed, { key }) => signed.signature = changeValue(signed.signature, key, flip),
-    }),
+    signed: (signed, { key }) => signed.signature = changeValue(signed.signature, key, flip),
   })),
 ];
 

@@ -9,6 +9,7 @@ import {
   numbersFromPrimes,
   type RsaNumbers,
 } from "../../authenticator/crypto/rsa_key.ts";
+import { useKey } from "../../authenticator/faults/public_key.ts";
 import type { CheckContext } from "../context/check_context.ts";
 import { offeredBy } from "../context/responses.ts";
 import { Skip } from "../context/undecided.ts";
@@ -44,10 +45,7 @@ function unusualKeyCheck(
       throw new Skip("RS256 is not offered");
     }
     return context.register(await context.userToRegister(), undefined, {
-      draft(draft) {
-        draft.key = keyOf(context);
-        draft.authenticatorData.attestedCredentialData.credentialPublicKey = draft.key.coseKey();
-      },
+      draft: (draft) => useKey(draft, keyOf(context)),
     });
   });
 }

@@ -2,7 +2,6 @@
 
 import { withSignatureBitFlipped } from "../../authenticator/faults/signature.ts";
 import {
-  type Attempt,
   definedExchanges,
   describeOutcome,
   isSomeoneElse,
@@ -143,11 +142,11 @@ function staysSignedOut(name: string, when: string): Omit<Declared, "run"> {
 }
 
 // The run may be using a variation of the ordinary ceremony, because the probe saw that refused.
-function honestCheck(
-  ceremony: Ceremony,
-  sent: string,
-  attempt: (context: CheckContext) => Promise<Attempt>,
-): Declared {
+function honestCheck(ceremony: Ceremony, sent: string): Declared {
+  const attempt = async (context: CheckContext) =>
+    ceremony === "register"
+      ? context.register(await context.userToRegister())
+      : context.login(await context.userWithPasskey());
   const check = attemptCheck(`${ceremony}/session/honest`, "legal-credential", sent, attempt);
   return {
     ...check,
@@ -171,11 +170,7 @@ function honestCheck(
 /** Checks of honest ceremonies and their effects. */
 export const SESSION_CHECKS: Check[] = [
   ...inGroup("register", [
-    honestCheck(
-      "register",
-      "an honest registration, which then logs in",
-      async (context) => context.register(await context.userToRegister()),
-    ),
+    honestCheck("register", "an honest registration, which then logs in"),
     {
       id: "register/session/listed",
       requirement: "legal-credential",
@@ -199,11 +194,7 @@ export const SESSION_CHECKS: Check[] = [
     },
   ]),
   ...inGroup("login", [
-    honestCheck(
-      "login",
-      "an honest login",
-      async (context) => context.login(await context.userWithPasskey()),
-    ),
+    honestCheck("login", "an honest login"),
     identityCheck("identity", false),
     identityCheck("identity-usernameless", true),
     {
@@ -217,15 +208,10 @@ export const SESSION_CHECKS: Check[] = [
     },
     casesCheck({
       ...staysSignedOut("after-options", "after it has only fetched options"),
-      cases: (
-        context,
-      ) => [
-        () =>
-          judgeEffect(context, {
-            sent: "a request for options",
-            attempt: () => afterOptions(context),
-          }),
-      ],
+      cases(context) {
+        const attempt = () => afterOptions(context);
+        return [() => judgeEffect(context, { sent: "a request for options", attempt })];
+      },
     }),
     { ...staysSignedOut("after-refusal", "after a refused login"), run: afterRefusal },
   ]),
