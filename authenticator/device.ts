@@ -6,7 +6,7 @@ import { selfAttestation } from "./attestation/self.ts";
 import { quote, refuse } from "./client/errors.ts";
 import { expectSettings, flag, integer, mistyped, sequence } from "./client/idl.ts";
 import type { AuthenticatorAttachment, AuthenticatorTransport } from "./client/json_forms.ts";
-import type { ResidentKeyRequirement, UserVerificationRequirement } from "./client/options.ts";
+import type { Preference } from "./client/options.ts";
 import { type Algorithm, expectAlgorithm } from "./crypto/algorithm.ts";
 import { ES256 } from "./crypto/es256.ts";
 import { RS256 } from "./crypto/rsa.ts";
@@ -160,21 +160,14 @@ export function deviceOf(options: AuthenticatorOptions): Device {
 /**
  * Returns whether a device with this policy verifies the user, or makes a discoverable credential.
  */
-export function policyApplies(
-  policy: DevicePolicy,
-  requested: ResidentKeyRequirement | UserVerificationRequirement,
-): boolean {
+export function policyApplies(policy: DevicePolicy, requested: Preference): boolean {
   return policy === "always" || (policy === "on-request" && requested !== "discouraged");
 }
 
 /**
  * Returns the UV flag. `override` is the call's `userVerified`, which replaces the device's policy.
  */
-export function verifyUser(
-  device: Device,
-  requested: UserVerificationRequirement,
-  override?: boolean,
-): boolean {
+export function verifyUser(device: Device, requested: Preference, override?: boolean): boolean {
   const verified = override ?? policyApplies(device.userVerification, requested);
   if (!verified && requested === "required") {
     const cause = override === undefined ? "this device cannot do it" : "it failed";

@@ -12,7 +12,6 @@ import { memoize } from "../memoize.ts";
 import { octets, sequence } from "./asn1.ts";
 import {
   type CertificateDraft,
-  type CertificateExtensions,
   type Issuer,
   keyIdentifier,
   type Name,
@@ -113,13 +112,14 @@ export function draftLeaf(
   { subject, extensions }: Pick<CertificateDraft, "subject" | "extensions">,
   validity: ValidityPeriod,
 ): CertificateDraft {
+  const authorityKeyIdentifier = { value: sequence(der(0x80, keyIdentifier(issuer.key))) };
   return {
     version: 3,
     issuer,
     ...validity,
     subject,
     spki: key.spki(),
-    extensions: { ...roleExtensions("leaf"), ...issuedBy(issuer), ...extensions },
+    extensions: { ...roleExtensions("leaf"), authorityKeyIdentifier, ...extensions },
   };
 }
 
@@ -156,10 +156,6 @@ function createAuthority(
     key,
     certificate: (label, draft) => certificates(label, () => signCertificate(draft())),
   };
-}
-
-function issuedBy(issuer: Issuer): CertificateExtensions {
-  return { authorityKeyIdentifier: { value: sequence(der(0x80, keyIdentifier(issuer.key))) } };
 }
 
 function cache<T>(limit: number): (label: string, make: () => T) => T {

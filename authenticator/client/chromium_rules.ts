@@ -2,7 +2,7 @@
 // They are in Blink's authentication_credentials_container.cc and in authenticator_common_impl.cc.
 
 import { PROTECTION_POLICIES } from "../extensions/cred_protect.ts";
-import { quote, refuse } from "./errors.ts";
+import { quote, type RefusalName, refuse } from "./errors.ts";
 import { bytes, type Dictionary, dictionary, sequence } from "./idl.ts";
 import { publicKeyOf, residentKeyOf } from "./options.ts";
 import { parseUrl } from "./origin.ts";
@@ -49,7 +49,7 @@ function checkCreation(options: Dictionary, extensions: Dictionary): void {
     refuse("NotSupportedError", "The appid extension is not valid in create()");
   }
   checkAppId(extensions, "appidExclude");
-  if (hasLongPrfInput(dictionary(extensions.prf, "prf").eval)) refuseLongPrfInput("create");
+  checkPrfInputs(dictionary(extensions.prf, "prf").eval, "NotSupportedError");
   const problem = protectionProblem(options, extensions);
   if (problem) refuse("NotSupportedError", problem);
 }
@@ -64,7 +64,7 @@ function checkRequest(extensions: Dictionary): void {
   }
   const prf = dictionary(extensions.prf, "prf");
   const byCredential = Object.values(dictionary(prf.evalByCredential, "prf.evalByCredential"));
-  if ([prf.eval, ...byCredential].some(hasLongPrfInput)) refuseLongPrfInput("get");
+  for (const inputs of [prf.eval, ...byCredential]) checkPrfInputs(inputs, "SyntaxError");
 }
 
 function checkAppId(extensions: Dictionary, name: string): void {
@@ -74,14 +74,11 @@ function checkAppId(extensions: Dictionary, name: string): void {
   }
 }
 
-function hasLongPrfInput(inputs: unknown): boolean {
+function checkPrfInputs(inputs: unknown, refusal: RefusalName): void {
   const { first, second } = dictionary(inputs, "prf.eval");
-  return Math.max(lengthOf(first), lengthOf(second)) > MAX_PRF_INPUT;
-}
-
-function refuseLongPrfInput(method: "create" | "get"): never {
-  const name = method === "create" ? "NotSupportedError" : "SyntaxError";
-  refuse(name, `An input of the prf extension has more than ${MAX_PRF_INPUT} bytes`);
+  if (Math.max(lengthOf(first), lengthOf(second)) > MAX_PRF_INPUT) {
+    refuse(refusal, `An input of the prf extension has more than ${MAX_PRF_INPUT} bytes`);
+  }
 }
 
 function lengthOf(value: unknown): number {

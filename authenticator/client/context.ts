@@ -4,7 +4,7 @@ import type { Call, CallOrigin } from "../call.ts";
 import type { ClientData } from "./client_data.ts";
 import { refuse } from "./errors.ts";
 import type { Dictionary } from "./idl.ts";
-import { type Caller, callerAt, originOf, resolveRpId } from "./origin.ts";
+import { type Caller, callerAt, resolveRpId, webUrl } from "./origin.ts";
 
 /** What the client knows of a ceremony: the caller, the RP ID, the mediation and the framing. */
 export interface ClientContext {
@@ -35,7 +35,7 @@ export function clientContextOf(
   const caller = callerOf(call);
   const signal = call.signal ?? outer.signal;
   if (signal !== undefined && signal instanceof AbortSignal) signal.throwIfAborted();
-  const top = call.topOrigin === undefined ? undefined : originOf(call.topOrigin);
+  const top = call.topOrigin === undefined ? undefined : webUrl(call.topOrigin).origin;
   const crossOrigin = call.crossOrigin ?? (top !== undefined && top !== caller.origin);
   return {
     caller,

@@ -3,11 +3,11 @@
 import { refuse } from "./errors.ts";
 import * as idl from "./idl.ts";
 
-/** How much a relying party wants user verification (section 5.8.6). */
-export type UserVerificationRequirement = "required" | "preferred" | "discouraged";
-
-/** How much a relying party wants a discoverable credential (section 5.4.6). */
-export type ResidentKeyRequirement = "required" | "preferred" | "discouraged";
+/**
+ * How much a relying party wants user verification (section 5.8.6) or a discoverable credential
+ * (section 5.4.6).
+ */
+export type Preference = "required" | "preferred" | "discouraged";
 
 /** What both kinds of request have. Byte strings are canonical base64url. */
 export interface CeremonyRequest {
@@ -15,7 +15,7 @@ export interface CeremonyRequest {
   rpId: string | undefined;
   /** The IDs in the allow or exclude list. */
   listedIds: string[];
-  userVerification: UserVerificationRequirement;
+  userVerification: Preference;
   extensions: idl.Dictionary;
 }
 
@@ -26,7 +26,7 @@ export interface CreationRequest extends CeremonyRequest {
   userDisplayName: string;
   algorithms: number[];
   attachment: "platform" | "cross-platform" | undefined;
-  residentKey: ResidentKeyRequirement;
+  residentKey: Preference;
   wantsAttestation: boolean;
   attestationFormats: readonly unknown[];
 }
@@ -104,15 +104,13 @@ export function publicKeyOf(outer: idl.Dictionary): idl.Dictionary {
 }
 
 /** Returns how much an `authenticatorSelection` wants a discoverable credential. */
-export function residentKeyOf(selection: idl.Dictionary): ResidentKeyRequirement {
+export function residentKeyOf(selection: idl.Dictionary): Preference {
   return readPreference(selection.residentKey) ??
     (selection.requireResidentKey ? "required" : "discouraged");
 }
 
 // Section 2.1.1: an unknown value counts as no value.
-function readPreference(
-  value: unknown,
-): UserVerificationRequirement | ResidentKeyRequirement | undefined {
+function readPreference(value: unknown): Preference | undefined {
   return value === "required" || value === "preferred" || value === "discouraged"
     ? value
     : undefined;

@@ -32,11 +32,6 @@ export const callerAt: (address: string) => Caller = memoize((address) => {
   return { origin, host, owns: memoize((rpId) => isRegistrableSuffixOrEqual(rpId, host), 16) };
 });
 
-/** Serialises the origin of a page, which need not be able to use WebAuthn itself. */
-export function originOf(address: string): string {
-  return webUrl(address).origin;
-}
-
 /** Returns the RP ID of a ceremony. `related` is what that RP ID's well-known file lists. */
 export function resolveRpId(
   caller: Caller,
@@ -83,7 +78,8 @@ export function parseUrl(address: string): URL | undefined {
   }
 }
 
-function webUrl(address: string): URL {
+/** Parses the address of a page, which need not be able to use WebAuthn itself. */
+export function webUrl(address: string): URL {
   const url = parseUrl(address);
   if (url?.protocol === "https:" || url?.protocol === "http:") return url;
   if (address === "null" || url?.protocol === "file:" || url?.protocol === "data:") {

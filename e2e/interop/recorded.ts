@@ -67,37 +67,24 @@ async function compare(server: Server): Promise<boolean[]> {
   const running = await start(server);
   try {
     const target = ["--target", running.url + (server.path ?? "")];
-    const record = [
-      "record",
-      ...target,
-      "--script",
-      script,
-      "--timeout",
-      "30s",
-      "--out",
-      "recorded.jsonc",
-    ];
+    const byScript = [...target, "--script", script, "--timeout", "30s"];
     const builtIn = conform(server, "built-in", ...target);
     const recorded = async () => {
-      await runOrThrow(server, [...PASSPROOF, ...record]);
+      const profile = "recorded.jsonc";
+      await runOrThrow(server, [...PASSPROOF, "record", ...byScript, "--out", profile]);
       const found = await conform(
         server,
         "recorded",
         "--target",
         running.url,
         "--profile",
-        "recorded.jsonc",
+        profile,
       );
       return agree(`${server.name}, recorded`, await builtIn, found, false);
     };
     const throughPage = async () => {
-      const flags = [...target, "--script", script, "--timeout", "30s", ...sampleOf(await builtIn)];
-      return agree(
-        `${server.name}, through its page`,
-        await builtIn,
-        await conform(server, "page", ...flags),
-        true,
-      );
+      const found = await conform(server, "page", ...byScript, ...sampleOf(await builtIn));
+      return agree(`${server.name}, through its page`, await builtIn, found, true);
     };
     return await Promise.all([
       recorded(),

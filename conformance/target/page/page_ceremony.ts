@@ -7,7 +7,7 @@ import { plainLine, truncate } from "../../../support/text.ts";
 import { describeExchange } from "../http/explain.ts";
 import { type Exchange, type Outcome, StepError } from "../target.ts";
 import { Unsupported } from "../unsupported.ts";
-import { ceremonyOf, type PageKnowledge, readOtherReply } from "./page_knowledge.ts";
+import { ceremonyOf, type PageKnowledge, readLeniently } from "./page_knowledge.ts";
 import { AUTOFILL_AFTER_MS, type StepRun } from "./step_run.ts";
 import type { PageExchange } from "./traffic.ts";
 import { CANCELLED } from "./visitor.ts";
@@ -61,7 +61,7 @@ export class PageCeremony {
     const { knowledge } = this.#host;
     const refusal = () => {
       const last = run.exchanges.at(-1);
-      return last?.reply && readOtherReply(last.reply) !== "accepted" ? last : undefined;
+      return last?.reply && readLeniently(last.reply) !== "accepted" ? last : undefined;
     };
     const isCalled = await run.until(() => {
       const { usesAutofill } = knowledge;
@@ -79,7 +79,7 @@ export class PageCeremony {
     const isAnswered = knowledge.hasWorked(run.step) && !run.timedOut && last?.reply &&
       (last === refusal() || run.result?.status === "fulfilled");
     if (isAnswered) {
-      const kind = readOtherReply(last.reply);
+      const kind = readLeniently(last.reply!);
       const message = `The page asked for no passkey: ${describeExchange(exchange!)}`;
       throw new StepError(message, "get-options", kind === "accepted" ? "refused" : kind, exchange);
     }

@@ -1,6 +1,5 @@
 // What the sessions of one page target learn from its first, honest ceremonies, and share.
 
-import type { Reply } from "../http/reply.ts";
 import { type FinishStep, LearnedRules } from "../outcome/learned_rules.ts";
 import {
   compileFailureRules,
@@ -10,7 +9,7 @@ import {
 } from "../outcome/read_reply.ts";
 import { looksRandom } from "../outcome/token_heuristics.ts";
 import { FieldLocation } from "../profile/field_location.ts";
-import type { Account, Ceremony, Exchange, Outcome, OutcomeKind } from "../target.ts";
+import type { Account, Ceremony, Exchange, Outcome } from "../target.ts";
 import { carriedMembers, hasRoomFor, shows } from "./carried.ts";
 import type { ScriptStep } from "./script.ts";
 import type { PageExchange } from "./traffic.ts";
@@ -23,9 +22,11 @@ interface Delivery extends FinishStep {
 }
 
 const LOCATION = new FieldLocation(() => "The script");
-const [readStrictly, readLeniently] = (["after", "set-up"] as const).map((role) =>
-  compileReplyReader({ request: "" }, role, compileFailureRules({}, LOCATION), LOCATION)
-);
+const FAILURES = compileFailureRules({}, LOCATION);
+const readStrictly = compileReplyReader({ request: "" }, "after", FAILURES, LOCATION);
+
+/** Reads a reply that is not to a credential, or the redirect that follows a sign-up. */
+export const readLeniently = compileReplyReader({ request: "" }, "set-up", FAILURES, LOCATION);
 
 /** How a site's pages run their ceremonies. */
 export class PageKnowledge {
@@ -97,11 +98,6 @@ export class PageKnowledge {
       vague: isVague(known, reply),
     };
   }
-}
-
-/** Reads a reply that is not to a credential. */
-export function readOtherReply(reply: Reply | undefined): OutcomeKind {
-  return reply ? readLeniently(reply) : "broken";
 }
 
 /** Returns the ceremony that a step runs. */

@@ -82,13 +82,12 @@ export class StepRun {
   }
 
   /** Picks a passkey from autofill, if that has been on offer for `afterMs` with nothing going on. */
-  pickAutofill(afterMs: number): boolean {
+  pickAutofill(afterMs: number): void {
     const { autofillOfferedAt: since, traffic } = this.visitor;
-    if (since === undefined || this.step !== "login") return false;
+    if (since === undefined || this.step !== "login") return;
     const wait = this.result ? Math.min(afterMs, 500) : afterMs;
-    if (Math.min(performance.now() - since, traffic.idleMs) < wait) return false;
+    if (Math.min(performance.now() - since, traffic.idleMs) < wait) return;
     this.visitor.pickAutofill();
-    return true;
   }
 
   /** Says where and why the step failed: by what it threw, or else by `problem`. */
