@@ -1,14 +1,15 @@
 // Compiles a whole profile for one server, so that a mistake in it is reported before the run.
 
-import type { Ending } from "../alteration.ts";
 import { type FlowKind, FLOWS, flowsLike, type NamedFlow } from "../flows.ts";
+import type { Jar } from "../http/cookies.ts";
 import { credentialEncoder } from "../json/encoding.ts";
 import { LearnedRules } from "../outcome/learned_rules.ts";
+import type { StepRole } from "../outcome/read_reply.ts";
 import type { Ceremony } from "../target.ts";
 import { Compiler, type ServerConfig } from "./compiler.ts";
 import { CredentialKeys } from "./credential_keys.ts";
 import type { FieldLocation } from "./field_location.ts";
-import { ENDING_FIELDS } from "./fields.ts";
+import type { STEP_FIELDS } from "./fields.ts";
 import type { Encoding, Flow, Profile } from "./schema.ts";
 import { compileCaptures, type CompiledCapture, type CompiledStep } from "./step.ts";
 import type { UserValues } from "./user_values.ts";
@@ -29,8 +30,10 @@ export interface CompiledFlow extends NamedFlow {
   sentMembers: string[];
 }
 
-/** A profile, compiled. */
-export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn", CompiledStep[]> {
+type StepField = Exclude<typeof STEP_FIELDS[number], "detect">;
+
+/** A profile, compiled. A field of steps that it leaves out is an empty list. */
+export interface CompiledProfile extends Record<StepField, CompiledStep[]> {
   /** Every flow that the profile has, in the order of the table. */
   flows: CompiledFlow[];
   /** The flow that each ceremony takes unless it is told otherwise. */
@@ -39,18 +42,14 @@ export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn",
   userValues: UserValues;
   /** The secrets that stand in the profile's `values` as plain text. */
   fixedSecrets: string[];
-  /** The steps that end a session or an account. A list may be empty. */
-  endings: Record<Ending, CompiledStep[]>;
-  /** The steps outside the ceremonies, which a profile may leave out. The last of each decides. */
-  optionalSteps: Partial<Record<keyof typeof OPTIONAL_STEPS, CompiledStep[]>>;
   /** What is taken from every reply. */
   captures: CompiledCapture[];
   /** What this run has learned about how the server refuses a credential. */
   learnedRules: LearnedRules;
   /** The server's own key for each credential ID that any session has listed. */
   credentialKeys: CredentialKeys;
-  /** Where all visitors share one cookie session: the options that the server gave last. */
-  sharedSession?: { latestOptions?: unknown };
+  /** Where all visitors share one cookie session: its cookies, and the options that the server gave last. */
+  sharedSession?: { jar: Jar; latestOptions?: unknown };
   /** How the server encodes bytes. */
   encoding?: Encoding;
   /** Converts a credential from the spec's JSON form to the server's encoding. */
@@ -58,13 +57,6 @@ export interface CompiledProfile extends Record<"prepare" | "signUp" | "signIn",
   /** The `{{user.KEY}}` keys that templates use; `any` if a function could use any of them. */
   userKeys: string[] | "any";
 }
-
-// For each optional step: its name in exchanges, and the role by which its reply is read.
-const OPTIONAL_STEPS = {
-  whoAmI: ["who-am-i", "who-am-i"],
-  listCredentials: ["list-credentials", "who-am-i"],
-  deleteCredential: ["delete-credential", "after"],
-} as const;
 
 /** Compiles a profile. Throws a `UsageError` that names the field at fault. */
 export function compileProfile(
@@ -78,47 +70,43 @@ export function compileProfile(
     return flow ? [compileFlow(kind, flow, compiler, location.at(kind.name))] : [];
   });
   const first = (wanted: Partial<FlowKind>) => flowsLike(flows, wanted).at(0);
-  const setUp = (key: "prepare" | "signUp" | "signIn") =>
-    compiler.steps(profile[key], "set-up", "set-up", location.at(key));
-  const ending = (key: Ending) =>
-    compiler.steps(profile[key], ENDING_FIELDS[key], "ending", location.at(key));
-  const login = first({ gives: "session" });
-  if (!login) throw location.error(`"login" is missing`);
-  const optionalSteps: CompiledProfile["optionalSteps"] = {};
-  for (const key of Object.keys(OPTIONAL_STEPS) as (keyof typeof OPTIONAL_STEPS)[]) {
-    const [name, role] = OPTIONAL_STEPS[key];
-    const steps = location.at(key).each(profile[key]).map(([step, at], i, all) =>
+  const steps = (key: StepField, name: string, role: StepRole) =>
+    compiler.steps(profile[key], name, role, location.at(key));
+  // Of these steps the last decides, and the others only lead to it.
+  const leadingTo = (key: StepField, name: string, role: StepRole) =>
+    location.at(key).each(profile[key]).map(([step, at], i, all) =>
       compiler.step(step, name, i === all.length - 1 ? role : "set-up", at)
     );
-    if (steps.length > 0) optionalSteps[key] = steps;
-  }
-  const list = optionalSteps.listCredentials?.at(-1);
+  const login = first({ gives: "session" });
+  if (!login) throw location.error(`"login" is missing`);
+  const whoAmI = leadingTo("whoAmI", "who-am-i", "who-am-i");
+  const listCredentials = leadingTo("listCredentials", "list-credentials", "who-am-i");
+  const deleteCredential = leadingTo("deleteCredential", "delete-credential", "after");
+  const list = listCredentials.at(-1);
   if (list && "select" in list && !list.select.ids && !list.select.keys) {
     throw list.location.error(`"ids" is missing: give a selector such as "body.*.id"`);
   }
   const { userValues, fixedSecrets } = compiler;
-  userValues.sentToWhoAmI = optionalSteps.whoAmI &&
-    new Set(
-      optionalSteps.whoAmI.flatMap((step) => step.references).map(({ keys }) => keys.join(".")),
-    );
+  const sentToWhoAmI = whoAmI.flatMap((step) => step.references).map(({ keys }) => keys.join("."));
+  if (whoAmI.length > 0) userValues.sentToWhoAmI = new Set(sentToWhoAmI);
   return {
     flows,
     usual: { register: flows[0], login, usernameless: first({ usernameless: true }) },
     userValues,
     fixedSecrets,
-    endings: {
-      signOut: ending("signOut"),
-      deactivate: ending("deactivate"),
-      deleteAccount: ending("deleteAccount"),
-    },
-    optionalSteps,
-    prepare: setUp("prepare"),
-    signUp: setUp("signUp"),
-    signIn: setUp("signIn"),
+    whoAmI,
+    listCredentials,
+    deleteCredential,
+    signOut: steps("signOut", "sign-out", "ending"),
+    deactivate: steps("deactivate", "deactivate", "ending"),
+    deleteAccount: steps("deleteAccount", "delete-account", "ending"),
+    prepare: steps("prepare", "set-up", "set-up"),
+    signUp: steps("signUp", "set-up", "set-up"),
+    signIn: steps("signIn", "set-up", "set-up"),
     captures: compileCaptures(profile.capture, location.at("capture")),
     learnedRules: new LearnedRules(),
     credentialKeys: new CredentialKeys(),
-    sharedSession: profile.traits?.sharedSession ? {} : undefined,
+    sharedSession: profile.traits?.sharedSession ? { jar: [] } : undefined,
     encoding: profile.encoding,
     encodeCredential: credentialEncoder(profile.encoding),
     userKeys: compiler.hasFunctions ? "any" : membersOf("user", compiler.references),

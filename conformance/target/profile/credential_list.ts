@@ -3,15 +3,13 @@
 import { readBytes } from "../json/encoding.ts";
 import { StepError } from "../target.ts";
 import type { CompiledProfile } from "./compiled_profile.ts";
-import type { CredentialKeys } from "./credential_keys.ts";
 import type { CompiledStep } from "./step.ts";
 import type { StepResult, StepRunner } from "./step_runner.ts";
 
-/** Returns the account's credential IDs, and keeps their keys in `known`. */
+/** Returns the account's credential IDs, and keeps the keys by which a deletion names them. */
 export async function listCredentials(
   runner: StepRunner,
-  steps: CompiledStep[],
-  known: CredentialKeys,
+  { listCredentials: steps, credentialKeys: known }: CompiledProfile,
 ): Promise<string[]> {
   const step = steps.at(-1)!;
   const result = await runner.runToLast(steps);
@@ -39,12 +37,12 @@ export async function listCredentials(
  */
 export async function noteNewKeys(
   runner: StepRunner,
-  { optionalSteps: { listCredentials: steps }, credentialKeys }: CompiledProfile,
+  { listCredentials: steps, credentialKeys }: CompiledProfile,
   posted?: string,
 ): Promise<void> {
-  const step = steps?.at(-1);
+  const step = steps.at(-1);
   if (!step || !listsOnlyKeys(step) || !runner.observe || runner.altered) return;
-  const keys = await runner.copy().runToLast(steps!).then(
+  const keys = await runner.copy().runToLast(steps).then(
     (result) => keysIn(step, result),
     (error) => error instanceof StepError ? [] : Promise.reject(error),
   );

@@ -4,15 +4,14 @@ import type { CompiledStep } from "./step.ts";
 import type { Reference, UserValues } from "./user_values.ts";
 
 /** Returns what a profile tells how to do, with the places where each says who the user is. */
-export function operationsOf(
-  { prepare, flows, endings, optionalSteps, signUp, userValues }: CompiledProfile,
-): Partial<Record<Operation, NamePlace[]>> {
+export function operationsOf(profile: CompiledProfile): Partial<Record<Operation, NamePlace[]>> {
+  const { prepare, flows, userValues, signUp, listCredentials, deleteCredential } = profile;
+  const { signOut, deactivate, deleteAccount } = profile;
   const ceremonies = flows.map(({ name, before, start, finish, after }) =>
     [name, placesIn([...prepare, ...before, start], [finish, ...after], userValues)] as const
   );
-  const { listCredentials = [], deleteCredential = [] } = optionalSteps;
-  const others = Object.entries({ ...endings, signUp, listCredentials, deleteCredential })
-    .filter(([, steps]) => steps.length > 0)
+  const lists = { signOut, deactivate, deleteAccount, signUp, listCredentials, deleteCredential };
+  const others = Object.entries(lists).filter(([, steps]) => steps.length > 0)
     .map(([field, steps]) => [field, placesIn(steps, [], userValues)] as const);
   return Object.fromEntries([...ceremonies, ...others]);
 }

@@ -22,7 +22,6 @@ export function profileTarget(
   const { account, listed } = accountSource(profile, compiled, choices, serverConfig.env, location);
   for (const secret of compiled.fixedSecrets) channel.settings.secrets.add(secret);
   let fixedAccount: Account | undefined;
-  const sharedCookies = compiled.sharedSession && { jar: [] };
   const targetOf = (compiled: CompiledProfile): Target => {
     const traits = traitsOf(profile, compiled, listed);
     traits.concurrency = choices.concurrency ?? traits.concurrency;
@@ -40,7 +39,7 @@ export function profileTarget(
       traits,
       // An altered session stands for another visitor, which one shared session cannot have.
       get operations() {
-        return sharedCookies ? undefined : operationsOf(compiled);
+        return compiled.sharedSession ? undefined : operationsOf(compiled);
       },
       through,
       throughSecondFactor: secondFactor === usual.login ? undefined : through(secondFactor?.name),
@@ -48,11 +47,8 @@ export function profileTarget(
         return channel.settings.client.usage;
       },
       account: fixedAccount ? () => fixedAccount! : account,
-      open(account, observe) {
-        const runner = new StepRunner(channel, compiled, account, observe);
-        runner.sharedCookies = sharedCookies;
-        return new ProfileSession(compiled, runner);
-      },
+      open: (account, observe) =>
+        new ProfileSession(compiled, new StepRunner(channel, compiled, account, observe)),
       carries: (ceremony, path) =>
         usual[ceremony].sentMembers.some((sent) => !sent || `${path}.`.startsWith(`${sent}.`)),
       learn: (honest, forged) => compiled.learnedRules.learn(honest, forged),

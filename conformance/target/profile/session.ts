@@ -24,7 +24,6 @@ import {
 import { Unsupported } from "../unsupported.ts";
 import type { CompiledFlow, CompiledProfile } from "./compiled_profile.ts";
 import { listCredentials, noteNewKeys } from "./credential_list.ts";
-import { ENDING_FIELDS } from "./fields.ts";
 import { fetchOptions } from "./start_step.ts";
 import type { CompiledStep } from "./step.ts";
 import type { StepRunner } from "./step_runner.ts";
@@ -71,21 +70,18 @@ export class ProfileSession implements Session {
     this.#runner = runner;
     this.#prepared = profile.prepare.length === 0;
     this.account = runner.account;
-    const { whoAmI, listCredentials, deleteCredential } = profile.optionalSteps;
     if (profile.usual.login.before.length) {
       this.repeatStepsBeforeLogin = () =>
         this.#runAll((this.#started.login?.flow ?? profile.usual.login).before);
     }
     if (profile.signIn.length) this.signIn = () => this.#signIn();
-    if (whoAmI) this.whoAmI = () => this.#identify(whoAmI);
-    if (listCredentials) {
-      this.listCredentials = () => this.#list(listCredentials);
-    }
-    if (deleteCredential) this.deleteCredential = (id) => this.#delete(deleteCredential, id);
+    if (profile.whoAmI.length) this.whoAmI = () => this.#identify(profile.whoAmI);
+    if (profile.listCredentials.length) this.listCredentials = () => this.#list();
+    if (profile.deleteCredential.length) this.deleteCredential = (id) => this.#delete(id);
     const secondFactor = this.#secondFactor;
     if (secondFactor) this.giveFirstFactor = () => this.#giveFirstFactor(secondFactor);
     for (const ending of ["signOut", "deactivate", "deleteAccount"] as const) {
-      if (profile.endings[ending].length) this[ending] = () => this.#end(ending);
+      if (profile[ending].length) this[ending] = () => this.#end(ending);
     }
   }
 
@@ -235,7 +231,7 @@ export class ProfileSession implements Session {
     try {
       if (!this.#prepared) await this.#prepare();
       if (ending !== "signOut" && this.#mustSignIn) await this.#signIn();
-      const last = await this.#runner.runToLast(this.#profile.endings[ending]);
+      const last = await this.#runner.runToLast(this.#profile[ending]);
       this.#signedIn = false;
       // As a page would, this forgets the tickets of a second-factor login.
       const { before = [], start } = this.#secondFactor ?? {};
@@ -248,7 +244,7 @@ export class ProfileSession implements Session {
       this.#prepared = this.#profile.prepare.length === 0;
       return { kind: "accepted", status: last.reply?.status, exchange: last.observed };
     } catch (error) {
-      return outcomeFromError(error, ENDING_FIELDS[ending]);
+      return outcomeFromError(error, this.#profile[ending][0].name);
     }
   }
 
@@ -292,18 +288,18 @@ export class ProfileSession implements Session {
   }
 
   /** Lists the credential IDs, and keeps the keys by which the server's delete request names them. */
-  async #list(steps: CompiledStep[]): Promise<string[]> {
+  async #list(): Promise<string[]> {
     if (!this.#prepared) await this.#prepare();
     if (this.#mustSignIn) await this.#signIn();
-    return await listCredentials(this.#runner, steps, this.#profile.credentialKeys);
+    return await listCredentials(this.#runner, this.#profile);
   }
 
-  async #delete(steps: CompiledStep[], id: string): Promise<Outcome> {
-    const { listCredentials } = this.#profile.optionalSteps;
+  async #delete(id: string): Promise<Outcome> {
+    const { listCredentials, deleteCredential: steps } = this.#profile;
     try {
       if (!this.#prepared) await this.#prepare();
       if (this.#mustSignIn) await this.#signIn();
-      if (listCredentials && !this.#runner.alteration.asIs) await this.#list(listCredentials);
+      if (listCredentials.length && !this.#runner.alteration.asIs) await this.#list();
       // The key may come from another session's list, when a check deletes someone else's passkey.
       const key = this.#profile.credentialKeys.get(id);
       Object.assign(this.#runner.values, { credentialId: id, credentialKey: key ?? id });

@@ -9,6 +9,7 @@ import { describeExchange, explainReply } from "../http/explain.ts";
 import { Reply } from "../http/reply.ts";
 import { type Account, type Exchange, StepError } from "../target.ts";
 import { AlteredReferences, LeftOut } from "./altered_references.ts";
+import type { CompiledProfile } from "./compiled_profile.ts";
 import { withForgedHeaders } from "./forged_request.ts";
 import { callFunction } from "./function_call.ts";
 import type { Scope } from "./reference_resolver.ts";
@@ -16,16 +17,11 @@ import { withoutKeys } from "./run_credentials.ts";
 import type { RequestStep } from "./schema.ts";
 import type { CompiledCapture, CompiledFunction, CompiledRequest, CompiledStep } from "./step.ts";
 import { MissingValue } from "./template.ts";
-import type { UserValues } from "./user_values.ts";
 
 type Step = CompiledRequest | CompiledFunction;
 
 /** What the sessions of one profile share. */
-export interface SharedBySessions {
-  /** What is taken from every reply. */
-  captures: CompiledCapture[];
-  userValues: UserValues;
-}
+type SharedBySessions = Pick<CompiledProfile, "captures" | "userValues" | "sharedSession">;
 
 /** What an accepted step produced. For a function, the reply is that of its last request. */
 export interface StepResult extends Partial<SendResult> {
@@ -51,8 +47,6 @@ export class StepRunner implements Scope, Sender {
   altered?: AlteredReferences;
   /** Captured values. */
   values: Record<string, unknown> = {};
-  /** The cookies, where all sessions share them. */
-  sharedCookies?: { jar: Jar };
   /** The ceremony's options as the server sent them, for `{{options}}` in templates. */
   options?: unknown;
   /** The credential that is being posted. */
@@ -85,11 +79,11 @@ export class StepRunner implements Scope, Sender {
 
   /** Cookies. */
   get jar(): Jar {
-    return this.sharedCookies?.jar ?? this.#jar;
+    return this.#shared.sharedSession?.jar ?? this.#jar;
   }
 
   set jar(jar: Jar) {
-    if (this.sharedCookies) this.sharedCookies.jar = jar;
+    if (this.#shared.sharedSession) this.#shared.sharedSession.jar = jar;
     else this.#jar = jar;
   }
 
@@ -97,7 +91,6 @@ export class StepRunner implements Scope, Sender {
   copy(): StepRunner {
     const copy = new StepRunner(this.#channel, this.#shared, this.account, this.observe);
     copy.values = { ...this.values };
-    copy.sharedCookies = this.sharedCookies;
     copy.jar = this.jar;
     copy.page = this.page;
     copy.#identity = this.#identity;
@@ -311,12 +304,8 @@ export class StepRunner implements Scope, Sender {
     }
     this.remember(this.values);
     if (returned !== false) return { ...last, returned };
-    throw new StepError(
-      `${step.location.field} returned false`,
-      step.name,
-      "refused",
-      last.exchange?.(),
-    );
+    const message = `${step.location.field} returned false`;
+    throw new StepError(message, step.name, "refused", last.exchange?.());
   }
 
   // All that a function sends is plain text, so a key is what it sends for every account alike.
