@@ -60,17 +60,17 @@ export function orRefused<T>(
 ): Promise<T | Pick<Sent, "outcome" | "succeeded" | "exchanges">> {
   return step.catch((error) => {
     if (isThrottling(error) ? !mayBeLocked : !(error instanceof StepError)) throw error;
-    const exchanges = exchangesOf(error);
-    const [exchange] = exchanges;
-    const kind = error.kind === "broken" ? "broken" : "refused";
-    const outcome = {
-      kind,
-      status: exchange?.reply?.status,
-      exchange,
-      reason: error.message,
-    } as const;
-    return { outcome, exchanges, succeeded: false };
+    return asResult(error);
   });
+}
+
+function asResult(error: Error): Pick<Sent, "outcome" | "succeeded" | "exchanges"> {
+  const exchanges = exchangesOf(error);
+  const [exchange] = exchanges;
+  const kind = error instanceof StepError && error.kind === "broken" ? "broken" : "refused";
+  const status = exchange?.reply?.status;
+  const outcome: Outcome = { kind, status, exchange, reason: error.message };
+  return { outcome, exchanges, succeeded: false };
 }
 
 /** An honest ceremony did not succeed. */
@@ -121,17 +121,7 @@ export function skipAfter(
   advice: string | { change: string },
   Kind: typeof Skip = Skip,
 ): Skip {
-  const { outcome, exchanges } = refusal instanceof StepError
-    ? {
-      outcome: {
-        kind: "refused" as const,
-        status: refusal.exchange?.reply?.status,
-        reason: refusal.message,
-        exchange: refusal.exchange,
-      },
-      exchanges: exchangesOf(refusal),
-    }
-    : refusal;
+  const { outcome, exchanges } = refusal instanceof StepError ? asResult(refusal) : refusal;
   const reason = `${what} (${describeOutcome(outcome)})`;
   return typeof advice === "string"
     ? new Kind(`${reason}. ${advice}`, { exchanges })

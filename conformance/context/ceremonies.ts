@@ -5,7 +5,7 @@ import { credentialFor } from "../../authenticator/faults/credential.ts";
 import { withOrdinarySignatures } from "../../authenticator/faults/ecdsa_signature.ts";
 import type { CredentialNeeds, FaultContext } from "../../authenticator/faults/fault.ts";
 import type { AssertionEdit, RegistrationEdit } from "../../authenticator/response.ts";
-import { type Ability, placesOf } from "../target/abilities.ts";
+import type { Ability } from "../target/abilities.ts";
 import type { NamePlace, Operation } from "../target/alteration.ts";
 import { runCeremony } from "../target/driver.ts";
 import type { NamedFlow } from "../target/flows.ts";
@@ -74,6 +74,8 @@ export class Ceremonies {
   readonly capabilities: Capabilities;
   /** Whether it uses new users and keys, so that no other check can affect its result. */
   readonly isolated: boolean;
+  /** Whether an earlier try of this check ended in `Unconfirmed`. */
+  readonly seenBefore: boolean;
   /**
    * Whether accounts are made on demand. If not, there are only those that `--accounts` or the
    * profile gives.
@@ -85,12 +87,14 @@ export class Ceremonies {
   readonly loan: Loan = new Loan();
   readonly host: SessionHost;
 
-  constructor(run: RunContext, { login = run.logins[0], isolated = false }: TrySettings = {}) {
+  constructor(run: RunContext, settings: TrySettings = {}) {
+    const { login = run.logins[0], isolated = false, seenBefore = false } = settings;
     this.runContext = run;
     this.flow = login.flow;
     this.target = login.target;
     this.capabilities = login.capabilities;
     this.isolated = isolated;
+    this.seenBefore = seenBefore;
     this.createsAccounts = this.target.traits.accounts === "created";
     this.host = sessionHost(run, this.capabilities, this.loan);
   }
@@ -102,13 +106,13 @@ export class Ceremonies {
 
   /** Returns the places where an operation says who the user is. */
   placesOf(operation: Operation): NamePlace[] {
-    return placesOf(this.target, operation);
+    return this.target.operations?.[operation] ?? [];
   }
 
-  /** Opens a session with no cookies. */
-  open(account: Account): CheckSession {
+  /** Opens a session with no cookies. Another login's `target` makes it take that flow. */
+  open(account: Account, target: Target = this.target): CheckSession {
     // Only an observed session keeps the exchanges that a finding shows.
-    return new CheckSession(this.target.open(account, () => {}), this.host);
+    return new CheckSession(target.open(account, () => {}), this.host);
   }
 
   /**
@@ -184,16 +188,11 @@ export class Ceremonies {
   async start<C extends Ceremony>(
     ceremony: C,
     user: User,
-    { session = this.open(user.account), usernameless = this.flow.usernameless }: AttemptSettings =
-      {},
+    settings: AttemptSettings = {},
   ): Promise<PendingCeremony<C>> {
-    return {
-      ceremony,
-      user,
-      session,
-      usernameless,
-      ...await session.start(ceremony, { usernameless }),
-    };
+    const { session = this.open(user.account), usernameless = this.flow.usernameless } = settings;
+    const started = await session.start(ceremony, { usernameless });
+    return { ceremony, user, session, usernameless, ...started };
   }
 
   /** Posts a response to a ceremony that `start` began. */

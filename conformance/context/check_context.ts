@@ -10,11 +10,10 @@ import {
   skipAfter,
 } from "./attempt.ts";
 import type { Login } from "./capabilities.ts";
-import { Ceremonies, type TrySettings, type UserWithPasskey } from "./ceremonies.ts";
-import { CheckSession } from "./check_session.ts";
-import { ManagementSession, type WayToSignIn } from "./management_session.ts";
+import { Ceremonies, type UserWithPasskey } from "./ceremonies.ts";
+import type { CheckSession } from "./check_session.ts";
+import { ManagementSession, signInByAny, type WayToSignIn } from "./management_session.ts";
 import { idOf, type Passkey } from "./responses.ts";
-import type { RunContext } from "./run_context.ts";
 import {
   orRefusal,
   Skip,
@@ -31,15 +30,8 @@ export type { UserWithPasskey };
 
 /** What one check works with: the target, and the users that it has borrowed. */
 export class CheckContext extends Ceremonies {
-  /** Whether an earlier try of this check ended in `Unconfirmed`. */
-  readonly seenBefore: boolean;
   /** The account of the latest registration, and how many passkeys it had before. */
   #lastRegistration?: { user: User; count: number };
-
-  constructor(run: RunContext, settings: TrySettings = {}) {
-    super(run, settings);
-    this.seenBefore = settings.seenBefore ?? false;
-  }
 
   /** The most passkeys that a check may put in an account. */
   get maxPasskeys(): number {
@@ -51,12 +43,6 @@ export class CheckContext extends Ceremonies {
     return this.runContext.logins.filter(({ problem }) => !problem);
   }
 
-  /** Fetches the options of one of those logins, in a new session. */
-  startThrough({ target, flow }: Login, user: User): Promise<PendingCeremony<"login">> {
-    const session = new CheckSession(target.open(user.account, () => {}), this.host);
-    return this.start("login", user, { session, usernameless: flow.usernameless ?? false });
-  }
-
   /** Borrows a new user. Where accounts are given and all have been used, it may have passkeys. */
   newUser(): User {
     return this.#borrow(() => false);
@@ -64,7 +50,7 @@ export class CheckContext extends Ceremonies {
 
   /** Borrows a new user with the name of one whose account has been deleted. */
   userNamedLike({ account: { name, values } }: User): User {
-    const user = this.#borrow(() => false);
+    const user = this.newUser();
     Object.assign(user.account, { name, values });
     return user;
   }
@@ -203,10 +189,8 @@ export class CheckContext extends Ceremonies {
 
   /** Opens another session that is signed in to the user's account. */
   async signedInSession({ user }: UserWithPasskey): Promise<CheckSession> {
-    for (const way of this.#waysToSignIn(user)) {
-      const session = await unlessLockedOut(way());
-      if (session) return session;
-    }
+    const session = await signInByAny(this.#waysToSignIn(user));
+    if (session) return session;
     throw new Undecided("An account with a working passkey could not be signed in to");
   }
 
@@ -291,7 +275,7 @@ export class CheckContext extends Ceremonies {
       if (!this.createsAccounts) {
         await this.#deleteAll(user, user.passkeys.filter((one) => one !== user.ordinaryPasskey));
       } else if (!user.ordinaryPasskey) continue;
-      this.runContext.users.giveBack(user);
+      this.runContext.users.idle.push(user);
     }
   }
 

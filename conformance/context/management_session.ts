@@ -6,6 +6,14 @@ import { isRefusal, unlessLockedOut } from "./undecided.ts";
 /** Opens a session that is signed in to the account. Undefined if that way does not work. */
 export type WayToSignIn = () => Promise<CheckSession | undefined>;
 
+/** Returns the session of the first way that works. */
+export async function signInByAny(ways: WayToSignIn[]): Promise<CheckSession | undefined> {
+  for (const way of ways) {
+    const session = await unlessLockedOut(way());
+    if (session) return session;
+  }
+}
+
 /**
  * The session that adds, lists and deletes one account's passkeys. A server may end it at any time,
  * above all when it refuses a credential, so it signs in again when it is turned away.
@@ -53,13 +61,9 @@ export class ManagementSession extends CheckSession {
 
   /** Signs in again, in the first way that works. Returns whether one did. */
   async renew(): Promise<boolean> {
-    for (const way of this.ways()) {
-      const session = await unlessLockedOut(way());
-      if (!session) continue;
-      this.continueIn(session);
-      return true;
-    }
-    return false;
+    const session = await signInByAny(this.ways());
+    if (session) this.continueIn(session);
+    return session !== undefined;
   }
 
   // Runs a step that needs a signed-in session. A session that was never used cannot have ended.

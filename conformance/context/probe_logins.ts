@@ -31,11 +31,8 @@ export async function probeOtherLogins(run: RunContext): Promise<void> {
   for (const flow of others) {
     if (flow.usernameless) {
       const { usernamelessOptions, noUsernamelessLogin } = usual.capabilities;
-      run.logins.push({
-        ...usual,
-        flow,
-        problem: usernamelessOptions ? undefined : noUsernamelessLogin,
-      });
+      const problem = usernamelessOptions ? undefined : noUsernamelessLogin;
+      run.logins.push({ ...usual, flow, problem });
       continue;
     }
     const target = targetThrough(run.target, flow);

@@ -41,9 +41,10 @@ export class Users {
   maxPasskeys: number;
   /** What a refused registration has been seen to use up. */
   readonly refusalCosts: Set<"name" | "session"> = new Set();
+  /** The users that no check has borrowed. */
+  readonly idle: User[] = [];
   readonly #target: Target;
   readonly #runId: string;
-  readonly #idle: User[] = [];
   readonly #names = new Set<string>();
   #next = 0;
   #nameFormat = 0;
@@ -55,16 +56,11 @@ export class Users {
     this.#runId = runId;
   }
 
-  /** The users that no check has borrowed. */
-  get idle(): readonly User[] {
-    return this.#idle;
-  }
-
   /** Lends an idle user that `fits`, or else a new one, or any idle one if no more can be had. */
   borrow(fits: (user: User) => boolean): User {
     const { accounts, accountLimit } = this.#target.traits;
-    let index = this.#idle.findIndex((user) => !user.mayBeLocked && fits(user));
-    if (index < 0) index = this.#idle.findIndex(fits);
+    let index = this.idle.findIndex((user) => !user.mayBeLocked && fits(user));
+    if (index < 0) index = this.idle.findIndex(fits);
     if (index < 0 && this.#next < accountLimit) {
       const account = this.#target.account(this.label(this.#next + 1), this.#next);
       if (accounts === "created") this.created.add(account);
@@ -73,10 +69,10 @@ export class Users {
       return { account, passkeys: [] };
     }
     if (index < 0) index = 0;
-    if (this.#idle.length === 0) {
+    if (this.idle.length === 0) {
       throw new Skip(`Needs ${USERS_PER_CHECK} accounts, and the profile has ${accountLimit}`);
     }
-    return this.#idle.splice(index, 1)[0];
+    return this.idle.splice(index, 1)[0];
   }
 
   /** Tells whether one of the run's accounts has this name. */
@@ -90,11 +86,6 @@ export class Users {
       ? this.#target.account(this.label(suffix), 0).name
       : this.label(suffix) + like.account.name;
     return { account: { name, exists: true, values: like.account.values }, passkeys: [] };
-  }
-
-  /** Takes a user back. */
-  giveBack(user: User): void {
-    this.#idle.push(user);
   }
 
   /** Returns a name that belongs to this run. */

@@ -1,6 +1,6 @@
 // What a target can do, whether it comes from a profile, a script or a module's own `connect`.
 
-import type { NamePlace, Operation } from "./alteration.ts";
+import type { Operation } from "./alteration.ts";
 import { FLOWS, flowsLike, type NamedFlow } from "./flows.ts";
 import type { Session, Target } from "./target.ts";
 
@@ -34,9 +34,4 @@ export function flowsOf({ operations, traits }: Target): NamedFlow[] {
 export function targetThrough(target: Target, flow: NamedFlow): Target | undefined {
   return target.through?.(flow.name) ??
     (flow.needs === "first-factor" ? target.throughSecondFactor : undefined);
-}
-
-/** Returns the places where an operation says who the user is. */
-export function placesOf({ operations }: Target, operation: Operation): NamePlace[] {
-  return operations?.[operation] ?? [];
 }

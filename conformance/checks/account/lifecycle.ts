@@ -1,12 +1,6 @@
 // What may outlast a sign-out, a deactivation or the deletion of an account.
 
-import {
-  definedExchanges,
-  orRefused,
-  requireSuccess,
-  type Sent,
-  skipAfter,
-} from "../../context/attempt.ts";
+import { orRefused, requireSuccess, type Sent, skipAfter } from "../../context/attempt.ts";
 import type { CheckContext, UserWithPasskey } from "../../context/check_context.ts";
 import type { CheckSession } from "../../context/check_session.ts";
 import { isListOf, listedTo, logInWithEach, readPasskey } from "../../context/effects.ts";
@@ -81,7 +75,8 @@ function registrationCase(context: CheckContext, ending: Ending, cookies: Cookie
     const started = isBegun ? await begun.start("register") : undefined;
     const session = cookies === "earlier" ? begun.fork() : begun;
     const ended = await endHonestly(own, ending);
-    if (isBegun && cookies === "next-user") {
+    const hasNextUser = isBegun && cookies === "next-user";
+    if (hasNextUser) {
       const next = await context.userWithPasskey();
       await sendLogin(context, session.alter({ account: next.user.account }), next.passkey);
     }
@@ -90,13 +85,7 @@ function registrationCase(context: CheckContext, ending: Ending, cookies: Cookie
       : undefined;
     session.alter({ asIs: true, account: undefined, finishFlow, expectsLockOut: true });
     const sent = await sendRegistration(context, session, started?.options);
-    const tookEffect = await isStored(
-      context,
-      owner,
-      sent,
-      ending,
-      isBegun && cookies === "next-user",
-    );
+    const tookEffect = await isStored(context, owner, sent, ending, hasNextUser);
     return succeeding(sent, { exchanges: [...sent.exchanges, ...ended], tookEffect });
   };
   const sent = `a registration that is finished ${AFTER[ending]}, ${COOKIES[cookies]}`;
@@ -194,7 +183,7 @@ async function secondFactorAfterSignOut(context: CheckContext): Promise<Observed
   const ended = await endHonestly(session, "signOut");
   const login = await context.finish(pending, context.get(pending.options, passkey));
   return succeeding(login, {
-    exchanges: definedExchanges(...login.exchanges, ...ended),
+    exchanges: [...login.exchanges, ...ended],
     ifViolated: { harmless: "It still takes the account's passkey." },
   });
 }

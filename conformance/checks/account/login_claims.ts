@@ -28,13 +28,11 @@ interface Way extends Naming {
 
 // A login that one flow began may be finished through another, which then takes the name on trust.
 function waysToName(context: CheckContext): Way[] {
-  const ways = context.logins.flatMap(({ flow: finish }) =>
+  return context.logins.flatMap(({ flow: finish }) =>
     subsetsOf(placesBetween(context, context.flow, finish))
       .slice(0, finish === context.flow ? undefined : 2)
       .map((places): Way => ({ kind: "signed-out", finish, places }))
   );
-  if (ways.length > 0) return ways;
-  throw new ForAnotherFlow(`A ${context.flow.title} does not name its account here`);
 }
 
 function tryWay(context: CheckContext, way: Way): Case {

@@ -86,72 +86,50 @@ function passwordlessFlows({ logins }: CheckContext): NamedFlow[] {
   return logins.map(({ flow }) => flow).filter(({ needs }) => needs === "nothing");
 }
 
-/** Makes the attempts of one approach, and keeps what they sent in place of the first factor. */
-class Attempts {
-  /** The values that were changed, and whether the profile calls each a secret. */
-  readonly changed = new Map<string, boolean>();
-  readonly #context: CheckContext;
-  readonly #approach: Approach;
-  readonly #owner: UserWithPasskey;
-
-  constructor(context: CheckContext, approach: Approach, owner: UserWithPasskey) {
-    this.#context = context;
-    this.#approach = approach;
-    this.#owner = owner;
-  }
-
-  async withoutFirstFactor(...edits: AssertionEdit[]): Promise<Sent<"login">> {
-    const [context, { open, start = context.flow }] = [this.#context, this.#approach];
-    const session = await open?.(this.#owner, this.#changing) ??
-      context.open(this.#owner.user.account);
-    const flows = { startFlow: start.name, finishFlow: context.flow.name };
-    session.alter({
-      asIs: true,
-      withoutFirstFactor: true,
-      ...flows,
-      ...this.#changing(() => undefined),
-    });
-    return await orRefused(context.login(this.#owner, { session }, ...edits));
-  }
-
-  passwordless({ name }: NamedFlow, ...edits: AssertionEdit[]): Promise<Sent<"login">> {
-    const session = this.#context.open(this.#owner.user.account).alter({ startFlow: name });
-    return orRefused(this.#context.login(this.#owner, { session }, ...edits));
-  }
-
-  // Where the profile declares no secret, any value of the account's could be the first factor.
-  readonly #changing: Changing = (change) => ({
-    changeSecret: (value, reference, isDeclared) => {
-      if (!isDeclared && this.#context.capabilities.loginGivesSecret) return value;
-      this.changed.set(reference, isDeclared);
-      return change(value);
-    },
-  });
-}
-
 async function observe(
   context: CheckContext,
   approach: Approach,
   owner: UserWithPasskey,
 ): Promise<Observed> {
-  const attempts = new Attempts(context, approach, owner);
-  const plain = await attempts.withoutFirstFactor();
-  const { changed } = attempts;
+  const { open, start = context.flow } = approach;
+  // The values that were changed, and whether the profile calls each a secret.
+  const changed = new Map<string, boolean>();
+  // Where the profile declares no secret, any value of the account's could be the first factor.
+  const changing: Changing = (change) => ({
+    changeSecret(value, reference, isDeclared) {
+      if (!isDeclared && context.capabilities.loginGivesSecret) return value;
+      changed.set(reference, isDeclared);
+      return change(value);
+    },
+  });
+  const withoutFirstFactor = async (...edits: AssertionEdit[]) => {
+    const session = await open?.(owner, changing) ?? context.open(owner.user.account);
+    const flows = { startFlow: start.name, finishFlow: context.flow.name };
+    session.alter({ asIs: true, withoutFirstFactor: true, ...flows, ...changing(() => undefined) });
+    return await orRefused(context.login(owner, { session }, ...edits));
+  };
+  const logInThrough = ({ name }: NamedFlow, ...edits: AssertionEdit[]) => {
+    const session = context.open(owner.user.account).alter({ startFlow: name });
+    return orRefused(context.login(owner, { session }, ...edits));
+  };
+
+  const plain = await withoutFirstFactor();
   // A first factor in the request for options is sent with them, unless it is a value that we know.
   const isInOptions = !approach.start && !context.can("repeatStepsBeforeLogin");
-  if (changed.size === 0 && (approach.changesSecret || isInOptions)) {
+  const mustKnowSecret = approach.changesSecret || isInOptions;
+  if (changed.size === 0 && mustKnowSecret) {
     throw new Untested(`The first factor is no value of the account's, ${NONE_WRONG}`, {
       change: 'Send it as a value of "user" that "secrets" lists',
     });
   }
   const guessed = [...changed].filter(([, isDeclared]) => !isDeclared).map(([name]) => name);
   // The server may have refused a value that is no factor, such as a tenant's name.
-  if (guessed.length > 1 && !plain.succeeded && (approach.changesSecret || isInOptions)) {
+  if (guessed.length > 1 && !plain.succeeded && mustKnowSecret) {
     throw new Untested(`Any of ${guessed.join(", ")} may be the first factor, ${NONE_WRONG}`, {
       change: 'List the right one in "secrets" in the profile',
     });
   }
-  const declaration = guessed.length > 0 && (approach.changesSecret || isInOptions)
+  const declaration = guessed.length > 0 && mustKnowSecret
     ? `To decide this, list ${
       guessed.join(" and ")
     } in "secrets" in the profile, if that is the first factor`
@@ -167,12 +145,12 @@ async function observe(
   // A passkey logs in alone here anyway, so something is gained only if it needs no PIN this way.
   const routes: (string | undefined)[] = [];
   for (const flow of passwordless) {
-    routes.push((await attempts.passwordless(flow)).outcome.exchange?.request.url);
+    routes.push((await logInThrough(flow)).outcome.exchange?.request.url);
   }
-  const unverified = await attempts.withoutFirstFactor(WITHOUT_UV);
+  const unverified = await withoutFirstFactor(WITHOUT_UV);
   let gains = unverified.succeeded;
   for (const flow of passwordless) {
-    gains &&= !(await attempts.passwordless(flow, WITHOUT_UV)).succeeded;
+    gains &&= !(await logInThrough(flow, WITHOUT_UV)).succeeded;
   }
   if (gains) return found(unverified, "a passkey without user verification");
   if (approach.start || routes.includes(plain.outcome.exchange?.request.url)) {

@@ -38,12 +38,13 @@ async function listsOf(context: CheckContext, user: User): Promise<PasskeyList[]
     const { options: { excludeCredentials: entries = [], user }, exchange } = creation;
     lists.push({ name: "excludeCredentials", entries, exchange, user });
   }
-  for (const [i, login] of context.logins.entries()) {
-    const request = !login.flow.usernameless &&
-      await unlessRefused(context.startThrough(login, user));
+  for (const [i, { flow, target }] of context.logins.entries()) {
+    if (flow.usernameless) continue;
+    const settings = { session: context.open(user.account, target), usernameless: false };
+    const request = await unlessRefused(context.start("login", user, settings));
     if (!request) continue;
     const { options: { allowCredentials: entries = [] }, exchange } = request;
-    const name = `allowCredentials${i > 0 ? ` of the ${login.flow.title}` : ""}`;
+    const name = `allowCredentials${i > 0 ? ` of the ${flow.title}` : ""}`;
     lists.push({ name, entries, exchange, isForLogin: true });
   }
   return lists;
@@ -97,10 +98,8 @@ class Ledger {
     this.problems.push(...lists.flatMap((list) => this.#problemIn(list, when) ?? []));
     const isStale = ({ entries }: PasskeyList) =>
       entries.some(({ id }) => this.#deleted.map(idOf).includes(id));
-    if (
-      this.#deleted.length > 0 && lists.filter(({ name }) => this.#used.has(name)).every(isStale) &&
-      this.hasLists && this.#deleted.length === 1
-    ) {
+    const used = lists.filter(({ name }) => this.#used.has(name));
+    if (this.#deleted.length === 1 && this.hasLists && used.every(isStale)) {
       throw new Untested("Every list still has a passkey after deleteCredential has succeeded", {
         change: "Check that request in the profile",
       });
@@ -186,17 +185,14 @@ async function transportsComeBack(context: CheckContext): Promise<Conclusion> {
   const attachment = context.capabilities.creationOptions.authenticatorSelection
     ?.authenticatorAttachment;
   const devices = [
-    ...attachment === "platform"
-      ? []
-      : [{ attachment: "cross-platform", transports: ["nfc", "usb"] }],
-    ...attachment === "cross-platform"
-      ? []
-      : [{ attachment: "platform", transports: ["hybrid", "internal"] }],
+    { attachment: "cross-platform", transports: ["nfc", "usb"] },
+    { attachment: "platform", transports: ["hybrid", "internal"] },
   ];
+  const asked = devices.find((device) => device.attachment === attachment);
   const several = context.capabilities.addsPasskeyAfter && context.maxPasskeys > 2;
   const { user } = several ? await context.userWithRoom(2) : { user: context.newUser() };
   const given = new Map<string, string[]>();
-  for (const device of devices.slice(0, several ? 2 : 1)) {
+  for (const device of (asked ? [asked] : devices).slice(0, several ? 2 : 1)) {
     const edit: RegistrationEdit = { draft: (draft) => Object.assign(draft, device) };
     const added = await context.retryTransientError(() => context.register(user, undefined, edit));
     if (added.succeeded) given.set(idOf(added.passkey), device.transports);

@@ -1,6 +1,6 @@
 // Visitors at once must not disturb each other.
 
-import { type Attempt, isSomeoneElse } from "../../context/attempt.ts";
+import { isSomeoneElse, type Sent } from "../../context/attempt.ts";
 import type { CheckContext } from "../../context/check_context.ts";
 import { logInWithEach } from "../../context/effects.ts";
 import { Skip } from "../../context/undecided.ts";
@@ -13,10 +13,7 @@ import { allSucceeding, succeeding } from "../observed.ts";
 import { atOnce, finishRegistrations, inRounds } from "./at_once.ts";
 
 // An honest ceremony that signs in another user has not had its effect.
-function crossed(
-  login: Attempt | Awaited<ReturnType<typeof logInWithEach>>,
-  what: string,
-): Observed {
+function crossed(login: Sent, what: string): Observed {
   const seen = `Signed in ${login.identity} after ${what}`;
   return succeeding(login, { tookEffect: false, seen, ifViolated: { requirement: "identity" } });
 }
