@@ -21,7 +21,12 @@ const LAYERS = {
     "conformance/target/page/",
     "conformance/context/",
   ],
-  "conformance/context/": ["support/", "authenticator/", "conformance/target/"],
+  "conformance/context/": [
+    "support/",
+    "authenticator/",
+    "conformance/target/",
+    "conformance/report/",
+  ],
   "conformance/requirements/": ["support/", "authenticator/", "conformance/report/"],
   "conformance/judge/": [
     "support/",

@@ -6,37 +6,13 @@ import { type Ability, canDo } from "../target/abilities.ts";
 import { FLOWS, flowsLike } from "../target/flows.ts";
 import type { Target } from "../target/target.ts";
 import type { Capabilities, Login } from "./capabilities.ts";
+import type { RunOptions } from "./run_options.ts";
 import { ServerErrors } from "./server_errors.ts";
 import { missingField, Skip } from "./undecided.ts";
 import { Users } from "./users.ts";
 
-/** The settings of a run, with their defaults filled in. `RunOptions` is the public form. */
-export interface RunSettings {
-  /** Fixes the cases that properties draw. */
-  seed: number;
-  /** How many cases each property draws. */
-  runs: number;
-  /** Whether warnings count as failures. */
-  strict?: boolean;
-  /** Whether checks that could exhaust the server may run. */
-  harsh?: boolean;
-  /** How long to wait before a challenge should have expired. */
-  expiryMs?: number;
-  /** The seed of the test certificate authority that the target trusts. */
-  authoritySeed?: string;
-  /** The time that the target allows for one request. */
-  timeoutMs?: number;
-  /** The longest that the run waits for a server that has stopped answering. */
-  retryWaitMs?: number;
-  /** Is told when the run lowers its concurrency, or changes its ordinary ceremony. */
-  log?: (line: string) => void;
-  /** Whether the run has only the quick checks. */
-  quick?: boolean;
-  /** The most accounts that the run may create. */
-  maxAccounts?: number;
-  /** Ends the run early. */
-  signal?: AbortSignal;
-}
+/** The settings of a run, with their defaults filled in. */
+type RunSettings = RunOptions & Required<Pick<RunOptions, "seed" | "runs">>;
 
 /** What all checks of one run share. */
 export class RunContext {

@@ -1,18 +1,19 @@
-import type { Filter } from "../../support/select.ts";
 import { UsageError } from "../../support/usage_error.ts";
 import { type Check, describeCheck } from "../checks/check.ts";
 import { RunContext } from "../context/run_context.ts";
+import type { RunOptions } from "../context/run_options.ts";
 import { Undecided } from "../context/undecided.ts";
 import { verdictOfError } from "../judge/verdict.ts";
-import type { CheckInfo, CheckResult, CleanUp, Report } from "../report/report.ts";
+import type { CheckResult, CleanUp, Report } from "../report/report.ts";
 import { untestedIn } from "../report/untested.ts";
 import type { Target } from "../target/target.ts";
 import { worstCausesFirst } from "./account_cap.ts";
 import { accountsLeft, cleanUp } from "./clean_up.ts";
 import { resultOf } from "./result.ts";
 import { Scheduler } from "./scheduler.ts";
-import { chooseChecks } from "./selection.ts";
+import { chooseChecks, type Selection } from "./selection.ts";
 
+export type { RunOptions };
 export { currentActivity } from "../context/activity.ts";
 export { ACCOUNT_PREFIX } from "../target/accounts/account.ts";
 
@@ -21,42 +22,6 @@ export const DEFAULT_RUNS = 6;
 
 /** The same, in a quick run. */
 export const QUICK_RUNS = 2;
-
-/** Which checks to run, and with what settings. */
-export interface RunOptions extends Filter {
-  /** Runs only the few checks that find most for each request. */
-  quick?: boolean;
-  /** The most accounts that the run may create. They are spent on the worst causes first. */
-  maxAccounts?: number;
-  /** Leaves the run's accounts on the server, even if the profile can delete them. */
-  keepAccounts?: boolean;
-  /** The least severity, from 1 to 5, at which a failure fails the run; 1 by default. */
-  failOn?: number;
-  /** Fixes the cases that properties draw; 1 by default. */
-  seed?: number;
-  /** How many cases each property draws. */
-  runs?: number;
-  /** Counts warnings as failures. */
-  strict?: boolean;
-  /** Also sends input that could exhaust a server. */
-  harsh?: boolean;
-  /** Also checks that a challenge has expired after this long. */
-  expiryMs?: number;
-  /** The seed of the test certificate authority that the target trusts. */
-  authoritySeed?: string;
-  /** Ends the run early. Checks that were not reached get the status `error`. */
-  signal?: AbortSignal;
-  /** The time that the target allows for one request. Other deadlines are multiples of it. */
-  timeoutMs?: number;
-  /** The longest that the run waits for a server that has stopped answering; at most 10 s. */
-  retryWaitMs?: number;
-  /** Is told when the run lowers its concurrency, or changes its ordinary ceremony. */
-  log?: (line: string) => void;
-  /** Is told which checks will run. */
-  onStart?: (checks: CheckInfo[]) => void;
-  /** Is told of each result once it is final. */
-  onResult?: (result: CheckResult) => void;
-}
 
 /** Runs the selected checks. Trouble with the target goes into the report, and is not thrown. */
 export function runChecks(target: Target, options: RunOptions = {}): Promise<Report> {
@@ -116,7 +81,7 @@ export async function runAndCleanUp(
 }
 
 /** Returns the results of the selected checks in a run that could not connect to its target. */
-export function notRunResults(selection: Pick<RunOptions, keyof Filter | "quick">): CheckResult[] {
+export function notRunResults(selection: Selection): CheckResult[] {
   return chooseChecks(selection).checks.map((check) => notRun(check, "Not run"));
 }
 
