@@ -1,6 +1,11 @@
 import { choice, type Requirement } from "./requirement.ts";
 
-function procedure(name: string, section: string, anchor: string): Requirement {
+function procedure(
+  name: string,
+  section: string,
+  anchor: string,
+  consequence = "A forged statement passes any key off as one that a trusted kind of device holds.",
+): Requirement {
   return {
     level: "must",
     text: `A statement must pass the verification procedure for ${name} attestation.`,
@@ -8,8 +13,7 @@ function procedure(name: string, section: string, anchor: string): Requirement {
     section: [section, `sctn-${anchor}-attestation`],
     fix:
       "Run every step of this format's procedure, or refuse the format. If you have no use for attestation, ask for none and refuse statements that you do not verify.",
-    consequence:
-      "A forged statement passes any key off as one that a trusted kind of device holds.",
+    consequence,
     severity: 2,
   };
 }
@@ -33,11 +37,12 @@ export const ATTESTATION_REQUIREMENTS = {
     fix: "Look fmt up in a fixed table as it came, and refuse what is not there.",
     severity: 1,
   },
-  "attestation-self": {
-    ...procedure("packed self", "8.2", "packed"),
-    consequence:
-      "An attacker can register, as attested, a public key whose private key is someone else's.",
-  },
+  "attestation-self": procedure(
+    "packed self",
+    "8.2",
+    "packed",
+    "An attacker can register, as attested, a public key whose private key is someone else's.",
+  ),
   "attestation-packed": procedure("packed", "8.2", "packed"),
   "attestation-tpm": procedure("TPM", "8.3", "tpm"),
   "attestation-android-key": procedure("Android Key", "8.4", "android-key"),

@@ -16,7 +16,15 @@ export interface FlowKind {
   description: string;
 }
 
-const TABLE = {
+/** The ceremonies that a profile can describe, by their fields. */
+export type FlowName =
+  | "register"
+  | "addPasskey"
+  | "login"
+  | "usernamelessLogin"
+  | "secondFactorLogin";
+
+const TABLE: Record<FlowName, FlowKind> = {
   register: {
     ceremony: "register",
     needs: "nothing",
@@ -53,10 +61,7 @@ const TABLE = {
     title: "second-factor login",
     description: "The login whose before steps give a first factor.",
   },
-} satisfies Record<string, FlowKind>;
-
-/** The ceremonies that a profile can describe, by their fields. */
-export type FlowName = keyof typeof TABLE;
+};
 
 /** A row of the table. */
 export interface NamedFlow extends FlowKind {
