@@ -3,7 +3,7 @@ import { describe, it } from "node:test";
 import { ForAnotherFlow, Skip, Undecided, Untested } from "../context/undecided.ts";
 import { worstAmong, worstOf } from "./cases.ts";
 import { met, violated } from "./conclusion.ts";
-import { scriptedContext } from "./judge_testing.ts";
+import { exchange, scriptedContext } from "./judge_testing.ts";
 
 const FAIL = violated("A fail");
 const WARN = { ...violated("A warn"), requirement: "counter" };
@@ -16,8 +16,11 @@ describe("the worst of several cases", () => {
     FAIL,
     new Undecided("An error"),
     WARN,
+    { ...violated("A harmless one"), harmless: "Why" },
     new Untested("Untested"),
+    { ...met("A note"), level: "may" },
     PASS,
+    new Skip("A skip after a reply", { exchanges: [exchange("post")] }),
     new Skip("A skip"),
     new ForAnotherFlow("For another flow"),
   ];
@@ -48,7 +51,26 @@ describe("the worst of several cases", () => {
     assert.deepEqual(ran, ["A warn", "A skip", "A fail"]);
   });
 
-  it("is a skip, and no pass, where there are none", async () => {
-    await assert.rejects(worstOf(scriptedContext(), "origin", []), Skip);
+  it("is the skip that names a field, and the first of several passes", () => {
+    const skips = [new Skip("Plain"), new Skip("Named", { field: "signOut" })];
+    assert.equal(textOf(worstAmong("origin", skips)), "Named");
+    const passes = [PASS, { ...met("Another"), requirement: "signature" }];
+    assert.equal(textOf(worstAmong("origin", passes)), "A pass");
+  });
+
+  it("spoils a case's accounts after a violation, and not after a skip", async () => {
+    const spoils = async (run) => {
+      const context = scriptedContext();
+      await worstOf(context, "origin", [run, () => Promise.resolve(PASS)]);
+      return context.calls.includes("spoil users");
+    };
+    assert.equal(await spoils(() => Promise.resolve(WARN)), true);
+    assert.equal(await spoils(() => Promise.reject(new Skip("Why"))), false);
+  });
+
+  it("is a skip, and no pass, where none could be made", async () => {
+    await assert.rejects(worstOf(scriptedContext(), "origin", []), /no way to make any/);
+    const skipped = () => Promise.reject(new Skip("Why"));
+    await assert.rejects(worstOf(scriptedContext(), "origin", [skipped]), Skip);
   });
 });

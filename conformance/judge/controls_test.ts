@@ -5,6 +5,7 @@ import {
   cloneSignalControl,
   loginControl,
   newPasskeyControl,
+  notLockedControl,
   ordinaryControl,
   registrationControl,
   twinControl,
@@ -275,5 +276,19 @@ describe("newPasskeyControl", () => {
   table([
     ["registers and logs in as a new user", control, [LOGS_IN], calls],
     ["is undecided if that fails", control, [LOGIN_REFUSED], calls, /^undecided: An honest login/],
+  ]);
+});
+
+describe("notLockedControl", () => {
+  const control = (mayBeLocked) => (context) => {
+    context.loginIfOpen = context.login;
+    const owner = { user: { ...user("alice"), mayBeLocked }, passkey: { name: "her passkey" } };
+    return notLockedControl(context, owner);
+  };
+  const calls = ["login with her passkey"];
+  table([
+    ["sends nothing if no login has failed", control(false), [], []],
+    ["is content if the owner logs in", control(true), [LOGS_IN], calls],
+    ["asks for a new try if not", control(true), [LOGIN_REFUSED], calls, /only once/],
   ]);
 });

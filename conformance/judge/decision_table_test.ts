@@ -132,6 +132,11 @@ describe("decide", () => {
       met: false,
       detail: "Seen, though the reply was a refusal (REPLY)",
     });
+    assert.equal(conclusionAfter("refused", "none").detail, "Seen (REPLY)");
+    const acted = (expect) =>
+      decide(evidence(undefined, "refused", "works", { expect })).conclusion;
+    assert.match(acted("refuse").detail, /^Acted on X, though/);
+    assert.equal(acted("accept").requirement, "no-effect");
     assert.equal(conclusionAfter("broken", "works").met, false);
     assert.equal(conclusionAfter("accepted", "none").met, true);
   });

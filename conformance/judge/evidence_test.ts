@@ -145,7 +145,7 @@ describe("the effect of a refused registration", () => {
   for (const [what, more, has, optionsSignIn, effect] of sessions) {
     it(`on the session is ${effect} if ${what}`, async () => {
       const context = scriptedContext([undefined], {
-        whoIsSignedIn: (session) => Promise.resolve(session),
+        whoIsSignedIn: (session, evenMidLogin) => Promise.resolve(evenMidLogin && session),
         startRegistration: () => Promise.resolve({ session: asks(optionsSignIn) }),
         ...has,
       });

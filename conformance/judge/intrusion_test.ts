@@ -63,6 +63,18 @@ describe("an intrusion", () => {
     ["only asks for a proof that is left out", aided(STEP, LEFT_OUT), "takeover", 1],
     ["needs a step after that proof", aided(LEFT_OUT, STEP), "in doubt", 2],
     ["needs the step that fetches a declared proof", aided(STEP, PROOF), "met", 2],
+    [
+      "needs a key beside a step and a proof",
+      { uses: [STEP, PROOF, KEY], needs: [KEY] },
+      "in doubt",
+      3,
+    ],
+    [
+      "needs a header of one step, beside a harmless step",
+      { uses: [STEP, IN_START], needs: [IN_START] },
+      "takeover",
+      2,
+    ],
     ["needs a header of every request", aided(HEADER), "in doubt", 2],
     ["needs a header of two steps", aided(IN_START, IN_FINISH), "in doubt", 2],
     [
@@ -121,6 +133,7 @@ describe("an intrusion", () => {
 
   it("is untested if it cannot be sent without a declared proof", async () => {
     await assert.rejects(judge(aided(PROOF)), Untested);
+    await assert.rejects(judge(aided(KEY, PROOF)), Untested);
     await assert.rejects(judge(aided(PROOF)), /register.finish proves the account's mail.*own/);
   });
 
@@ -132,25 +145,26 @@ describe("an intrusion", () => {
       return Promise.resolve(observed(true));
     };
     const { detail, declaration } = await judge({ attempt });
-    assert.match(`${detail} ${declaration}`, /without an API key.* to that request in/);
+    assert.match(`${detail} ${declaration}`, /without an API key, which.* to that request in/);
     assert.equal(tries, 1);
   });
 
   it("is in doubt if the try without aids is skipped, and undecided if that fails", async () => {
-    const ending = (error) =>
+    const ending = (error, aids = [STEP]) =>
       judge({
         attempt: (asStranger) =>
-          asStranger(VICTIM).stranger.mayUse(STEP)
+          aids.every(asStranger(VICTIM).stranger.mayUse)
             ? Promise.resolve(observed(true))
             : Promise.reject(error),
       });
     assert.equal((await ending(new Skip("Why"))).result, "in doubt");
+    assert.equal((await ending(new Skip("Why"), [STEP, PROOF])).result, "in doubt");
     await assert.rejects(ending(new Error("Broke")), /Broke/);
   });
 
   it("is not repeated without aids if it only got no reply", async () => {
     const attempt = (asStranger) => {
-      asStranger(VICTIM).stranger.mayUse(STEP);
+      assert.ok(asStranger(VICTIM).stranger.mayUse(STEP));
       return Promise.resolve(observed(false, "broken"));
     };
     const { requirement, declaration } = await judge({ attempt });

@@ -94,6 +94,20 @@ describe("judgeTestCase", () => {
     assert.equal(await works(LOGINS["no reply"], true), undefined);
   });
 
+  it("says that the account does not work if a valid passkey was not stored", async () => {
+    const { accountWorks } = await judgeTestCase(
+      scriptedContext([undefined], { seenBefore: true }),
+      {
+        sent: "X",
+        expect: "refuse",
+        validPasskey: true,
+        attempt: () => Promise.resolve(attempt("register", "accepted")),
+        control: () => Promise.resolve(),
+      },
+    );
+    assert.equal(accountWorks, false);
+  });
+
   it("sends the test case's own control in place of the ordinary one", async () => {
     const controlled = [];
     await judge(LOGINS.refused, { control: (made) => Promise.resolve(controlled.push(made)) });
@@ -174,6 +188,10 @@ describe("judgeEffect", () => {
     await assert.rejects(judge([[{ kind: "throttled" }, false]]), Throttled);
     await assert.rejects(judge([[{ kind: "broken" }, false]]), Untested);
     await assert.rejects(judge([[{ kind: "broken" }, false]]), /was not sent X/);
+  });
+
+  it("reads being turned away as a refusal", async () => {
+    assert.equal((await judge([[early, false]])).answer, "refused");
   });
 
   it("sends the check's own control, and shows what was sent after all", async () => {

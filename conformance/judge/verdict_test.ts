@@ -50,6 +50,27 @@ describe("verdictOf", () => {
     assert.equal(verdictOf("origin", { ...met("Why"), harmless }, false).detail, "Why");
   });
 
+  it("keeps the answer, and names the cases that were not made", () => {
+    const more = { answer: "refused", casesNotMade: ["One", "Two"] };
+    const { detail, answer, casesNotMade } = verdictOf("origin", { ...met("Why"), ...more }, false);
+    assert.deepEqual({ detail, answer, casesNotMade }, {
+      detail: "Why. Not tried: One; Two",
+      ...more,
+    });
+  });
+
+  it("makes a violation that awaits a declaration a warning of full severity", () => {
+    const verdict = verdictOf("origin", { ...violated("Why"), declaration: "Declare" }, false);
+    const { status, detail, declaration, severity, consequence } = {
+      ...REQUIREMENTS.origin,
+      ...verdict,
+    };
+    assert.deepEqual(
+      [status, detail, declaration, severity, consequence],
+      ["warn", "Why. Declare", "Declare", REQUIREMENTS.origin.severity, undefined],
+    );
+  });
+
   const shown = { sent: "X", credential: { id: "a" }, exchanges: [exchange("post")] };
 
   it("keeps what was sent and the exchanges for a fail or a warn", () => {
@@ -86,6 +107,12 @@ describe("verdictOfError", () => {
   const exchanges = [exchange("post")];
   const rows = [
     ["a Skip", new Skip("Why"), { status: "skip" }],
+    ["a Skip that the user can end", new Skip("Why", { change: "Do" }), {
+      status: "skip",
+      detail: "Why. Do",
+      reason: "Why",
+      change: "Do",
+    }],
     ["an Undecided", new Undecided("Why", exchanges), { status: "error", exchanges }],
     ["an Undecided with no exchange", new Undecided("Why"), { status: "error" }],
     ["a Throttled", new Throttled("Why", exchanges), { status: "error", exchanges }],
@@ -108,6 +135,13 @@ it("a bug in a check is an error that Passproof takes the blame for", () => {
   const { status, ownFault, detail } = verdictOfError("counter", new TypeError("Why"));
   assert.deepEqual([status, ownFault], ["error", true]);
   assert.match(detail, /a fault of its own.*TypeError: Why \(verdict_test\.ts:\d+\)$/);
+});
+
+it("such an error gives the first line and file of its stack, if it has one", () => {
+  const detailOf = (stack) =>
+    verdictOfError("counter", Object.assign(new TypeError("Why"), { stack })).detail;
+  assert.match(detailOf("at 10:20:30 it broke\n    at file:///a/b.ts:7:31\n"), /Why \(b\.ts:7\)$/);
+  assert.match(detailOf(undefined), /TypeError: Why$/);
 });
 
 it("a skip names the field that the profile lacks, if that is its reason", () => {
