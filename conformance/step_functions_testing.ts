@@ -1,19 +1,7 @@
 // Rewrites the steps of the reference server's profiles, and writes a request as a function.
 
 import type { Profile, RequestStep, Step, StepContext, StepFunction } from "./mod.ts";
-
-const FLOWS = ["register", "addPasskey", "login", "usernamelessLogin", "secondFactorLogin"];
-const OTHER_FIELDS = [
-  "prepare",
-  "signUp",
-  "signIn",
-  "whoAmI",
-  "listCredentials",
-  "deleteCredential",
-  "signOut",
-  "deactivate",
-  "deleteAccount",
-];
+import { FLOW_FIELDS, STEP_FIELDS } from "./target/profile/fields.ts";
 
 /** Returns a profile with each step changed. `field` is such as `signUp` or `login.start`. */
 export function mapSteps(
@@ -30,8 +18,8 @@ export function mapSteps(
     );
   return Object.fromEntries(
     Object.entries(profile).map(([field, value]) => {
-      if (FLOWS.includes(field)) return [field, changeFlow(value, field)];
-      return [field, OTHER_FIELDS.includes(field) ? changeAll(value, field) : value];
+      if (FLOW_FIELDS.includes(field)) return [field, changeFlow(value, field)];
+      return [field, STEP_FIELDS.includes(field) ? changeAll(value, field) : value];
     }),
   ) as Profile;
 }

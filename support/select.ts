@@ -67,3 +67,17 @@ function matchesWhole(pattern: string, id: string): boolean {
   }
   return at + tail.length <= id.length && id.endsWith(tail);
 }
+
+/**
+ * Flattens a table that gives, for each label, subjects and their cases with spaces between them.
+ * Returns each `subject/case` with its label.
+ */
+export function labelledCases<Label extends string>(
+  table: Partial<Record<Label, Record<string, string>>>,
+): [id: string, label: Label][] {
+  return (Object.keys(table) as Label[]).flatMap((label) =>
+    Object.entries<string>(table[label]!).flatMap(([subject, cases]) =>
+      cases.split(" ").map((name): [string, Label] => [`${subject}/${name}`, label])
+    )
+  );
+}

@@ -1,6 +1,7 @@
 // The marks for --quick. A check earns one by finding severe defects that no marked check finds, in
 // few requests. e2e/quick_test.ts pins what a quick run finds and costs.
 
+import { labelledCases } from "../../support/select.ts";
 import type { Check } from "./check.ts";
 
 // For each mark: a subject, then its cases.
@@ -65,10 +66,4 @@ const MARKED: Record<NonNullable<Check["quick"]>, Record<string, string>> = {
 };
 
 /** The mark of each check that has one, by its ID. */
-export const QUICK_MARKS: ReadonlyMap<string, Check["quick"]> = new Map(
-  (["always", "with-one-login"] as const).flatMap((mark) =>
-    Object.entries(MARKED[mark]).flatMap(([subject, cases]) =>
-      cases.split(" ").map((name) => [`${subject}/${name}`, mark] as const)
-    )
-  ),
-);
+export const QUICK_MARKS: ReadonlyMap<string, Check["quick"]> = new Map(labelledCases(MARKED));

@@ -75,7 +75,7 @@ export async function judgeIntrusion(
   if (aids.length === 0) return found;
   inDoubt.add(context);
   const unaided = used === asked && await judgeWithout(counts);
-  const without = `without ${[...new Set(aids.map(describeAid))].join(" and ")}`;
+  const without = `without ${listed(aids.map(describeAid))}`;
   if (unaided && isTakeover(unaided)) {
     return { ...unaided, detail: `${unaided.detail}. That works ${without} too` };
   }
@@ -100,6 +100,10 @@ function mayBeGateway(context: CheckContext, { name }: Aid, used: Aid[]): boolea
   return isProfileWide || new Set(steps).size > 1;
 }
 
+function listed(texts: string[]): string {
+  return [...new Set(texts)].join(" and ");
+}
+
 function describeAid({ kind, name }: Aid): string {
   if (kind === "step") return `the set-up step ${name}`;
   if (kind === "value") return `the account's ${name}`;
@@ -107,7 +111,6 @@ function describeAid({ kind, name }: Aid): string {
 }
 
 function declarationFor(aids: Aid[]): string {
-  const listed = (texts: string[]) => [...new Set(texts)].join(" and ");
   const values = listed(aids.filter(({ kind }) => kind === "value").map(({ name }) => name));
   const steps = listed(aids.map(({ step }) => step));
   const proves = `add "proves" to ${steps} in the profile: "nothing" if anyone can send that, ` +

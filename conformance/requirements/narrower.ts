@@ -1,7 +1,7 @@
 // A fault's `rule` names the step that it breaks. Faults against one step can differ in consequence
 // or in fix, so these are reported under a narrower requirement.
 
-import { matches } from "../../support/select.ts";
+import { labelledCases, matches } from "../../support/select.ts";
 import type { RequirementName } from "./mod.ts";
 import type { Requirement } from "./requirement.ts";
 
@@ -55,16 +55,7 @@ const NARROWER: Partial<Record<RequirementName, Record<string, string>>> = {
 };
 
 /** Each pattern of check IDs, with the requirement that those checks are reported under. */
-export const NARROWED: [pattern: string, RequirementName][] = Object.entries(NARROWER).flatMap((
-  [requirement, subjects],
-) =>
-  Object.entries(subjects).flatMap(([subject, cases]) =>
-    cases.split(" ").map((name): [string, RequirementName] => [
-      `${subject}/${name}`,
-      requirement as RequirementName,
-    ])
-  )
-);
+export const NARROWED: [pattern: string, RequirementName][] = labelledCases(NARROWER);
 
 // Checks that fit their requirement, but exercise another step than most of its checks.
 const OWN_STEPS: [pattern: string, Requirement["steps"]][] = [

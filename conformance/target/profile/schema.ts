@@ -49,7 +49,7 @@ export interface RequestStep extends ReplyRules {
   text?: string;
   /** Whether redirects within the origin are followed. */
   follow?: boolean;
-  /** What it shows that the visitor has. A step that sends a secret needs none. */
+  /** What it shows that the visitor has. */
   proves?: Proof;
   /** Marks success. Any other reply is a refusal. */
   accepted?: Condition;

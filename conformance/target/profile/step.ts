@@ -132,7 +132,7 @@ export function compileStep(
   if (typeof step !== "function") {
     const { compiled, references } = resolver.collect(() => compile(step, resolver));
     references.push(...sharedReferences);
-    for (const one of references) userValues.noteSent(location.field, compiled.proves, one);
+    for (const { keys } of references) userValues.noteSent(location.field, compiled.proves, keys);
     // The options are not sent, so their template is no place where the user is named.
     const { options } = Object(step) as RequestStep;
     const assembleOptions = typeof options === "object"
@@ -140,7 +140,7 @@ export function compileStep(
       : undefined;
     return { ...compiled, references, assembleOptions };
   }
-  for (const one of sharedReferences) userValues.noteSent(location.field, undefined, one);
+  for (const { keys } of sharedReferences) userValues.noteSent(location.field, undefined, keys);
   return {
     name,
     location,

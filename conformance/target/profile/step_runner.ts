@@ -114,8 +114,7 @@ export class StepRunner implements Scope, Sender {
 
   /** Notes that the current step's code has read a value. */
   onRead(keys: string[]): void {
-    const { location: { field }, proves } = this.#step ?? { location: { field: "" } };
-    this.#shared.userValues.noteSent(field, proves, { field, keys });
+    this.#shared.userValues.noteSent(this.#step?.location.field ?? "", this.#step?.proves, keys);
   }
 
   /** Masks a value in the exchanges of the current step. */
@@ -293,10 +292,9 @@ export class StepRunner implements Scope, Sender {
         const isTurnedAway = this.altered &&
           (isSetUp || this.alteration.changeSecret || last.kind === "refused") &&
           !(error instanceof StepError || error instanceof UsageError);
-        const { message } = error = this.#toStepError(step, error);
-        throw isTurnedAway
-          ? new StepError(message, step.name, "refused", last.exchange?.())
-          : error;
+        const failure = this.#toStepError(step, error);
+        if (!isTurnedAway) throw failure;
+        throw new StepError(failure.message, step.name, "refused", last.exchange?.());
       });
     if (isStart && !this.altered) {
       const index = replies.findLastIndex((text) => /challenge/i.test(text));

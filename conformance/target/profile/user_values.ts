@@ -24,7 +24,8 @@ export interface Reference {
 
 interface SentByStep {
   proves?: Proof;
-  references: Map<string, Reference>;
+  /** The keys of each reference, by its dotted name. */
+  references: Map<string, string[]>;
 }
 
 type Values = Record<string, unknown>;
@@ -60,7 +61,7 @@ export class UserValues {
 
   /** Takes the profile's `secrets`, and its templates for new accounts. */
   constructor({ secrets = [], user = {} }: Pick<Profile, "secrets" | "user">) {
-    this.#declared = secrets;
+    this.#declared = ["user.password", ...secrets];
     this.#templates = user;
   }
 
@@ -82,16 +83,17 @@ export class UserValues {
   }
 
   /** Notes that the step in `field` sends a value. */
-  noteSent(field: string, proves: Proof | undefined, reference: Reference): void {
-    const step: SentByStep = this.#steps.get(field) ?? { references: new Map() };
-    step.references.set(reference.keys.join("."), reference);
-    this.#steps.set(field, { ...step, proves: proves ?? step.proves });
+  noteSent(field: string, proves: Proof | undefined, keys: string[]): void {
+    let step = this.#steps.get(field);
+    if (!step) this.#steps.set(field, step = { references: new Map() });
+    step.proves = proves ?? step.proves;
+    step.references.set(keys.join("."), keys);
   }
 
   /** Tells whether the step in `field` sends one of the account's own secrets. */
   sendsSecret(field: string, account: Account): boolean {
     return [...this.#steps.get(field)?.references.values() ?? []]
-      .some(({ keys }) => keys[0] === "user" && this.isSecret(keys, account));
+      .some((keys) => keys[0] === "user" && this.isSecret(keys, account));
   }
 
   /** Returns the secrets among an account's values and those that a session has captured. */
@@ -171,16 +173,15 @@ export class UserValues {
   }
 
   #isDeclared(keys: string[]): boolean {
-    return ["user.password", ...this.#declared].some((one) =>
-      `${keys.join(".")}.`.startsWith(`${one}.`)
-    );
+    const reference = `${keys.join(".")}.`;
+    return this.#declared.some((one) => reference.startsWith(`${one}.`));
   }
 
   // For each step that proves a password or a TOTP code: the values that it might do that with.
   #proofs(account?: Account): string[][] {
     return [...this.#steps.values()]
       .filter(({ proves }) => proves === "password" || proves === "totp")
-      .map(({ references }) => [...references.values()].map(({ keys }) => keys))
+      .map(({ references }) => [...references.values()])
       .filter((sent) => !sent.some((keys) => this.#isDeclared(keys)))
       .map((sent) =>
         sent.filter((keys) => keys[0] === "user" && !this.#namesAccount(keys, account))
@@ -197,7 +198,7 @@ export class UserValues {
 
   // Tells whether some step says who the user is by this value, and by no other.
   #isSentAlone(keys: string[], account?: Account): boolean {
-    const saysWho = ({ keys: other }: Reference) =>
+    const saysWho = (other: string[]) =>
       other.join(".") !== keys.join(".") &&
       (other[0] === "user"
         ? likenessToName(other, account) === "is-a-name"
